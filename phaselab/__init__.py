@@ -1,0 +1,1 @@
+"""Phases and order parameters from spin configurations."""

@@ -1,0 +1,1 @@
+"""Snapshots that other programs wrote: files, folders and manifests."""

@@ -1,0 +1,1 @@
+"""The nouns of a spin system: sites, lattices, clusters and models."""

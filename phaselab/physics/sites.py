@@ -1,0 +1,54 @@
+"""What sits on a lattice site.
+
+Spins are always stored with three components, as arrays of shape (..., colours, 3). An Ising spin
+points along z and a planar one lies in the xy plane.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from phaselab.arrays import Floats
+
+
+@dataclass(frozen=True)
+class SiteType:
+    """The unit vectors ("colours") on one site, and how many of their components can vary."""
+
+    name: str
+    colours: tuple[str, ...]
+    components: int = 3
+
+    @property
+    def is_triad(self) -> bool:
+        return len(self.colours) == 3
+
+
+ISING = SiteType("ising", ("S",), components=1)
+PLANAR = SiteType("planar", ("S",), components=2)
+VECTOR = SiteType("vector", ("S",))
+TRIAD = SiteType("triad", ("l", "m", "n"))
+RIGHT_HANDED_TRIAD = SiteType("right_handed_triad", ("l", "m", "n"))
+
+SITE_TYPES = {site.name: site for site in (ISING, PLANAR, VECTOR, TRIAD, RIGHT_HANDED_TRIAD)}
+
+
+def random_rotations(count: int, rng: np.random.Generator, proper: bool = False) -> Floats:
+    """Draw uniform elements of O(3), or of SO(3) if `proper`. Shape (count, 3, 3)."""
+    matrices = Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix()
+    return matrices if proper else matrices * rng.choice([-1.0, 1.0], size=(count, 1, 1))
+
+
+def random_spins(site: SiteType, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Draw infinite-temperature spins of shape (*shape, colours, 3).
+
+    >>> random_spins(TRIAD, (5, 8), np.random.default_rng(0)).shape
+    (5, 8, 3, 3)
+    """
+    if site.is_triad:
+        proper = site == RIGHT_HANDED_TRIAD
+        return random_rotations(int(np.prod(shape)), rng, proper).reshape(*shape, 3, 3)
+    free = {1: (0, 0, 1), 2: (1, 1, 0), 3: (1, 1, 1)}[site.components]
+    spins = rng.normal(size=(*shape, 1, 3)) * free
+    return spins / np.linalg.norm(spins, axis=-1, keepdims=True)

@@ -1,0 +1,1 @@
+"""Monte Carlo runs: equilibration, spacing and error bars, for any sampler."""

@@ -1,0 +1,31 @@
+"""The interface of `sampler` plugins."""
+
+from typing import Protocol
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.physics.lattice import Lattice
+from phaselab.physics.model import Model
+
+
+class Chains(Protocol):
+    """Independent Markov chains that advance together."""
+
+    @property
+    def count(self) -> int: ...
+
+    def advance(self, sweeps: int, adapt: bool = False) -> None:
+        """Sweep every chain. Step sizes may change only while `adapt` is set."""
+
+    def spins(self) -> Floats:
+        """The present configurations, shape (count, sites, colours, 3)."""
+
+    def diagnostics(self) -> dict[str, float]:
+        """Acceptance rates, swap rates and the like."""
+
+
+class Sampler(Protocol):
+    """A `sampler` plugin."""
+
+    def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains: ...
