@@ -1,0 +1,137 @@
+"""Partition the sites into clusters, whose spins the monomials are made of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+from string import ascii_uppercase
+from typing import Literal
+
+import numpy as np
+
+from phaselab.arrays import Floats, Ints
+from phaselab.errors import PhaselabError
+from phaselab.physics.sites import SiteType, random_spins
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Which sites form one cluster.
+
+    `site` is a single site, `cell` a unit cell, and `supercell` a block of `size` cells along each
+    axis. `sublattices` takes one cell from each of `size` sublattices, where the cell at (x, y, z)
+    belongs to sublattice (x − y + z) mod size: a checkerboard for 2, the 120° pattern for 3.
+    """
+
+    kind: Literal["site", "cell", "supercell", "sublattices"] = "site"
+    size: int | tuple[int, ...] = 2
+
+    def __post_init__(self) -> None:
+        if np.size(self.size) == 0 or np.min(self.size) < 1:
+            raise PhaselabError(f"cluster.size must be at least 1, not {self.size}.")
+        if self.kind == "sublattices" and not isinstance(self.size, int):
+            raise PhaselabError("cluster.size must be one number for cluster.kind=sublattices.")
+
+    def block(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        """The cells of one cluster along each axis of a lattice with this shape."""
+        if self.kind in ("site", "cell"):
+            return (1,) * len(shape)
+        sizes = self.size
+        if isinstance(sizes, int):
+            sizes = tuple(sizes if cells > 1 or not axis else 1 for axis, cells in enumerate(shape))
+        if len(sizes) != len(shape) or any(np.remainder(shape, sizes)):
+            raise PhaselabError(
+                f"cluster.size = {self.size} does not tile a lattice of {list(shape)} cells. "
+                "Each side of the lattice must be a multiple of it."
+            )
+        return sizes if self.kind == "supercell" else (sizes[0],) + (1,) * (len(shape) - 1)
+
+    def indices(self, shape: tuple[int, ...], basis: int) -> Ints:
+        """The sites of each cluster, shape (clusters, sites per cluster)."""
+        if self.kind == "site":
+            return np.arange(prod(shape) * basis)[:, None]
+        block = self.block(shape)
+        cells = np.arange(prod(shape))
+        position = np.array(np.unravel_index(cells, shape, order="F"))
+        sides = np.array(block)[:, None]
+        cluster = np.ravel_multi_index(tuple(position // sides), shape, order="F")
+        if self.kind == "sublattices":
+            member = (-1) ** np.arange(len(shape)) @ position % block[0]
+        else:
+            member = np.ravel_multi_index(tuple(position % sides), block, order="F")
+        ordered = np.lexsort((member, cluster)).reshape(-1, prod(block))
+        return (ordered[:, :, None] * basis + np.arange(basis)).reshape(len(ordered), -1)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Everything needed to turn a snapshot into clusters, and to name their spins.
+
+    Attributes:
+        chosen: the site's colours that enter the features.
+        shape, basis: as in `Lattice`.
+    """
+
+    site: SiteType
+    chosen: tuple[str, ...]
+    cluster: Cluster
+    shape: tuple[int, ...]
+    basis: int = 1
+
+    def __post_init__(self) -> None:
+        valid = self.site.colours
+        if not self.chosen or len(set(self.chosen).intersection(valid)) != len(self.chosen):
+            raise PhaselabError(
+                f"kernel.colours = [{', '.join(self.chosen)}] must name distinct colours of a "
+                f"{self.site.name} site: {', '.join(valid)}. Use null for all of them."
+            )
+        self.cluster.block(self.shape)
+
+    @property
+    def members(self) -> int:
+        """Sites in one cluster."""
+        if self.cluster.kind == "site":
+            return 1
+        return prod(self.cluster.block(self.shape)) * self.basis
+
+    @property
+    def sites(self) -> int:
+        return prod(self.shape) * self.basis
+
+    @property
+    def clusters(self) -> int:
+        return self.sites // self.members
+
+    @property
+    def member_names(self) -> Sequence[str]:
+        if self.members <= len(ascii_uppercase):
+            return ascii_uppercase[: self.members]
+        return [f"S{number + 1}" for number in range(self.members)]
+
+    @property
+    def colours(self) -> tuple[str, ...]:
+        """The name of each spin in a cluster: l, m, n on one site, or A, B, … on several."""
+        if self.members == 1:
+            return self.chosen
+        prefixes = self.chosen if self.site.is_triad else ("",)
+        return tuple(prefix + member for member in self.member_names for prefix in prefixes)
+
+    @property
+    def is_one_triad(self) -> bool:
+        """Whether a cluster is an orthonormal frame, so that colour indices rotate like space."""
+        return self.members == 1 and len(self.chosen) == 3
+
+    def gather(self, spins: Floats) -> Floats:
+        """Turn (samples, sites, site colours, 3) into (samples, clusters, cluster colours, 3)."""
+        if self.members > 1:
+            spins = spins[:, self.cluster.indices(self.shape, self.basis).ravel()]
+        return self._choose(spins).reshape(len(spins), self.clusters, -1, 3)
+
+    def random_clusters(self, samples: int, clusters: int, rng: np.random.Generator) -> Floats:
+        """Infinite-temperature clusters, shape (samples, clusters, cluster colours, 3)."""
+        spins = random_spins(self.site, (samples, clusters * self.members), rng)
+        return self._choose(spins).reshape(samples, clusters, -1, 3)
+
+    def _choose(self, spins: Floats) -> Floats:
+        if self.chosen == self.site.colours:
+            return spins
+        return spins[:, :, [self.site.colours.index(colour) for colour in self.chosen]]

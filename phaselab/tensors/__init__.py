@@ -1,0 +1,1 @@
+"""The algebra of spin monomials, their rotations and their symmetries."""
