@@ -1,0 +1,1 @@
+"""Solvers of the SVM's dual problem."""

@@ -1,0 +1,57 @@
+"""Drive a library whose tolerance is absolute to a tolerance relative to the margin.
+
+A ν-SVM's margin is only known once it is solved, and can be a millionth of the kernel's values.
+At a fixed tolerance the library then stops at once and reports noise as ρ.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.learning.backend import SVM, Solution
+from phaselab_plugins.backends.problem import hull_gap, no_solution
+
+# These libraries keep the kernel in single precision, so a smaller tolerance only chases rounding.
+FINEST = 1e-6
+
+
+def solve_to_margin(
+    solve: Callable[[float], Solution],
+    kernel_times: Callable[[Floats], Floats],
+    signs: Floats,
+    size: float,
+    svm: SVM,
+    tolerance: float,
+) -> Solution:
+    """Call `solve` with ever smaller tolerances, until one is `tolerance` times the margin.
+
+    Args:
+        solve: trains at a tolerance, which for a ν-SVM is in units of `size`.
+        kernel_times: multiplies a vector of shape (samples,) by the kernel matrix.
+        signs: shape (samples,).
+        size: the typical value on the kernel's diagonal.
+    """
+    if size == 0:
+        return no_solution(len(signs))
+    if svm.kind == "c":
+        solution = solve(tolerance)
+        norm = solution.dual @ kernel_times(solution.dual)
+        vanishes = norm <= FINEST**2 * size * np.abs(solution.dual).sum() ** 2
+        return no_solution(len(signs)) if vanishes else solution
+    absolute, finest = tolerance, min(tolerance, FINEST)
+    while True:
+        solution = solve(absolute)
+        total = np.abs(solution.dual).sum()
+        # The libraries divide by the margin, which can be zero or, by rounding, negative.
+        usable = 0 < total < np.inf and np.isfinite(solution.rho) and solution.dual @ signs > 0
+        margin = svm.nu * len(signs) / total / size if usable else 0.0
+        if absolute <= tolerance * margin:
+            return solution
+        if absolute <= finest or not solution.converged:
+            break
+        absolute = max(tolerance * margin / 2, finest)
+    if not usable or hull_gap(kernel_times(solution.dual), signs, svm.nu) <= 0:
+        return no_solution(len(signs))
+    return replace(solution, converged=solution.converged and absolute <= 10 * tolerance * margin)
