@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from math import prod
 from pathlib import Path
-from typing import Protocol
+from typing import Literal, Protocol
 
 from phaselab.arrays import Floats
+from phaselab.errors import PhaselabError
 from phaselab.physics.sites import SiteType
+
+Axis = Literal["sample", "site", "x", "y", "z", "basis", "colour", "component"]
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,19 @@ class DataSettings:
         basis: sites in a unit cell, where the file does not say.
         control: how many infinite-temperature samples to add as a control group.
         rotate: give each snapshot a random global rotation.
+        sites: sites in a snapshot, where neither the file nor `shape` says.
+        site: what sits on a site, where the number of components does not settle it.
+        angles: the unit, if the files hold angles (θ and φ, or φ alone) and not components.
+        normalise: scale each spin to unit length.
+        tolerance: how far a length may be from 1, and a triad's dot products from 0.
+        pattern: which files of a folder to read, such as "m*.ovf".
+        ignore: parameters in names and manifests that do not tell points apart, such as "seed".
+        key: the array in an .npz or HDF5 file. With wildcards, each match is a point.
+        axes: what each axis of an array runs over.
+        columns: the columns of a text table that hold the spin, by name or counted from 1.
+        skip_lines: lines to pass over at the top of a text table.
+        decimal: the decimal mark, where a text file can be read both ways.
+        encoding: of text that is not UTF-8 and has no byte-order mark.
     """
 
     path: str | list[str] | None = None
@@ -28,6 +45,39 @@ class DataSettings:
     basis: int | None = None
     control: int = 0
     rotate: bool = False
+    sites: int | None = None
+    site: Literal["ising", "planar", "vector", "triad", "right_handed_triad"] | None = None
+    angles: Literal["radians", "degrees"] | None = None
+    normalise: bool = False
+    tolerance: float = 1e-3
+    pattern: str = "*"
+    ignore: list[str] | None = None
+    key: str | None = None
+    axes: list[Axis] | None = None
+    columns: list[int | str] | None = None
+    skip_lines: int = 0
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in {"control": 0, "skip_lines": 0, "basis": 1, "sites": 1}.items():
+            value = getattr(self, name)
+            if value is not None and value < least:
+                raise PhaselabError(f"data.{name} must be at least {least}, not {value}.")
+        if self.shape is not None and min(self.shape, default=0) < 1:
+            raise PhaselabError(f"data.shape must list positive sizes, not {self.shape}.")
+        if self.sites and self.sites != self.snapshot_sites:
+            raise PhaselabError(
+                f"data.sites is {self.sites}, but data.shape and data.basis make "
+                f"{self.snapshot_sites} sites. Correct one, or leave data.sites out."
+            )
+        if not 0 < self.tolerance < 1:
+            raise PhaselabError(f"data.tolerance must lie between 0 and 1, not {self.tolerance}.")
+
+    @property
+    def snapshot_sites(self) -> int | None:
+        """The sites in a snapshot, if these settings say."""
+        return prod(self.shape) * (self.basis or 1) if self.shape else self.sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +101,8 @@ class Series:
         source: the file, as messages name it.
         batches: streams arrays of shape (batch, sites, colours, 3), of bounded size.
         shape: unit cells along each axis, or None if unknown. Sites are numbered as in `Lattice`.
+        locate: turns a snapshot and a site into a place in the file, such as "line 12".
+        conditions: other settings of the run, which must agree for two series to be merged.
     """
 
     source: str
@@ -63,6 +115,8 @@ class Series:
     label: str | None = None
     shape: tuple[int, ...] | None = None
     basis: int = 1
+    locate: Callable[[int, int], str] | None = None
+    conditions: dict[str, str] = field(default_factory=dict)
 
 
 class Reader(Protocol):

@@ -1,0 +1,162 @@
+"""Open everything that `data.path` names as one checked data set."""
+
+import logging
+import math
+import zlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from phaselab.data.checks import checked_batches, handedness, reading
+from phaselab.data.limits import check_size
+from phaselab.data.merging import merge_points, on_one_lattice, point_name, with_geometry
+from phaselab.data.names import name_points
+from phaselab.data.randomise import control_batches, rotated_batches
+from phaselab.data.series import DataSettings, Reader, Series
+from phaselab.data.sources import Source, find_sources
+from phaselab.errors import PhaselabError
+from phaselab.physics.points import describe
+from phaselab.physics.sites import RIGHT_HANDED_TRIAD, TRIAD
+
+CONTROL_LABEL = "control"
+# Fewer leave nothing to both train on and hold out.
+MIN_SAMPLES = 4
+
+log = logging.getLogger("phaselab")
+
+
+def open_dataset(
+    settings: DataSettings, readers: Mapping[str, Reader], seed: int = 0
+) -> list[Series]:
+    """Return a series for each point, ordered by parameters and label, with the control last.
+
+    The files' structure is checked now, and their spins as they are streamed. All series share one
+    site type and lattice, can be pickled, and stream the same spins every time.
+    """
+    parts = on_one_lattice(_read(find_sources(settings, readers), settings))
+    parts = [
+        replace(part, batches=partial(checked_batches, part, settings)) if part.batches else part
+        for part in parts
+    ]
+    points = merge_points(parts)
+    _check_classes(points, settings)
+    hand = 0
+    if points[0].site.is_triad:
+        hand = 0 if settings.site == "triad" else _common_handedness(parts)
+        site = RIGHT_HANDED_TRIAD if hand > 0 else TRIAD
+        points = [replace(point, site=site) for point in points]
+    if settings.rotate:
+        points = [_rotated(point, hand, seed) for point in points]
+    if settings.control:
+        points.append(_control(points, settings.control, hand, seed))
+    return points
+
+
+def _read(sources: Sequence[Source], settings: DataSettings) -> list[Series]:
+    """Each file's series, with its point taken from the manifest, the file or else its name."""
+    parts = []
+    unnamed = {}
+    for source in sources:
+        with reading(source.path):
+            found = source.reader.read(source.path, settings)
+        if not found:
+            raise PhaselabError(f"{source.path} holds no snapshots. Leave it out.")
+        for series in found:
+            check_size(series.source, series.sites, series.samples)
+            for name, value in source.parameters.items():
+                if series.parameters.get(name, value) != value:
+                    raise PhaselabError(
+                        f"{source.listed_at} gives {name}={value:g}, but {series.source} holds "
+                        f"{describe(series.parameters)}. Correct the manifest."
+                    )
+            parameters = series.parameters | source.parameters
+            label = source.label or series.label
+            if not parameters and not label:
+                unnamed[len(parts)] = source
+            series = replace(series, parameters=parameters, label=label)
+            parts.append(with_geometry(series, settings))
+    names = [source.name for source in unnamed.values()]
+    points = name_points(names, [source.path for source in unnamed.values()], settings)
+    for index, (parameters, label) in zip(unnamed, points, strict=True):
+        parts[index] = replace(parts[index], parameters=parameters, label=label)
+    return parts
+
+
+def _check_classes(points: Sequence[Series], settings: DataSettings) -> None:
+    classes = [point.label or frozenset(point.parameters.items()) for point in points]
+    if len(set(classes)) == 1 and not settings.control:
+        what = "label" if points[0].label else "point"
+        raise PhaselabError(
+            f"{points[0].source}: the data has a single {what}, {point_name(points[0])}, and "
+            f"learning needs two. Add files of another {what}, or compare with infinite "
+            f"temperature by data.control={max(points[0].samples, MIN_SAMPLES)}."
+        )
+    samples: Counter[object] = Counter()
+    for name, point in zip(classes, points, strict=True):
+        samples[name] += point.samples
+    for name, point in zip(classes, points, strict=True):
+        if samples[name] < MIN_SAMPLES:
+            raise PhaselabError(
+                f"{point.source}: {point_name(point)} has {samples[name]} snapshot(s), and needs "
+                f"at least {MIN_SAMPLES}. If each file is one snapshot, give each point a "
+                "subfolder, or name the counter in the file names, as in 'data.ignore=[step]'."
+            )
+    labels = sorted({point.label for point in points if point.label})
+    spellings = Counter(label.casefold() for label in labels)
+    if alike := [label for label in labels if spellings[label.casefold()] > 1]:
+        log.warning("The labels %s differ only in letter case, and stay apart.", ", ".join(alike))
+
+
+def _common_handedness(parts: Sequence[Series]) -> int:
+    """+1 or −1 if all triads have that handedness, and else 0. Stops at the first mixed batch."""
+    signs = set()
+    for part in parts:
+        if part.site == RIGHT_HANDED_TRIAD:
+            signs.add(1)
+        elif part.batches is None:
+            return 0
+        else:
+            for batch in part.batches():
+                volumes = handedness(batch)
+                signs |= {1 if volume > 0 else -1 for volume in (volumes.min(), volumes.max())}
+                if len(signs) > 1:
+                    return 0
+    return signs.pop() if len(signs) == 1 else 0
+
+
+def _rotated(point: Series, hand: int, seed: int) -> Series:
+    if point.batches is None:
+        raise PhaselabError(
+            f"data.rotate needs spins, and {point.source} holds only features. Leave it out."
+        )
+    # Seeded by the point, so that adding a file leaves the other points as they were.
+    identity = zlib.crc32(ascii((sorted(point.parameters.items()), point.label)).encode())
+    batches = partial(rotated_batches, point.batches, point.site, hand, (seed, 1, identity))
+    return replace(point, batches=batches)
+
+
+def _control(points: Sequence[Series], samples: int, hand: int, seed: int) -> Series:
+    first = points[0]
+    if samples < MIN_SAMPLES:
+        raise PhaselabError(f"data.control counts samples: use 0, or at least {MIN_SAMPLES}.")
+    check_size("data.control", first.sites, samples)
+    for point in points:
+        if point.label == CONTROL_LABEL:
+            raise PhaselabError(
+                f"{point.source} has the label {CONTROL_LABEL!r}, which data.control gives to its "
+                "own samples. Rename it, or leave data.control out."
+            )
+    names = {name for point in points for name in point.parameters}
+    infinite = {"T": math.inf, "beta": 0.0}
+    return Series(
+        source="data.control",
+        site=first.site,
+        sites=first.sites,
+        samples=samples,
+        batches=partial(control_batches, first.site, first.sites, samples, hand, (seed, 2)),
+        parameters={name: value for name, value in infinite.items() if names == {name}},
+        label=CONTROL_LABEL,
+        shape=first.shape,
+        basis=first.basis,
+    )

@@ -1,0 +1,53 @@
+"""The random parts of an imported data set: its control group and its global rotations."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.data.limits import batch_size
+from phaselab.physics.sites import (
+    RIGHT_HANDED_TRIAD,
+    SiteType,
+    random_rotations,
+    random_spins,
+)
+
+
+def control_batches(
+    site: SiteType, sites: int, samples: int, hand: int, seed: Sequence[int]
+) -> Iterator[Floats]:
+    """Infinite-temperature snapshots. `hand` is ±1 for triads of one handedness, and else 0."""
+    rng = np.random.default_rng(seed)
+    step = batch_size(sites)
+    for start in range(0, samples, step):
+        shape = (min(step, samples - start), sites)
+        yield (
+            hand * random_spins(RIGHT_HANDED_TRIAD, shape, rng)
+            if hand
+            else (random_spins(site, shape, rng))
+        )
+
+
+def rotated_batches(
+    batches: Callable[[], Iterator[Floats]], site: SiteType, hand: int, seed: Sequence[int]
+) -> Iterator[Floats]:
+    """Turn each snapshot by its own element of O(n), or of SO(3) to keep a handedness."""
+    rng = np.random.default_rng(seed)
+    for batch in batches():
+        matrices = _matrices(site, len(batch), bool(hand), rng)
+        yield (batch.reshape(len(batch), -1, 3) @ matrices).reshape(batch.shape)
+
+
+def _matrices(site: SiteType, count: int, proper: bool, rng: np.random.Generator) -> Floats:
+    if site.components == 3:
+        return random_rotations(count, rng, proper)
+    matrices = np.tile(np.eye(3), (count, 1, 1))
+    sign = rng.choice([-1.0, 1.0], size=count)
+    if site.components == 1:
+        matrices[:, 2, 2] = sign
+    else:
+        angle = rng.uniform(0, 2 * np.pi, size=count)
+        cosine, sine = np.cos(angle), np.sin(angle)
+        matrices[:, :2, :2] = np.moveaxis([[cosine, sine], [-sign * sine, sign * cosine]], -1, 0)
+    return matrices
