@@ -10,7 +10,10 @@ from phaselab.physics.model import Model
 
 
 class Chains(Protocol):
-    """Independent Markov chains that advance together."""
+    """Independent Markov chains that advance together.
+
+    They may also offer `warnings() -> list[str]`, which is asked once, after the run.
+    """
 
     @property
     def count(self) -> int: ...

@@ -1,14 +1,28 @@
 """Run a sampler at one point: thermalise, choose the spacing, and hand out snapshots."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from phaselab.arrays import Floats
+from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
-from phaselab.simulation.sampler import Sampler
+from phaselab.simulation.sampler import Chains, Sampler
+from phaselab.simulation.snapshots import IndependentDraws, randomise
+from phaselab.simulation.statistics import drift, estimate
+
+# A trial run measures each chain this often, and all chains together at least _TRIAL_TOTAL times.
+_TRIAL_LENGTH = 32
+_TRIAL_TOTAL = 256
+# A trial is long enough to be believed when its τ is at most this, in measurements.
+_TRUSTED_TAU = 2.0
+_WARM_UP = 32
+_DRIFT_LIMIT = 5.0
+# Sites in one batch of snapshots: enough to hide Python's overhead, and few enough for the cache.
+_BATCH_SITES = 32_768
 
 
 @dataclass(frozen=True)
@@ -20,6 +34,12 @@ class Schedule:
     spacing: int | None = None
     max_thermalisation: int = 20_000
     max_spacing: int = 200
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            least = 0 if name.endswith("thermalisation") else 1
+            if value is not None and value < least:
+                raise PhaselabError(f"sampling.{name} must be at least {least}, not {value}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,4 +67,123 @@ def run_chains(
     Snapshots come in time order, sample k from chain k % chains, so the last ones are the ends of
     the chains. Each has had a random element of the model's symmetries applied.
     """
-    raise NotImplementedError
+    model.check(lattice)
+    chains: Chains
+    if math.isinf(model.T):
+        chains, thermalisation, spacing, settled = IndependentDraws(model, lattice, rng), 0, 1, True
+    else:
+        chains = sampler.start(model, lattice, rng)
+        thermalisation, spacing, settled = _thermalise(model, lattice, chains, schedule)
+
+    batch = chains.count * max(1, _BATCH_SITES // (chains.count * lattice.sites))
+    measured = []
+    for first in range(0, schedule.samples, batch):
+        wanted = min(batch, schedule.samples - first)
+        spins = _collect(chains, -(-wanted // chains.count), spacing)[:wanted]
+        spins = randomise(model, spins, rng)
+        measured.append(model.observables(spins, lattice))
+        consume(spins)
+    observables = _join(measured)
+
+    warnings = list(getattr(chains, "warnings", tuple)())
+    if not settled:
+        warnings.append(
+            f"The chains had not equilibrated after {thermalisation} sweeps. Raise "
+            "sampling.max_thermalisation, or try sampler=tempering."
+        )
+    elif not isinstance(chains, IndependentDraws):
+        warnings += _complaints(observables, chains.count, spacing, schedule)
+    return ChainRecord(
+        observables, chains.count, thermalisation, spacing, chains.diagnostics(), tuple(warnings)
+    )
+
+
+def _collect(chains: Chains, rounds: int, spacing: int, adapt: bool = False) -> Floats:
+    snapshots = []
+    for _ in range(rounds):
+        chains.advance(spacing, adapt)
+        snapshots.append(chains.spins())
+    return np.concatenate(snapshots)
+
+
+def _join(measured: list[dict[str, Floats]]) -> dict[str, Floats]:
+    return {
+        name: np.concatenate([part[name] for part in measured], dtype=float) for name in measured[0]
+    }
+
+
+def _thermalise(
+    model: Model, lattice: Lattice, chains: Chains, schedule: Schedule
+) -> tuple[int, int, bool]:
+    """Return the sweeps spent, the spacing, and whether nothing speaks against equilibrium.
+
+    Trial runs double in length until one spans many autocorrelation times of every observable,
+    and shows no drift.
+    """
+    automatic = schedule.thermalisation is None
+    done = schedule.thermalisation
+    if done is None:
+        done = min(_WARM_UP, schedule.max_thermalisation)
+    chains.advance(done, adapt=True)
+    if not automatic and schedule.spacing:
+        return done, schedule.spacing, True
+
+    length = max(_TRIAL_LENGTH, _TRIAL_TOTAL // chains.count)
+    limit = schedule.max_thermalisation + (0 if automatic else done)
+    stride, spacing = 2, schedule.max_spacing
+    while stride := min(stride, (limit - done) // length):
+        trial = _trial(model, lattice, chains, length, stride).values()
+        done += length * stride
+        tau = max(estimate(series, chains.count).tau for series in trial)
+        spacing = min(schedule.max_spacing, math.ceil(2 * tau * stride))
+        if tau <= _TRUSTED_TAU and all(drift(series, chains.count) < 3.5 for series in trial):
+            return done, schedule.spacing or spacing, True
+        if not automatic and stride >= schedule.max_spacing:
+            break
+        if done + 2 * length * stride > limit:
+            # A trial no longer than this one would say nothing new.
+            chains.advance(limit - done, adapt=True)
+            done = limit
+        stride *= 2
+    return done, schedule.spacing or spacing, not automatic
+
+
+def _trial(
+    model: Model, lattice: Lattice, chains: Chains, length: int, stride: int
+) -> dict[str, Floats]:
+    rounds = max(1, _BATCH_SITES // (chains.count * lattice.sites))
+    parts = [min(rounds, length - first) for first in range(0, length, rounds)]
+    return _join(
+        [model.observables(_collect(chains, part, stride, adapt=True), lattice) for part in parts]
+    )
+
+
+def _complaints(
+    observables: dict[str, Floats], chains: int, spacing: int, schedule: Schedule
+) -> list[str]:
+    """The first sign, if any, that the stored samples are not a fair draw."""
+    longer = "sampling.thermalisation"
+    wider = "sampling.spacing" if schedule.spacing else "sampling.max_spacing"
+    if not schedule.spacing and spacing < schedule.max_spacing:
+        wider = f"sampling.spacing above {spacing}"
+    for name, series in observables.items():
+        if not np.isfinite(series).all():
+            return [f"The observable {name} is not finite. Check the model's energy."]
+        result = estimate(series, chains)
+        if (shift := drift(series, chains)) > _DRIFT_LIMIT:
+            return [
+                f"The chains have not equilibrated: {name} drifts by {shift:.0f} standard errors. "
+                f"Raise {longer}."
+            ]
+        # Short chains scatter in R̂ even when they are in equilibrium.
+        if result.r_hat > 1.1 + 6 / max(1, len(series) // chains):
+            return [
+                f"The chains have not equilibrated: they disagree on {name} "
+                f"(R̂ = {result.r_hat:.2f}). Raise {longer} and {wider}."
+            ]
+        if result.tau > 5:
+            return [
+                f"The samples are correlated: {name} has τ = {result.tau:.0f} samples. "
+                f"Raise {wider}."
+            ]
+    return []

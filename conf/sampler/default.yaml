@@ -1,0 +1,4 @@
+# Heat bath, over-relaxation and adaptive steps, whichever the model allows
+_target_: phaselab_plugins.samplers.default.Default
+initial: auto
+over_relaxations: 1

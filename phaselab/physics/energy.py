@@ -1,0 +1,107 @@
+"""A model's `bond_energy` and `site_energy`, compiled and summed over a lattice.
+
+The loops take the two functions as typed pointers. They are therefore compiled once for all
+models, and Numba's disk cache holds them.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError
+
+from phaselab.arrays import Floats, Ints
+from phaselab.errors import PhaselabError
+from phaselab.physics.lattice import Lattice
+from phaselab.physics.model import Model
+
+_SITE, _NUMBERS = types.float64[:, ::1], types.float64[::1]
+_BOND_ENERGY = types.float64(_SITE, _SITE, _NUMBERS)
+_SITE_ENERGY = types.float64(_SITE, _NUMBERS)
+
+
+class Hamiltonian(NamedTuple):
+    """The leading arguments of every loop that `compile_loop` compiles.
+
+    Attributes:
+        couplings: shape (bond kinds, numbers).
+        bonds, bond_kinds: as in `Lattice`.
+    """
+
+    bond_energy: Callable[[Floats, Floats, Floats], float]
+    site_energy: Callable[[Floats, Floats], float]
+    couplings: Floats
+    site_couplings: Floats
+    bonds: Ints
+    bond_kinds: Ints
+
+    @classmethod
+    def of(cls, model: Model, lattice: Lattice) -> "Hamiltonian":
+        if model.bond_energy is Model.bond_energy:
+            raise PhaselabError(
+                f"{type(model).__name__} needs a static method bond_energy(a, b, couplings)."
+            )
+        rows = [np.ravel(model.couplings(kind)) for kind in lattice.kind_names]
+        if len({len(row) for row in rows}) > 1:
+            raise PhaselabError(
+                f"{type(model).__name__}.couplings must give as many numbers for every bond kind."
+            )
+        return cls(
+            _compile_energy(model.bond_energy, _BOND_ENERGY),
+            _compile_energy(model.site_energy, _SITE_ENERGY),
+            np.array(rows, dtype=float),
+            np.array(model.site_couplings(), dtype=float).ravel(),
+            np.ascontiguousarray(lattice.bonds, dtype=np.int64),
+            np.ascontiguousarray(lattice.bond_kinds, dtype=np.int64),
+        )
+
+    def total(self, spins: Floats) -> Floats:
+        """The energies of snapshots (samples, sites, colours, 3). Shape (samples,)."""
+        loop = compile_loop(_total, types.float64[:, :, :, ::1])
+        return loop(*self, np.array(spins, dtype=float, order="C"))
+
+
+@cache
+def compile_loop(loop: Callable[..., Any], *argument_types: Any) -> Callable[..., Any]:
+    """Compile a function whose arguments are a `Hamiltonian`'s fields, then these Numba types."""
+    functions = types.FunctionType(_BOND_ENERGY), types.FunctionType(_SITE_ENERGY)
+    tables = types.float64[:, ::1], _NUMBERS, types.int64[:, ::1], types.int64[::1]
+    return numba.njit((*functions, *tables, *argument_types), cache=True, nogil=True)(loop)
+
+
+@cache
+def _compile_energy(function: Any, signature: Any) -> Any:
+    function = getattr(function, "py_func", function)
+    try:
+        # Not cached on disk, where it would outlive an edit to a function that it calls.
+        # Checking bounds turns a missing coupling into an error instead of a wrong energy.
+        return numba.njit(signature, nogil=True, boundscheck=True)(function)
+    except (NumbaError, TypeError) as error:
+        lines = [line for line in str(error).splitlines() if line.strip()]
+        reason = next((line for line in lines if "Failed in" not in line), "")
+        raise PhaselabError(
+            f"Numba cannot compile {function.__qualname__}: {reason.strip()} It must be a "
+            "@staticmethod that returns one number, and uses only its arguments, math and NumPy."
+        ) from error
+
+
+def _total(
+    bond_energy: Any,
+    site_energy: Any,
+    couplings: Floats,
+    site_couplings: Floats,
+    bonds: Ints,
+    bond_kinds: Ints,
+    spins: Floats,
+) -> Floats:
+    totals = np.zeros(len(spins))
+    for sample in range(len(spins)):
+        for site in range(spins.shape[1]):
+            totals[sample] += site_energy(spins[sample, site], site_couplings)
+        for bond in range(len(bonds)):
+            a, b = spins[sample, bonds[bond, 0]], spins[sample, bonds[bond, 1]]
+            totals[sample] += bond_energy(a, b, couplings[bond_kinds[bond]])
+    return totals

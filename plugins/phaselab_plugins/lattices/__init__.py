@@ -1,0 +1,1 @@
+"""The lattices that ship with phaselab."""

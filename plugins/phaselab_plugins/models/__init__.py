@@ -1,0 +1,1 @@
+"""The models that ship with phaselab. A positive coupling always favours alignment."""

@@ -1,0 +1,1 @@
+"""The samplers that ship with phaselab, and their compiled updates."""

@@ -1,0 +1,100 @@
+"""The chains behind the default sampler: eight of them, one in each SIMD lane."""
+
+import numpy as np
+
+from phaselab.arrays import Bools, Floats
+from phaselab.physics.interactions import Gauged, Quadrupolar
+from phaselab.physics.lattice import Lattice
+from phaselab_plugins.samplers import triad_updates
+from phaselab_plugins.samplers.lanes import WIDTH, aligned, new_stream
+
+
+class LaneChains:
+    """A sweep is `over_relaxations` passes at constant energy, then one thermal pass."""
+
+    count = WIDTH
+
+    def __init__(
+        self, lattice: Lattice, spins: Floats, over_relaxations: int, rng: np.random.Generator
+    ) -> None:
+        self._lattice = lattice
+        self._state = aligned(np.moveaxis(spins, 0, -1))
+        self._over_relaxations = over_relaxations
+        self._stream = new_stream(rng)
+        self._accepted = 0.0
+        self._sweeps = 0
+
+    def advance(self, sweeps: int, adapt: bool = False) -> None:
+        for _ in range(sweeps):
+            self._prepare()
+            for _ in range(self._over_relaxations):
+                self._visit_sites(thermal=False)
+            self._accepted += self._visit_sites(thermal=True)
+        self._sweeps += sweeps
+
+    def spins(self) -> Floats:
+        return np.moveaxis(self._state, -1, 0).copy()
+
+    def diagnostics(self) -> dict[str, float]:
+        return {"acceptance": self._accepted / max(self._sweeps, 1)}
+
+    def swap(self, other: "LaneChains", chosen: Bools) -> None:
+        """Trade the configurations of the `chosen` chains, shape (count,)."""
+        mine, theirs = self._state, other._state
+        mine[..., chosen], theirs[..., chosen] = theirs[..., chosen], mine[..., chosen]
+
+    def _prepare(self) -> None:
+        """Whatever a sweep does before it visits the sites."""
+
+    def _visit_sites(self, thermal: bool) -> float:
+        """Update every site once, and return the acceptance rate."""
+        raise NotImplementedError
+
+
+class GaugeChains(LaneChains):
+    """The gauge fields are drawn afresh in each sweep, so only the triads are the chain's state."""
+
+    def couple(self, interaction: Gauged, beta: float) -> None:
+        self._J = (beta * interaction.J).astype(np.float32)
+        self._elements = np.ascontiguousarray(self._J[:, None] * interaction.group, np.float32)
+        shape = (3,) if interaction.factorises else (3, 3)
+        self._links = aligned(np.zeros((len(self._lattice.bonds), *shape, WIDTH), np.float32))
+
+    def _prepare(self) -> None:
+        arrays = self._state, self._links, self._lattice.bonds
+        if self._links.ndim == 3:
+            triad_updates.draw_signs(*arrays, self._J, self._stream)
+        else:
+            triad_updates.draw_elements(*arrays, self._elements, self._stream)
+
+    def _visit_sites(self, thermal: bool) -> float:
+        return triad_updates.turn_gauged(
+            self._state, self._links, *self._lattice.neighbours, thermal, self._stream
+        )
+
+
+class QuadrupolarChains(LaneChains):
+    """A lone director is run as the axis n of a triad whose other two axes are free."""
+
+    def __init__(
+        self, lattice: Lattice, spins: Floats, over_relaxations: int, rng: np.random.Generator
+    ) -> None:
+        self._colours = spins.shape[2]
+        if self._colours == 1:
+            normal = np.cross(spins, rng.normal(size=spins.shape))
+            normal /= np.linalg.norm(normal, axis=-1, keepdims=True)
+            spins = np.concatenate([normal, np.cross(spins, normal), spins], axis=2)
+        super().__init__(lattice, spins, over_relaxations, rng)
+
+    def couple(self, interaction: Quadrupolar, beta: float) -> None:
+        self._couplings = np.zeros(3, np.float32)
+        self._couplings[-self._colours :] = 1.5 * beta * interaction.J
+
+    def spins(self) -> Floats:
+        return np.moveaxis(self._state[:, -self._colours :], -1, 0).copy()
+
+    def _visit_sites(self, thermal: bool) -> float:
+        table = self._lattice.neighbours
+        return triad_updates.turn_quadrupolar(
+            self._state, self._couplings, table.starts, table.others, thermal, self._stream
+        )
