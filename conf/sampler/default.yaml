@@ -1,4 +1,5 @@
 # Heat bath, over-relaxation and adaptive steps, whichever the model allows
 _target_: phaselab_plugins.samplers.default.Default
 initial: auto
-over_relaxations: 1
+annealing: 1000
+over_relaxations: null

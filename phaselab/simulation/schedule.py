@@ -73,7 +73,7 @@ def run_chains(
         chains, thermalisation, spacing, settled = IndependentDraws(model, lattice, rng), 0, 1, True
     else:
         chains = sampler.start(model, lattice, rng)
-        thermalisation, spacing, settled = _thermalise(model, lattice, chains, schedule)
+        thermalisation, spacing, settled = _thermalise(model, lattice, chains, schedule, rng)
 
     batch = chains.count * max(1, _BATCH_SITES // (chains.count * lattice.sites))
     measured = []
@@ -113,7 +113,7 @@ def _join(measured: list[dict[str, Floats]]) -> dict[str, Floats]:
 
 
 def _thermalise(
-    model: Model, lattice: Lattice, chains: Chains, schedule: Schedule
+    model: Model, lattice: Lattice, chains: Chains, schedule: Schedule, rng: np.random.Generator
 ) -> tuple[int, int, bool]:
     """Return the sweeps spent, the spacing, and whether nothing speaks against equilibrium.
 
@@ -132,7 +132,7 @@ def _thermalise(
     limit = schedule.max_thermalisation + (0 if automatic else done)
     stride, spacing = 2, schedule.max_spacing
     while stride := min(stride, (limit - done) // length):
-        trial = _trial(model, lattice, chains, length, stride).values()
+        trial = _trial(model, lattice, chains, length, stride, rng).values()
         done += length * stride
         tau = max(estimate(series, chains.count).tau for series in trial)
         spacing = min(schedule.max_spacing, math.ceil(2 * tau * stride))
@@ -149,13 +149,20 @@ def _thermalise(
 
 
 def _trial(
-    model: Model, lattice: Lattice, chains: Chains, length: int, stride: int
+    model: Model,
+    lattice: Lattice,
+    chains: Chains,
+    length: int,
+    stride: int,
+    rng: np.random.Generator,
 ) -> dict[str, Floats]:
     rounds = max(1, _BATCH_SITES // (chains.count * lattice.sites))
-    parts = [min(rounds, length - first) for first in range(0, length, rounds)]
-    return _join(
-        [model.observables(_collect(chains, part, stride, adapt=True), lattice) for part in parts]
-    )
+    measured = []
+    for first in range(0, length, rounds):
+        spins = _collect(chains, min(rounds, length - first), stride, adapt=True)
+        # Left in the chain's own gauge, an observable could relax slowly and mean nothing.
+        measured.append(model.observables(randomise(model, spins, rng), lattice))
+    return _join(measured)
 
 
 def _complaints(

@@ -1,27 +1,76 @@
 """The sampler that picks the fastest exact updates that a model allows."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.errors import PhaselabError
+from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quadrupolar
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
-from phaselab.physics.sites import random_spins
-from phaselab.simulation.sampler import Chains
+from phaselab_plugins.samplers.starts import Initial, LocalChains, at_least, begin, fast_form
+
+CHAINS = 8
 
 
 @dataclass(frozen=True)
 class Default:
-    initial: Literal["auto", "ordered", "annealed", "random"] = "auto"
-    over_relaxations: int = 1
+    """Eight chains, with heat bath, over-relaxation or clusters where the model offers a form.
 
-    def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains:
-        from phaselab_plugins.samplers.lane_chains import GaugeChains
+    Any other model gets Metropolis steps that are tuned during thermalisation.
 
-        spins = np.stack([model.ground_state(lattice)] * 8)
-        chains = GaugeChains(lattice, spins, self.over_relaxations, rng)
-        chains.couple(model.interaction(lattice), 1 / model.T)
-        return chains
+    Attributes:
+        initial: `auto` is `ordered` if the model knows its ground state, and else `annealed`.
+        annealing: sweeps spent on cooling, in an annealed start.
+        over_relaxations: passes at constant energy in each sweep. None chooses by the model.
+    """
+
+    initial: Initial = "auto"
+    annealing: int = 1000
+    over_relaxations: int | None = None
+
+    def __post_init__(self) -> None:
+        at_least(0, annealing=self.annealing, over_relaxations=self.over_relaxations)
+
+    def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> LocalChains:
+        return start_fast(model, lattice, self, rng)
+
+
+def start_fast(
+    model: Model,
+    lattice: Lattice,
+    settings: Default,
+    rng: np.random.Generator,
+    hottest: float | None = None,
+) -> LocalChains:
+    form = fast_form(model, lattice)
+
+    def build(spins: Floats) -> LocalChains:
+        return _chains(model, form, lattice, spins, settings.over_relaxations, rng)
+
+    return begin(
+        build, CHAINS, model, form, lattice, settings.initial, settings.annealing, rng, hottest
+    )
+
+
+def _chains(
+    model: Model,
+    form: Interaction | None,
+    lattice: Lattice,
+    spins: Floats,
+    passes: int | None,
+    rng: np.random.Generator,
+) -> LocalChains:
+    from phaselab_plugins.samplers import ising_chains, lane_chains, scalar_chains
+
+    if passes is None:
+        passes = 4 if isinstance(form, Bilinear) else 1
+    if isinstance(form, Gauged):
+        return lane_chains.GaugeChains(lattice, spins, passes, rng)
+    if isinstance(form, Quadrupolar):
+        return lane_chains.QuadrupolarChains(lattice, spins, passes, rng)
+    if isinstance(form, Bilinear) and model.site.components == 1:
+        return ising_chains.IsingChains(lattice, spins, rng)
+    if isinstance(form, Bilinear):
+        return lane_chains.VectorChains(lattice, spins, model.site.components, passes, rng)
+    return scalar_chains.GeneralChains(lattice, spins, True, rng)

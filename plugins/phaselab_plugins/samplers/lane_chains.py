@@ -3,9 +3,9 @@
 import numpy as np
 
 from phaselab.arrays import Bools, Floats
-from phaselab.physics.interactions import Gauged, Quadrupolar
+from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar
 from phaselab.physics.lattice import Lattice
-from phaselab_plugins.samplers import triad_updates
+from phaselab_plugins.samplers import triad_updates, vector_updates
 from phaselab_plugins.samplers.lanes import WIDTH, aligned, new_stream
 
 
@@ -97,4 +97,42 @@ class QuadrupolarChains(LaneChains):
         table = self._lattice.neighbours
         return triad_updates.turn_quadrupolar(
             self._state, self._couplings, table.starts, table.others, thermal, self._stream
+        )
+
+
+class VectorChains(LaneChains):
+    """Planar or three-component spins with bilinear couplings."""
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        spins: Floats,
+        components: int,
+        over_relaxations: int,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(lattice, spins, over_relaxations, rng)
+        self._components = components
+        table = lattice.neighbours
+        self._kinds = 2 * lattice.bond_kinds[table.bonds] + ~table.outgoing
+
+    def couple(self, interaction: Bilinear, beta: float) -> None:
+        free = np.arange(3) < self._components
+        plane = np.outer(free, free)
+        # Row 2k is the matrix of bond kind k, and row 2k + 1 the same seen from the far end.
+        matrices = np.stack([interaction.matrices, interaction.matrices.swapaxes(1, 2)], axis=1)
+        couplings = matrices.reshape(-1, 3, 3) * plane
+        if np.array_equal(couplings, couplings[:, :1, :1] * np.diag(free)):
+            couplings = couplings[:, 0, 0]
+        anisotropy = (interaction.anisotropy + interaction.anisotropy.T)[None] / 2 * plane
+        self._terms = [
+            np.ascontiguousarray(beta * term, np.float32)
+            for term in (couplings, interaction.zeeman * free, anisotropy)
+        ]
+
+    def _visit_sites(self, thermal: bool) -> float:
+        table = self._lattice.neighbours
+        tables = table.starts, table.others, self._kinds, *self._terms
+        return vector_updates.visit_vectors(
+            self._state, *tables, self._components, thermal, self._stream
         )

@@ -1,0 +1,4 @@
+# Heisenberg model; J < 0 is an antiferromagnet
+_target_: phaselab_plugins.models.magnets.Heisenberg
+J: 1.0
+T: 1.0

@@ -1,0 +1,4 @@
+# XY model; J < 0 is an antiferromagnet
+_target_: phaselab_plugins.models.magnets.XY
+J: 1.0
+T: 1.0

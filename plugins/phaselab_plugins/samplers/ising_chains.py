@@ -1,0 +1,86 @@
+"""Cluster updates for Ising spins, which do not slow down at the critical point."""
+
+import numba
+import numpy as np
+
+from phaselab.arrays import Bools, Floats, Ints
+from phaselab.physics.interactions import Bilinear
+from phaselab.physics.lattice import Lattice
+
+
+class IsingChains:
+    """A sweep is a Swendsen-Wang update, then a heat-bath pass for frustrated bonds and fields."""
+
+    def __init__(self, lattice: Lattice, spins: Floats, rng: np.random.Generator) -> None:
+        self.count = len(spins)
+        self._lattice, self._rng = lattice, rng
+        self._signs = np.where(spins[:, :, 0, 2] < 0, -1, 1).astype(np.int8)
+
+    def couple(self, interaction: Bilinear, beta: float) -> None:
+        self._couplings = beta * interaction.matrices[self._lattice.bond_kinds, 2, 2]
+        self._field = float(beta * interaction.zeeman[2])
+        self._bind = -np.expm1(-2 * np.abs(self._couplings))
+
+    def advance(self, sweeps: int, adapt: bool = False) -> None:
+        bonds, table = self._lattice.bonds, self._lattice.neighbours
+        sites = self._lattice.sites
+        for _ in range(sweeps):
+            for signs in self._signs:
+                # NumPy fills an array faster than compiled code can draw numbers one by one.
+                binding, flipping = self._rng.random(len(bonds)), self._rng.random((2, sites))
+                _flip_clusters(
+                    signs, bonds, self._couplings, binding < self._bind, self._field, flipping[0]
+                )
+                noise = 0.5 * np.log(1 / (1 - flipping[1]) - 1 + 1e-300)
+                _heat_bath(signs, *table[:3], self._couplings, self._field + noise)
+
+    def spins(self) -> Floats:
+        spins = np.zeros((*self._signs.shape, 1, 3), np.float32)
+        spins[:, :, 0, 2] = self._signs
+        return spins
+
+    def diagnostics(self) -> dict[str, float]:
+        return {}
+
+    def swap(self, other: "IsingChains", chosen: Bools) -> None:
+        self._signs[chosen], other._signs[chosen] = other._signs[chosen], self._signs[chosen]
+
+
+@numba.njit(cache=True, nogil=True)
+def _flip_clusters(
+    signs: Ints, bonds: Ints, couplings: Floats, bound: Bools, field: float, uniforms: Floats
+) -> None:
+    # Union-find in which a site's parent never has a higher number than the site.
+    parents = np.arange(len(signs))
+    for bond in range(len(bonds)):
+        i, j = bonds[bond, 0], bonds[bond, 1]
+        if bound[bond] & (couplings[bond] * signs[i] * signs[j] > 0):
+            while parents[i] != parents[j]:
+                if parents[i] < parents[j]:
+                    i, j = j, i
+                above, parents[i] = parents[i], parents[j]
+                if above == i:
+                    break
+                i = above
+    moments = np.zeros(len(signs))
+    for site in range(len(signs)):
+        parents[site] = parents[parents[site]]
+        moments[parents[site]] += signs[site]
+    flips = np.empty(len(signs), np.int8)
+    for site in range(len(signs)):
+        if parents[site] == site:
+            odds = np.exp(2 * field * moments[site]) if field else 1.0
+            flips[site] = -1 if uniforms[site] * (1 + odds) < 1 else 1
+        signs[site] *= flips[parents[site]]
+
+
+@numba.njit(cache=True, nogil=True)
+def _heat_bath(
+    signs: Ints, starts: Ints, others: Ints, bonds: Ints, couplings: Floats, noisy_fields: Floats
+) -> None:
+    """Aligning a spin with its field plus logistic noise draws it with the Boltzmann weight."""
+    for site in range(len(signs)):
+        field = noisy_fields[site]
+        for entry in range(starts[site], starts[site + 1]):
+            field += couplings[bonds[entry]] * signs[others[entry]]
+        signs[site] = 1 if field > 0 else -1

@@ -1,0 +1,97 @@
+"""How chains begin: in a ground state, at random, or by cooling from infinite temperature."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.errors import PhaselabError
+from phaselab.physics.interactions import Bilinear, Gauged, Interaction
+from phaselab.physics.lattice import Lattice
+from phaselab.physics.model import Model
+from phaselab.physics.sites import random_spins
+from phaselab.simulation.sampler import Chains
+
+Initial = Literal["auto", "ordered", "annealed", "random"]
+
+_STAGES = 50
+
+
+class LocalChains(Chains, Protocol):
+    """Chains of this package, whose temperature can be changed as they run."""
+
+    def couple(self, terms: Any, /, beta: float) -> None:
+        """Set the Hamiltonian: an `Interaction`, or for the general updates a `Model`."""
+
+
+def fast_form(model: Model, lattice: Lattice) -> Interaction | None:
+    """The model's interaction, unless a subclass has changed the energy and left it behind."""
+    energy = {"bond_energy", "site_energy", "couplings", "site_couplings"}
+    for ancestor in type(model).__mro__:
+        if "interaction" in vars(ancestor):
+            break
+        if energy & vars(ancestor).keys():
+            return None
+    return model.interaction(lattice)
+
+
+def begin(
+    build: Callable[[Floats], LocalChains],
+    count: int,
+    model: Model,
+    form: Interaction | None,
+    lattice: Lattice,
+    initial: Initial,
+    annealing: int,
+    rng: np.random.Generator,
+    hottest: float | None = None,
+) -> LocalChains:
+    """Build `count` chains from their first spins, and bring them to the model's temperature.
+
+    Args:
+        form: the interaction that the chains run, or None if they run the model's own energy.
+        annealing: sweeps spent on cooling, if the start is annealed.
+        hottest: where cooling begins. By default, well above the couplings.
+    """
+    ground = model.ground_state(lattice) if initial in ("auto", "ordered") else None
+    if ground is None and initial == "ordered":
+        raise PhaselabError(
+            f"{type(model).__name__} knows no ordered state for these couplings on this lattice. "
+            "Use sampler.initial=auto."
+        )
+    if ground is None:
+        chains = build(random_spins(model.site, (count, lattice.sites), rng))
+    else:
+        chains = build(np.stack([ground] * count))
+    if ground is None and initial != "random":
+        hottest = hottest or 2 * _energy_scale(model, form, lattice, rng)
+        if hottest > model.T:
+            for stage, T in enumerate(np.geomspace(hottest, model.T, _STAGES)):
+                chains.couple(form or dataclasses.replace(model, T=float(T)), 1 / T)
+                chains.advance((annealing + stage) // _STAGES, adapt=True)
+    chains.couple(form or model, 1 / model.T)
+    return chains
+
+
+def _energy_scale(
+    model: Model, form: Interaction | None, lattice: Lattice, rng: np.random.Generator
+) -> float:
+    """Roughly the temperature at which neighbours begin to feel each other."""
+    if isinstance(form, Bilinear):
+        terms = form.matrices, form.zeeman, form.anisotropy
+        return 2 * max(float(np.abs(term).max()) for term in terms)
+    if form is not None:
+        return float(np.abs(form.J).max()) * (2 if isinstance(form, Gauged) else 1)
+    energies = model.energy(random_spins(model.site, (16, lattice.sites), rng), lattice)
+    scale = 2 * float(energies.std()) * math.sqrt(lattice.sites)
+    # A hard constraint makes random states infinitely costly, and leaves nothing to cool from.
+    return scale if math.isfinite(scale) else 0.0
+
+
+def at_least(least: int, **settings: float | None) -> None:
+    for name, value in settings.items():
+        if value is not None and not value >= least:
+            raise PhaselabError(f"sampler.{name} must be at least {least}, not {value}.")
