@@ -16,12 +16,11 @@ from phaselab.data.randomise import control_batches, rotated_batches
 from phaselab.data.series import DataSettings, Reader, Series
 from phaselab.data.sources import Source, find_sources
 from phaselab.errors import PhaselabError
+from phaselab.learning.training import FEWEST_SAMPLES
 from phaselab.physics.points import describe
 from phaselab.physics.sites import RIGHT_HANDED_TRIAD, TRIAD
 
 CONTROL_LABEL = "control"
-# Fewer leave nothing to both train on and hold out.
-MIN_SAMPLES = 4
 
 log = logging.getLogger("phaselab")
 
@@ -55,7 +54,7 @@ def open_dataset(
 
 def _read(sources: Sequence[Source], settings: DataSettings) -> list[Series]:
     """Each file's series, with its point taken from the manifest, the file or else its name."""
-    parts = []
+    parts: list[Series] = []
     unnamed = {}
     for source in sources:
         with reading(source.path):
@@ -90,16 +89,16 @@ def _check_classes(points: Sequence[Series], settings: DataSettings) -> None:
         raise PhaselabError(
             f"{points[0].source}: the data has a single {what}, {point_name(points[0])}, and "
             f"learning needs two. Add files of another {what}, or compare with infinite "
-            f"temperature by data.control={max(points[0].samples, MIN_SAMPLES)}."
+            f"temperature by data.control={max(points[0].samples, FEWEST_SAMPLES)}."
         )
     samples: Counter[object] = Counter()
     for name, point in zip(classes, points, strict=True):
         samples[name] += point.samples
     for name, point in zip(classes, points, strict=True):
-        if samples[name] < MIN_SAMPLES:
+        if samples[name] < FEWEST_SAMPLES:
             raise PhaselabError(
                 f"{point.source}: {point_name(point)} has {samples[name]} snapshot(s), and needs "
-                f"at least {MIN_SAMPLES}. If each file is one snapshot, give each point a "
+                f"at least {FEWEST_SAMPLES}. If each file is one snapshot, give each point a "
                 "subfolder, or name the counter in the file names, as in 'data.ignore=[step]'."
             )
     labels = sorted({point.label for point in points if point.label})
@@ -138,8 +137,8 @@ def _rotated(point: Series, hand: int, seed: int) -> Series:
 
 def _control(points: Sequence[Series], samples: int, hand: int, seed: int) -> Series:
     first = points[0]
-    if samples < MIN_SAMPLES:
-        raise PhaselabError(f"data.control counts samples: use 0, or at least {MIN_SAMPLES}.")
+    if samples < FEWEST_SAMPLES:
+        raise PhaselabError(f"data.control counts samples: use 0, or at least {FEWEST_SAMPLES}.")
     check_size("data.control", first.sites, samples)
     for point in points:
         if point.label == CONTROL_LABEL:

@@ -22,11 +22,10 @@ def control_batches(
     step = batch_size(sites)
     for start in range(0, samples, step):
         shape = (min(step, samples - start), sites)
-        yield (
-            hand * random_spins(RIGHT_HANDED_TRIAD, shape, rng)
-            if hand
-            else (random_spins(site, shape, rng))
-        )
+        if hand:
+            yield hand * random_spins(RIGHT_HANDED_TRIAD, shape, rng)
+        else:
+            yield random_spins(site, shape, rng)
 
 
 def rotated_batches(
@@ -49,5 +48,6 @@ def _matrices(site: SiteType, count: int, proper: bool, rng: np.random.Generator
     else:
         angle = rng.uniform(0, 2 * np.pi, size=count)
         cosine, sine = np.cos(angle), np.sin(angle)
-        matrices[:, :2, :2] = np.moveaxis([[cosine, sine], [-sign * sine, sign * cosine]], -1, 0)
+        matrices[:, 0, :2] = np.column_stack([cosine, sine])
+        matrices[:, 1, :2] = np.column_stack([-sine, cosine]) * sign[:, None]
     return matrices

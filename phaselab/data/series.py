@@ -11,6 +11,7 @@ from phaselab.errors import PhaselabError
 from phaselab.physics.sites import SiteType
 
 Axis = Literal["sample", "site", "x", "y", "z", "basis", "colour", "component"]
+AngleUnit = Literal["radians", "degrees"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class DataSettings:
     rotate: bool = False
     sites: int | None = None
     site: Literal["ising", "planar", "vector", "triad", "right_handed_triad"] | None = None
-    angles: Literal["radians", "degrees"] | None = None
+    angles: AngleUnit | None = None
     normalise: bool = False
     tolerance: float = 1e-3
     pattern: str = "*"

@@ -28,7 +28,7 @@ _END_BINARY = re.compile(rb"\s*" + _END_DATA.pattern, re.I)
 _BEGIN_SEGMENT = re.compile(rb"#[ \t]*begin[ \t]*:[ \t]*segment", re.I)
 _RECORD = re.compile(rb"(?:^|[\r\n])[ \t]*#([^#:\r\n]+):([^#\r\n]*)")
 _COMMENT = re.compile(r"#[^\r\n]*")
-_CHECK_VALUES = {"binary4": np.float32(1234567.0), "binary8": np.float64(123456789012345.0)}
+_CHECK_VALUES = {"binary4": 1234567.0, "binary8": 123456789012345.0}
 _POSITION_COLUMNS = 3
 
 
@@ -159,7 +159,7 @@ def _block(place: str, content: Content, start: int, kind: str, mesh: _Mesh) -> 
         return _Block(start, end.start(), None)
     if kind not in _CHECK_VALUES:
         raise PhaselabError(f"{place} holds {kind!r} data. Save it as text, binary 4 or binary 8.")
-    width = _CHECK_VALUES[kind].itemsize
+    width = int(kind.removeprefix("binary"))
     stop = start + width * (1 + mesh.sites * mesh.record)
     if stop >= len(content):
         raise _truncated(place)

@@ -71,7 +71,7 @@ def _filled(file: Any, names: list[str]) -> list[str]:
 
 def _table(file: Any, name: str, width: int, meaning: str) -> Any:
     dataset = member(file, name)
-    shape = getattr(dataset, "shape", None) or ()
+    shape = list(getattr(dataset, "shape", None) or ())
     if len(shape) != 2 or shape[1] != width:
         raise PhaselabError(
             f"{file.filename}: /{name} has the shape {shape}, but a row should be {width} numbers "
@@ -143,7 +143,7 @@ def _eager(file: Any, path: Path, names: list[str], run: Series) -> list[Series]
         raise PhaselabError(
             f"{path} holds features for cluster={cluster}, color={colour}, "
             f"symmetrized={symmetrized}. Only those of cluster=single, color=triad or mono, "
-            "symmetrized=1 can be read. Sample again with these, or in lazy mode, which keeps spins."
+            "symmetrized=1 can be read. Sample again with these, or keep spins (lazy mode)."
         )
     # The file does not say which of the triad's axes a single colour is, so it stays a plain spin.
     site = VECTOR

@@ -1,0 +1,2 @@
+# NumPy .npy arrays
+_target_: phaselab_plugins.readers.npy.NpyReader

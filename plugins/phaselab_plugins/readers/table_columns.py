@@ -1,0 +1,191 @@
+"""Which columns of a text table hold the spin, from its header or from the settings."""
+
+import logging
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from phaselab.data.components import numbers_per_site
+from phaselab.data.series import AngleUnit, DataSettings
+from phaselab.data.text import parse_number
+from phaselab.errors import PhaselabError
+from phaselab.physics.sites import SITE_TYPES
+from phaselab_plugins.readers.table_dialect import FILLER, Dialect, Head, is_remark
+
+log = logging.getLogger("phaselab")
+
+_ANGLES = (("theta", "phi"), ("phi",), ("theta",), ("angle",))
+# In order of preference, so that x, y and z are positions when there is anything better.
+_SPIN_COLUMNS = (
+    tuple(colour + axis for colour in "lmn" for axis in "xyz"),
+    *(tuple(name + axis for axis in "xyz") for name in ("s", "spin", "m", "n")),
+    *((name + "x", name + "y") for name in ("s", "spin", "m", "n")),
+    *_ANGLES,
+    *((name,) for name in ("s", "sz", "spin", "spinz", "sigma")),
+    ("x", "y", "z"),
+    ("x", "y"),
+)
+_SNAPSHOT_COLUMNS = ("snapshot", "sample", "frame", "step", "sweep")
+_SITE_COLUMNS = ("site", "atom")
+_POSITION_COLUMNS = ("x", "y", "z", "i", "j", "k", "ix", "iy", "iz", "index", "")
+_SPIN_NAMES = {name for names in _SPIN_COLUMNS for name in names}
+_KNOWN = {*_SPIN_NAMES, *_SNAPSHOT_COLUMNS, *_SITE_COLUMNS}
+_UNIT = re.compile(r"(?:in)?(deg(?:rees?)?|°|rad(?:ians?)?)$")
+_SPACED_UNIT = re.compile(r"\s+(?=[(\[/])")
+_HEADER_PREFIX = re.compile(r"^\s*(?:[#%!/]+\s*)?(?:columns\s*:)?", re.I)
+_SYNONYMS = {"polar": "theta", "azimuth": "phi"}
+_GREEK = str.maketrans({"θ": "theta", "ϑ": "theta", "φ": "phi", "ϕ": "phi", "σ": "sigma"})
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Column numbers count from 0.
+
+    Attributes:
+        numbers: how many of the `spin` columns belong to one site.
+        header: the header's line, which joined files repeat.
+        snapshot, site: the columns that number the snapshots and the sites, if there are any.
+    """
+
+    spin: range | list[int]
+    numbers: int
+    angles: AngleUnit | None
+    header: str | None = None
+    snapshot: int | None = None
+    site: int | None = None
+
+
+def find_columns(path: Path, head: Head, settings: DataSettings) -> Columns:
+    width = len(head.first_row)
+    number, line, cells = _header(path, head, settings)
+    place = f"{path}, line {number}"
+    names = [_name(cell) for cell in cells]
+    snapshot = next((names.index(name) for name in _SNAPSHOT_COLUMNS if name in names), None)
+    site = next((names.index(name) for name in _SITE_COLUMNS if name in names), None)
+    spin: range | list[int]
+    if settings.columns is not None:
+        spin = _given(place, settings.columns, names, width)
+    elif _SPIN_NAMES.intersection(names):
+        spin = _named(place, cells, names)
+    elif names:
+        spin = [column for column in range(width) if column not in (snapshot, site)]
+    else:
+        spin = range(width)
+    angles = settings.angles
+    if names and spin and all(names[column] in ("theta", "phi", "angle") for column in spin):
+        angles = _angle_unit(place, [cells[column] for column in spin], settings)
+    elif names and angles and _SPIN_NAMES.issuperset(names[column] for column in spin):
+        raise PhaselabError(f"{place} names components, but data.angles is set. Leave it out.")
+    numbers = len(spin)
+    if settings.site and not _SPIN_NAMES.intersection(names):
+        # A row may hold many sites. Three numbers are one padded spin only if they are named so.
+        numbers = numbers_per_site(SITE_TYPES[settings.site], angles) or numbers
+    if not spin or len(spin) % numbers or numbers not in (1, 2, 3, 9):
+        raise PhaselabError(
+            f"{path}, line {head.first_line}: {len(spin)} columns are not one spin"
+            + (f", nor several of data.site={settings.site}" if settings.site else "")
+            + ". Choose columns as in 'data.columns=[4,5,6]'; or, if a row holds many sites, set "
+            "data.site (ising, planar, vector or triad) and data.sites; or pass over a line of "
+            f"sizes with data.skip_lines={head.first_line}."
+        )
+    return Columns(spin, numbers, angles, line, snapshot, site)
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"[^\w°]|_", "", cell.lower().translate(_GREEK))
+
+
+def _name(cell: str) -> str:
+    """`S_x` is sx, and `Theta (deg)` is theta."""
+    name = _UNIT.sub("", _plain(cell))
+    name = _SYNONYMS.get(name, name)
+    return name if name in ("theta", "phi", "angle") else _plain(cell)
+
+
+def _header(path: Path, head: Head, settings: DataSettings) -> tuple[int, str | None, list[str]]:
+    """The nearest line above the numbers that names every column. It may be a comment."""
+    width = len(head.first_row)
+    asked = {_name(name) for name in settings.columns or () if isinstance(name, str)}
+    above = [(number, line) for number, line in head.above if line.strip(FILLER)]
+    for number, line in reversed(above):
+        readings = _readings(line, head.dialect)
+        # A title can hold a word such as "spin" by chance, and three words like three columns.
+        likely = number == above[-1][0] and (head.dialect.delimiter is not None or width > 3)
+        for cells in readings:
+            names = {_name(cell) for cell in cells}
+            known = len(names & _KNOWN)
+            whole = any(names >= set(spin) for spin in _SPIN_COLUMNS if len(spin) > 1)
+            if len(cells) == width and (whole or names & asked or known > (not likely) * width / 2):
+                return number, line, cells
+        for cells in readings:
+            if len(cells) > 1 and all(_name(cell) in _KNOWN for cell in cells):
+                raise PhaselabError(
+                    f"{path}, line {number} names {len(cells)} columns, but line {head.first_line} "
+                    f"has {width}. Make them agree, or set data.skip_lines={number}."
+                )
+    if above and settings.columns is None and width > 1:
+        number, line = above[-1]
+        if not is_remark(line) and len(head.dialect.cells(line)) == width:
+            note = "%s, line %d names no known column, so the order is x, y, z or θ, φ."
+            log.warning(note, path, number)
+    return head.first_line, None, []
+
+
+def _readings(line: str, dialect: Dialect) -> list[list[str]]:
+    """The ways to cut a line into names. A commented header need not use the rows' delimiter."""
+    text = _HEADER_PREFIX.sub("", line)
+    readings = [
+        dialect.cells(text if is_remark(line) else line),
+        [cell.strip(FILLER) for cell in text.strip().split("\t")],
+        [cell.strip(FILLER) for cell in re.split("[,;]", text.rstrip(FILLER))],
+        _SPACED_UNIT.sub("", text).split(),
+    ]
+    return [cells for cells in readings if all(parse_number(cell) is None for cell in cells)]
+
+
+def _given(place: str, given: list[int | str], names: list[str], width: int) -> list[int]:
+    columns = []
+    for entry in given:
+        if isinstance(entry, int) and 1 <= entry <= width:
+            columns.append(entry - 1)
+        elif isinstance(entry, str) and names.count(_name(entry)) == 1:
+            columns.append(names.index(_name(entry)))
+        else:
+            choices = f", or a name that occurs once in: {', '.join(names)}" if names else ""
+            raise PhaselabError(
+                f"{place}: data.columns names {entry!r}. Use a number from 1 to {width}{choices}."
+            )
+    if len(set(columns)) != len(columns):
+        raise PhaselabError(f"data.columns = {given} names a column twice.")
+    return columns
+
+
+def _named(place: str, cells: list[str], names: list[str]) -> list[int]:
+    spin = next((spin for spin in _SPIN_COLUMNS if set(spin) <= set(names)), ())
+    counters = (*_SNAPSHOT_COLUMNS, *_SITE_COLUMNS)
+    others = [column for column, name in enumerate(names) if name not in (*spin, *counters)]
+    # An unknown column may be a parameter, whose points would be mixed without a word.
+    unknown = [cells[column] for column in others if names[column] not in _POSITION_COLUMNS]
+    if not spin or unknown or any(names.count(name) > 1 for name in spin):
+        example = ",".join(spin or ("sx", "sy", "sz"))
+        raise PhaselabError(
+            f"{place}: it is not clear what to do with the columns {', '.join(unknown or cells)}. "
+            f"A file is one point. Name its spin's columns, as in 'data.columns=[{example}]'."
+        )
+    if positions := [cells[column] for column in others if names[column]]:
+        log.warning("%s: not using %s. Sites are taken in row order.", place, ", ".join(positions))
+    return [names.index(name) for name in spin]
+
+
+def _angle_unit(place: str, cells: list[str], settings: DataSettings) -> AngleUnit:
+    marks = [found[1] for cell in cells if (found := _UNIT.search(_plain(cell)))]
+    units: set[AngleUnit] = {"radians" if mark.startswith("rad") else "degrees" for mark in marks}
+    if settings.angles:
+        units.add(settings.angles)
+    if len(units) > 1:
+        raise PhaselabError(f"{place}: the angles' units disagree, in the header or data.angles.")
+    if not units:
+        raise PhaselabError(
+            f"{place} names angles but no unit. Set data.angles=radians or degrees."
+        )
+    return units.pop()
