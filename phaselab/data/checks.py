@@ -10,6 +10,8 @@ from phaselab.data.series import DataSettings, Series
 from phaselab.errors import PhaselabError
 from phaselab.physics.sites import ISING, RIGHT_HANDED_TRIAD
 
+_ANGLES = "set data.angles=radians or degrees."
+
 
 @contextmanager
 def reading(source: object) -> Iterator[None]:
@@ -75,7 +77,7 @@ def _checked(spins: Floats, first: int, series: Series, settings: DataSettings) 
     else:
         fix = "Set data.normalise=true to scale every spin to unit length."
         if series.site.components < 3:
-            fix += " If the numbers are angles, " + _ANGLES
+            fix = f"Is a component missing? If the numbers are angles, {_ANGLES} {fix}"
         wrong = np.abs(lengths - 1) > settings.tolerance
         refuse(wrong, "the spin has length {:.6g}, not 1. " + fix, lengths)
     if series.site.components < 3:
@@ -96,6 +98,3 @@ def _checked(spins: Floats, first: int, series: Series, settings: DataSettings) 
     if series.site == RIGHT_HANDED_TRIAD:
         refuse(handedness(spins) < 0, "the triad is left-handed. Set data.site=triad.")
     return spins
-
-
-_ANGLES = "set data.angles=radians or degrees."

@@ -12,7 +12,7 @@ from pathlib import Path
 from phaselab.data.limits import MAX_FILES, MAX_MANIFEST_BYTES, check_limit
 from phaselab.data.names import ignored
 from phaselab.data.series import DataSettings
-from phaselab.data.text import COMMENT_MARKS, UNDECODABLE, excerpt, parse_number, text_blocks
+from phaselab.data.text import COMMENT, HASH_MARK, UNDECODABLE, excerpt, parse_number, text_blocks
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import Point
 
@@ -57,6 +57,8 @@ def read_manifest(path: Path, settings: DataSettings) -> list[Row]:
     table = [(place, dict(zip(names, cells, strict=True))) for place, cells in records]
     decimal = _decimal_mark([(place, row[n]) for place, row in table for n in numeric], settings)
     labelled = "label" not in unused and any(row.get("label") for _, row in table)
+    if "label" in names and "label" not in unused and not labelled:
+        log.warning("%s: the label column is empty, so each point is its own class.", path)
     return [_row(place, row, numeric, decimal, labelled) for place, row in table]
 
 
@@ -71,7 +73,7 @@ def _find_header(path: Path, settings: DataSettings) -> tuple[int, str, list[str
     _, lines = next(text_blocks(path, settings.encoding), (1, []))
     spaced = None
     for number, line in enumerate(lines[:_TITLE_LINES], 1):
-        if line.lstrip().startswith(COMMENT_MARKS) or len(line) > csv.field_size_limit():
+        if COMMENT.match(line.lstrip()) or len(line) > csv.field_size_limit():
             continue
         for delimiter in ",;\t| ":
             cells = _split(line, delimiter)
@@ -113,7 +115,7 @@ def _records(
     records = []
     for number, line in islice(enumerate(lines, 1), header_line - 1, None):
         place = f"{path}, line {number}"
-        if line.lstrip().startswith("#"):
+        if re.match(HASH_MARK, line.lstrip()):
             continue
         if UNDECODABLE in line:
             raise PhaselabError(
@@ -156,7 +158,7 @@ def _row(
     if not cells["file"]:
         raise PhaselabError(f"{place} names no file. Fill it in, or start the line with #.")
     if labelled and not cells["label"]:
-        raise PhaselabError(f"{place} has no label. Label every row or none.")
+        raise PhaselabError(f"{place}: {excerpt(cells['file'])} has no label. Label all or none.")
     parameters = {}
     # A labelled reference set need not sit anywhere in parameter space.
     if not labelled or any(cells[name] for name in numeric):
@@ -169,4 +171,5 @@ def _row(
                     f"or set 'data.ignore=[{name}]' if the column is not a parameter."
                 )
             parameters[name] = value + 0.0
-    return Row(place, cells["file"], parameters, cells["label"] if labelled else None)
+    label = " ".join(cells["label"].split()) if labelled else None
+    return Row(place, cells["file"], parameters, label)

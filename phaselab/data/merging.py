@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from math import prod
+from os.path import dirname
 
 import numpy as np
 
@@ -92,6 +93,12 @@ def merge_points(parts: Sequence[Series]) -> list[Series]:
     for part in parts:
         if part.parameters and (missing := [n for n in names if n not in part.parameters]):
             log.warning("%s gives no %s, though other files do.", part.source, ", ".join(missing))
+            break
+
+    for group in points.values():
+        if apart := [p for p in group if dirname(p.source) != dirname(group[0].source)]:
+            note = "Files of the same point are joined, as are %s and %s. Labels keep them apart."
+            log.warning(note, group[0].source, apart[0].source)
             break
 
     def order(series: Series) -> tuple[object, ...]:

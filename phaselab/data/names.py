@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from phaselab.data.series import DataSettings
@@ -18,6 +19,7 @@ _INFINITE = re.compile(rf"({_LETTER}|beta)({_INFINITY}){_END}")
 _JOINED = re.compile(rf"({_LETTER}+)({_DIGITS})")
 _JOINED_RUN = re.compile(rf"(?:{_LETTER}+(?>{_DIGITS}))+{_END}")
 _TWO_NUMBERS = re.compile(rf"{_LETTER}+\d+[-_ ][-+]?\.?\d")
+_PHYSICAL = re.compile(r"beta|β|[TJKDBHhL]\d*")
 _WORD = re.compile(r"[^\W_]+(?:\.\d+)?")
 
 
@@ -76,6 +78,20 @@ def parse_name(name: str, source: object = None) -> tuple[Point, tuple[str, ...]
                 raise refuse(f"has a dash after {key}, which would be a minus sign")
         position = found.end()
     return parameters, tuple(words)
+
+
+def varied_parameter(names: Sequence[str], settings: DataSettings) -> str | None:
+    """A parameter that differs between these names, and does not look like a snapshot counter."""
+    values: dict[str, set[float]] = {}
+    for name in names:
+        with suppress(PhaselabError):
+            for key, value in parse_name(name)[0].items():
+                values.setdefault(key, set()).add(value)
+    for key, found in values.items():
+        counts = all(value.is_integer() for value in found) and not _PHYSICAL.fullmatch(key)
+        if len(found) > 1 and not counts and not ignored(key, settings):
+            return key
+    return None
 
 
 def name_points(

@@ -11,7 +11,7 @@ from pathlib import Path
 from phaselab.data.checks import reading
 from phaselab.data.limits import MAX_FILES, check_limit
 from phaselab.data.manifest import Row, is_manifest, read_manifest
-from phaselab.data.names import natural_key, stem
+from phaselab.data.names import natural_key, stem, varied_parameter
 from phaselab.data.series import DataSettings, Reader
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import Point
@@ -116,6 +116,7 @@ class _Finder:
             sources = [replace(source, name=stem(folder)) for source in sources]
         for entry in visible if points else ():
             if entry.is_dir() and (inner := self._folder(entry, points=False, required=False)):
+                self._check_one_point(entry, inner)
                 sources += inner
                 used.add(entry)
         left = [entry.name for entry in entries if entry not in used]
@@ -127,6 +128,13 @@ class _Finder:
         if sources and left:
             log.warning("%s: not reading %s.", folder, some_names(left))
         return sources
+
+    def _check_one_point(self, folder: Path, sources: list[Source]) -> None:
+        if name := varied_parameter([stem(source.path) for source in sources], self.settings):
+            raise PhaselabError(
+                f"A subfolder is one point, but the file names in {folder} differ in {name}. Give "
+                f"data.path that folder or a list of folders, or set 'data.ignore=[{name}]'."
+            )
 
     def _listed(self, base: Path, row: Row) -> list[Source]:
         sources = []

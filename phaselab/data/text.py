@@ -11,7 +11,9 @@ from pathlib import Path
 from phaselab.data.limits import MAX_LINE_CHARACTERS, check_limit
 from phaselab.errors import PhaselabError
 
-COMMENT_MARKS = ("#", "%", "!", "//")
+# A spreadsheet's error value starts with # too, and is a damaged cell.
+HASH_MARK = r"#(?!DIV/0!|N/A\b|NAME\?|(?:VALUE|REF|NUM|NULL)!)"
+COMMENT = re.compile(rf"{HASH_MARK}|[%!]|//")
 UNDECODABLE = "\ufffd"
 
 _BLOCK_CHARACTERS = 2**20

@@ -27,7 +27,8 @@ _SPIN_COLUMNS = (
 )
 _SNAPSHOT_COLUMNS = ("snapshot", "sample", "frame", "step", "sweep")
 _SITE_COLUMNS = ("site", "atom")
-_POSITION_COLUMNS = ("x", "y", "z", "i", "j", "k", "ix", "iy", "iz", "index", "")
+_POSITION_COLUMNS = ("x", "y", "z", "i", "j", "k", "ix", "iy", "iz", "index")
+_HARMLESS_COLUMNS = (*_POSITION_COLUMNS, "", "element", "notes", "remarks", "comment", "comments")
 _SPIN_NAMES = {name for names in _SPIN_COLUMNS for name in names}
 _KNOWN = {*_SPIN_NAMES, *_SNAPSHOT_COLUMNS, *_SITE_COLUMNS}
 _UNIT = re.compile(r"(?:in)?(deg(?:rees?)?|°|rad(?:ians?)?)$")
@@ -71,6 +72,12 @@ def find_columns(path: Path, head: Head, settings: DataSettings) -> Columns:
         spin = [column for column in range(width) if column not in (snapshot, site)]
     else:
         spin = range(width)
+    if worded := [column + 1 for column in head.dialect.words if column in (*spin, snapshot, site)]:
+        raise PhaselabError(
+            f"{path}, line {head.first_line}: column {worded[0]} holds text. Choose the spin's "
+            "columns, as in 'data.columns=[2,3,4]'. A manifest needs a column named 'file', and "
+            "data.pattern chooses among a folder's files."
+        )
     angles = settings.angles
     if names and spin and all(names[column] in ("theta", "phi", "angle") for column in spin):
         angles = _angle_unit(place, [cells[column] for column in spin], settings)
@@ -165,15 +172,15 @@ def _named(place: str, cells: list[str], names: list[str]) -> list[int]:
     counters = (*_SNAPSHOT_COLUMNS, *_SITE_COLUMNS)
     others = [column for column, name in enumerate(names) if name not in (*spin, *counters)]
     # An unknown column may be a parameter, whose points would be mixed without a word.
-    unknown = [cells[column] for column in others if names[column] not in _POSITION_COLUMNS]
+    unknown = [cells[column] for column in others if names[column] not in _HARMLESS_COLUMNS]
     if not spin or unknown or any(names.count(name) > 1 for name in spin):
         example = ",".join(spin or ("sx", "sy", "sz"))
         raise PhaselabError(
             f"{place}: it is not clear what to do with the columns {', '.join(unknown or cells)}. "
             f"A file is one point. Name its spin's columns, as in 'data.columns=[{example}]'."
         )
-    if positions := [cells[column] for column in others if names[column]]:
-        log.warning("%s: not using %s. Sites are taken in row order.", place, ", ".join(positions))
+    if unused := [cells[column] for column in others if names[column]]:
+        log.warning("%s: not using %s. Sites are taken in row order.", place, ", ".join(unused))
     return [names.index(name) for name in spin]
 
 

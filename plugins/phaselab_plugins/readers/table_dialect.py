@@ -3,32 +3,34 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.data.series import DataSettings
-from phaselab.data.text import COMMENT_MARKS, excerpt, parse_number, plain_numbers, text_blocks
+from phaselab.data.text import COMMENT, HASH_MARK, excerpt, parse_number, plain_numbers, text_blocks
 from phaselab.errors import PhaselabError
 
 # What a line may hold and still count as empty: spreadsheets write empty rows as ";;".
 FILLER = ' \t\xa0\f,;|"'
-_TITLE_LINES = 10_000
+_TITLE_LINES = 1000
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 20_000
-_INLINE_COMMENT = re.compile(r"(?:[#!]|//).*")
+_INLINE_COMMENT = re.compile(rf"[ \t](?:{HASH_MARK}|!|//).*")
 _QUOTED = re.compile(r'"[^"\n]*"')
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """`delimiter` is None for any run of blanks."""
+    """`delimiter` is None for any run of blanks. Columns in `words` hold text, and read as 0."""
 
     delimiter: str | None
     decimal: str = "."
+    words: tuple[int, ...] = ()
 
     def cells(self, line: str) -> list[str]:
         if self.delimiter is None:
@@ -44,7 +46,10 @@ class Dialect:
 
     def values(self, line: str) -> list[float | None]:
         """A row's numbers, with None for what is not one. Slow, and for a few rows only."""
-        return [parse_number(cell, self.decimal) for cell in self.row_cells(line)]
+        return [
+            0.0 if column in self.words else parse_number(cell, self.decimal)
+            for column, cell in enumerate(self.row_cells(line))
+        ]
 
     def row_cells(self, line: str) -> list[str]:
         return self.cells(_INLINE_COMMENT.sub("", line))
@@ -53,10 +58,13 @@ class Dialect:
         """Parse many rows at C speed, shape (rows, columns). Raises ValueError if one is wrong."""
         if self.decimal == ".":
             try:
-                return np.loadtxt(lines, delimiter=self.delimiter, comments=None, ndmin=2)
+                return self._load(lines)
             except ValueError:
                 pass
-        text = plain_numbers(_INLINE_COMMENT.sub("", "\n".join(lines)))
+        text = "\n".join(lines)
+        if any(mark in text for mark in "#!/"):
+            text = _INLINE_COMMENT.sub("", text)
+        text = plain_numbers(text)
         if self.decimal == ",":
             if "." in text:
                 raise ValueError("a point in a table with decimal commas")
@@ -67,7 +75,13 @@ class Dialect:
         elif self.delimiter == "," and any("," in quoted for quoted in _QUOTED.findall(text)):
             raise ValueError("a comma inside a cell")
         rows = [row.rstrip(FILLER) for row in text.replace('"', " ").split("\n")]
-        return np.loadtxt(rows, delimiter=self.delimiter, comments=None, ndmin=2)
+        return self._load(rows)
+
+    def _load(self, rows: Sequence[str]) -> Floats:
+        blanked: Any = {column: lambda _: 0.0 for column in self.words} or None
+        return np.loadtxt(
+            rows, delimiter=self.delimiter, comments=None, converters=blanked, ndmin=2
+        )
 
 
 @dataclass(frozen=True)
@@ -83,28 +97,51 @@ class Head:
 def is_remark(line: str) -> bool:
     """Whether a line is empty or a comment."""
     text = line.lstrip(FILLER)
-    return not text or text.startswith(COMMENT_MARKS)
+    return not text or bool(COMMENT.match(text))
+
+
+def not_a_number(cell: str) -> str:
+    return f"{excerpt(cell)} is not a number" if cell else "a cell is empty"
 
 
 def read_head(path: Path, settings: DataSettings) -> Head:
     dialects = _candidates(settings)
+    if head := _find_head(path, settings, dialects):
+        return head
+    lines = islice(_numbered_lines(path, settings), _SAMPLE_ROWS)
+    filled = [(number, line) for number, line in lines if not is_remark(line)]
+    if not filled:
+        raise PhaselabError(f"{path} is empty, or holds only comments. Write it again.")
+    # Every row holds some text, such as an element's name. A late row shows in which columns.
+    late = filled[-1][1][:_SAMPLE_CHARACTERS]
+    best = max(dialects, key=lambda dialect: sum(v is not None for v in dialect.values(late)))
+    words = tuple(column for column, value in enumerate(best.values(late)) if value is None)
+    if words and (head := _find_head(path, settings, [replace(best, words=words)])):
+        return head
+    raise PhaselabError(
+        f"{path} has no rows of numbers (line {filled[0][0]} is {excerpt(filled[0][1])}). A "
+        "manifest needs a column named 'file'. In a folder, choose files with data.pattern."
+    )
+
+
+def _find_head(path: Path, settings: DataSettings, dialects: list[Dialect]) -> Head | None:
     lines = islice(_numbered_lines(path, settings), settings.skip_lines, None)
     above: list[tuple[int, str]] = []
-    for number, line in islice(lines, _TITLE_LINES):
+    titles = 0
+    for number, line in lines:
         if "\0" in line:
             raise PhaselabError(f"{path} is not a text file. Set data.reader, or convert it.")
-        if not is_remark(line) and any(_fits(dialect, line) for dialect in dialects):
-            rest = (text for _, text in islice(lines, _SAMPLE_ROWS) if not is_remark(text))
-            dialect = _choose(f"{path}, line {number}", dialects, line, list(rest))
-            head = Head(dialect, above, number, dialect.values(line))
-            _check_titles(path, head, settings)
-            return head
+        if not is_remark(line):
+            if any(_fits(dialect, line) for dialect in dialects):
+                rest = [text for _, text in islice(lines, _SAMPLE_ROWS) if not is_remark(text)]
+                dialect = _choose(f"{path}, line {number}", dialects, line, rest)
+                head = Head(dialect, above, number, dialect.values(line))
+                _check_titles(path, head, settings)
+                return head
+            if (titles := titles + 1) > _TITLE_LINES:
+                break
         above.append((number, line))
-    shown = next((f" Line {n} is {excerpt(text)}." for n, text in above if not is_remark(text)), "")
-    raise PhaselabError(
-        f"{path} has no row made only of numbers.{shown} A table of spins holds numbers alone, and "
-        "a manifest needs a column named 'file'. In a folder, choose files with data.pattern."
-    )
+    return None
 
 
 def _numbered_lines(path: Path, settings: DataSettings) -> Iterator[tuple[int, str]]:
@@ -127,7 +164,7 @@ def _fits(dialect: Dialect, line: str) -> bool:
         values = dialect.values(line[:_SAMPLE_CHARACTERS])[:-1]
     else:
         values = dialect.values(line)
-    return bool(values) and None not in values
+    return None not in values and len(values) > max(len(dialect.words), *dialect.words, 0)
 
 
 def _choose(place: str, dialects: list[Dialect], first: str, rest: list[str]) -> Dialect:
@@ -156,9 +193,11 @@ def _check_titles(path: Path, head: Head, settings: DataSettings) -> None:
             continue
         cells = head.dialect.row_cells(line)
         values = head.dialect.values(line)
-        numbers = len(values) - values.count(None)
-        if len(values) == len(head.first_row) and numbers and 2 * numbers >= len(values):
+        numbers = len(values) - values.count(None) - len(head.dialect.words)
+        damaged = len(values) == len(head.first_row) and 0 < values.count(None) <= numbers
+        annotated = None in values and values.index(None) >= len(head.first_row) > 1
+        if damaged or annotated:
             raise PhaselabError(
-                f"{path}, line {number}: {excerpt(cells[values.index(None)])} is not a number. "
+                f"{path}, line {number}: {not_a_number(cells[values.index(None)])}. "
                 f"Correct it, or if the line is a title set data.skip_lines={number}."
             )

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
-from phaselab.data.text import excerpt, text_blocks
+from phaselab.data.text import text_blocks
 from phaselab.errors import PhaselabError
-from phaselab_plugins.readers.table_dialect import Dialect, is_remark
+from phaselab_plugins.readers.table_dialect import Dialect, is_remark, not_a_number
 
 _NUMBER_STARTS = frozenset("0123456789-+.")
 
@@ -64,8 +64,7 @@ class Table:
             fix = "Correct it, or start the line with # if it is a remark."
             if Dialect(None, "," if "," in cell else ".").values(cell or "?") != [None]:
                 fix = "Use one decimal mark and one delimiter throughout, or set data.decimal."
-            what = f"{excerpt(cell)} is not a number" if cell else "a cell is empty"
-            raise PhaselabError(f"{place}: {what}. {fix}")
+            raise PhaselabError(f"{place}: {not_a_number(cell)}. {fix}")
         if len(values) != self.width:
             raise PhaselabError(
                 f"{place} has {len(values)} cell(s), but line {self.first_line} has {self.width}. "
