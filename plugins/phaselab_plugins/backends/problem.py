@@ -63,6 +63,15 @@ def no_solution(samples: int) -> Solution:
     return Solution(np.zeros(samples), 0.0, degenerate=True)
 
 
+def is_flat(values: Floats, dual: Floats, norm: float) -> bool:
+    """Whether a C-SVM found w = 0, given `norm` = dualᵀ K dual with K of order 1.
+
+    A small C alone also makes the decision `values` (samples,) nearly equal, but then the weights
+    do not cancel.
+    """
+    return bool(np.ptp(values) < 0.01 and norm <= (1e-4 * np.abs(dual).sum()) ** 2)
+
+
 def kernel_times(rows: Floats, degree: int, weights: Floats) -> Floats:
     """K @ weights for `rows` (samples, features), without forming K."""
     support, weights = rows[weights != 0], weights[weights != 0]

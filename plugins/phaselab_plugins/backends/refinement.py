@@ -11,7 +11,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.learning.backend import SVM, Solution
-from phaselab_plugins.backends.problem import hull_gap, no_solution
+from phaselab_plugins.backends.problem import hull_gap, is_flat, no_solution
 
 # These libraries keep the kernel in single precision, so a smaller tolerance only chases rounding.
 FINEST = 1e-6
@@ -37,9 +37,9 @@ def solve_to_margin(
         return no_solution(len(signs))
     if svm.kind == "c":
         solution = solve(tolerance)
-        norm = solution.dual @ kernel_times(solution.dual)
-        vanishes = norm <= FINEST**2 * size * np.abs(solution.dual).sum() ** 2
-        return no_solution(len(signs)) if vanishes else solution
+        values = kernel_times(solution.dual)
+        flat = is_flat(values, solution.dual, solution.dual @ values / size)
+        return no_solution(len(signs)) if flat else solution
     absolute, finest = tolerance, min(tolerance, FINEST)
     while True:
         solution = solve(absolute)
