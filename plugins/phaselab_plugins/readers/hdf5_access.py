@@ -52,7 +52,9 @@ def dataset_shapes(file: Any) -> dict[str, tuple[int, ...]]:
 
     shapes = {}
 
-    def note(name: str, node: Any) -> None:
+    def note(name: str | bytes, node: Any) -> None:
+        if isinstance(name, bytes):
+            raise ValueError(f"the name {name!r} is not UTF-8")
         if isinstance(node, h5py.Dataset):
             # Asking a virtual dataset for its shape can open its source files.
             shapes[name] = (0, 0) if node.is_virtual else node.shape or ()
