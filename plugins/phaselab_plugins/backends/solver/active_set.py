@@ -4,6 +4,8 @@ The *members* are the samples allowed to move. A Newton step on them either reac
 and then the worst violators join, or stops where a member hits a bound, and then that one leaves.
 """
 
+import itertools
+
 import numpy as np
 from numba import njit
 from scipy.linalg.lapack import dpotrf, dtrtrs
@@ -28,33 +30,46 @@ def active_set(
 ) -> None:
     """Improve `dual` (size,) in place, until no violation exceeds `tolerance`.
 
-    `gram` (size, size) is float64 with entries of order 1, and `slopes` (size,) is overwritten.
+    `gram` (size, size) has entries of order 1, and `slopes` (size,) is overwritten.
     `ridge` is added to the diagonal to cover the rounding in `gram`. It damps the change of `dual`
     in this call, so it does not move the optimum that repeated calls reach.
     """
     size = len(dual)
-    inside = (dual > lower) & (dual < lower + 1)
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    depth = np.minimum(dual - lower, lower + 1 - dual)
+    for start, stop in itertools.pairwise(edges):
         # A group's level needs a member to define it.
-        if not inside[start:stop].any():
-            inside[start + np.argmin(np.abs(slopes[start:stop]))] = True
-    members = np.flatnonzero(inside)
-    count, split = len(members), np.count_nonzero(inside[: edges[1]])
-    matrix = gram[members].take(members, axis=1)
-    matrix[:split, :split] += _STIFFNESS
-    matrix[split:, split:] += _STIFFNESS
+        if not depth[start:stop].any():
+            depth[start + np.abs(slopes[start:stop]).argmin()] = 1
+    # Those nearest to a bound come last, where leaving is cheapest.
+    members, count = (-depth).argsort(), np.count_nonzero(depth)
+    factor, sides = np.empty((size, size + 1)), np.empty((size, 3))
     while True:
-        matrix.flat[:: count + 1] = gram[members, members] + _STIFFNESS + ridge
-        triangle, failed = dpotrf(matrix.T, lower=True, clean=False)
+        matrix = _member_matrix(gram, slopes, members[:count], edges[1], ridge, sides)
+        triangle, failed = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
         if not failed:
             break
         ridge *= 10
-    factor, sides = np.empty((size, size + 1)), np.zeros((size, 3))
     factor[:count, :count] = triangle.T
-    sides[:split, 0], sides[split:count, 1], sides[:count, 2] = 1, 1, slopes[members]
     sides[:count] = dtrtrs(triangle, sides[:count], lower=True)[0]
-    members = np.resize(members, size)
     _pivot(gram, slopes, dual, lower, edges[1], factor, sides, members, count, tolerance, ridge)
+
+
+@njit(cache=True, nogil=True)
+def _member_matrix(
+    gram: Floats, slopes: Floats, members: Ints, split: int, ridge: float, sides: Floats
+) -> Floats:
+    """Return the upper triangle of the members' matrix, and fill in their right-hand `sides`."""
+    count = np.uint64(len(members))
+    matrix = np.empty((count, count))
+    for row in range(count):
+        member = np.uint64(members[row])
+        second = members[row] >= split
+        for k in range(row, count):
+            same = (members[k] >= split) == second
+            matrix[row, k] = gram[member, np.uint64(members[k])] + _STIFFNESS * same
+        matrix[row, row] += ridge
+        sides[row, 0], sides[row, 1], sides[row, 2] = not second, second, slopes[member]
+    return matrix
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

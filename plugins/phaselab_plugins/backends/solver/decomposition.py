@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phaselab.arrays import Floats, Ints
+from phaselab.arrays import Ints
 from phaselab.learning.backend import SVM, Solution
 from phaselab_plugins.backends.problem import is_flat, no_solution
 from phaselab_plugins.backends.solver.active_set import active_set
@@ -130,7 +130,7 @@ class _Descent:
             return True
         if self.margin > 0:
             return False
-        if done == 2 and distance < 30 * resolution:
+        if done == 1 and distance < 50 * resolution:
             return self.kernel.hulls_within(resolution, self.negatives, mass)
         return distance < resolution and 5 * sum(self.free) > len(self.dual)
 
@@ -168,9 +168,8 @@ class _Descent:
         # SMO gets about the time that factoring and pivoting would take.
         steps = len(chosen) * max(_SMO_STEPS_PER_SAMPLE, sum(self.free) // 20)
         if precise or self.pivoting or not smo(block, slopes, dual, lower, edges, target, steps):
-            block = block.astype(np.float64, copy=False)
             if not (precise or self.pivoting):
-                slopes += block @ (dual - self.dual[chosen])
+                slopes += block @ (dual - self.dual[chosen]).astype(block.dtype)
             self.pivoting = True
             rounding = max(self.kernel.rounding, 1e-13) if precise else _SINGLE_ROUNDING
             active_set(block, slopes, dual, lower, edges, target, growth * rounding)

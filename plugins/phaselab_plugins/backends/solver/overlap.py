@@ -1,17 +1,19 @@
 """A shortcut to the proof that two clouds of samples all but coincide.
 
 The main solver starts from few support vectors and adds more, which is slowest exactly when all
-samples are alike. Equal weights are then nearly optimal already. Whether the hulls meet does not
-depend on the metric, so the search runs on whitened samples, where conjugate gradients are quick.
+samples are alike. Equal weights are then nearly optimal already. So this search minimises
+|weights − equal|² + |w|²/softness instead, by conjugate gradients on the multiplier of w. In the
+samples' principal axes the products x_i x_j are nearly uncorrelated, and their variances make a
+good preconditioner.
 """
 
 import numpy as np
+from numba import njit
 
 from phaselab.arrays import Floats
 
-_STEPS = 30
-# Full whitening would spend the steps on directions that hardly count in the true distance.
-_WHITENING = 0.8
+_STEPS, _PATIENCE = 24, 12
+_SOFTNESS = 0.4
 
 
 def hulls_within(rows: Floats, negatives: int, mass: float, distance: float) -> bool:
@@ -19,54 +21,71 @@ def hulls_within(rows: Floats, negatives: int, mass: float, distance: float) -> 
 
     `rows` has shape (samples, features), and each class's weights lie in [0, 1] and sum to `mass`.
     """
-    classes = slice(0, negatives), slice(negatives, len(rows))
+    samples = len(rows)
+    classes = slice(0, negatives), slice(negatives, samples)
     norms = np.einsum("sf,sf->s", rows, rows)
     if abs(norms[classes[0]].mean() - norms[classes[1]].mean()) > norms.std():
         return False
-    variances, axes = np.linalg.eigh((rows.T @ rows).astype(np.float64))
-    kept = variances > 1e-6 * variances[-1]
-    stretch = (variances[kept] / variances[-1]) ** (-_WHITENING / 2)
-    white = rows @ (axes[:, kept] * stretch / np.sqrt(norms.mean())).astype(rows.dtype)
-    true_metric = norms.mean() / np.outer(stretch, stretch)
-    signs = np.repeat([-1.0, 1.0], [negatives, len(rows) - negatives])
+    moments, axes = np.linalg.eigh((rows.T @ rows).astype(np.float64))
+    kept = moments > 1e-6 * moments[-1]
+    rotated = rows @ axes[:, kept].astype(rows.dtype)
+    squares = rotated**2
+    curvature = 2 * (squares.T @ squares).astype(np.float64)
+    np.fill_diagonal(curvature, samples * squares.var(axis=0))
+    softness = _SOFTNESS * samples * distance**2
+    curvature += softness
 
-    def moment(weights: Floats) -> Floats:
-        return (white.T * (signs * weights).astype(white.dtype)) @ white
-
-    def project(weights: Floats) -> Floats:
-        return np.concatenate([_project(weights[part], mass) for part in classes])
-
-    weights = project(np.zeros(len(rows)))
-    gap = moment(weights)
-    step, gap_step = np.zeros_like(weights), np.zeros_like(gap)
-    rate, history = 0.0, []
+    signs = np.repeat([-1.0, 1.0], [negatives, samples - negatives])
+    values, weights = np.zeros(samples), np.empty(samples)
+    multiplier, direction, previous = np.zeros((3, *curvature.shape))
+    previous_norm = 1.0
     for done in range(_STEPS):
-        history.append(np.linalg.norm(gap * true_metric) / mass)
-        if history[-1] < distance:
-            return True
-        if done >= 8 and history[-1] > 0.8 * history[-5]:
-            return False
-        slopes = signs * np.einsum("sf,sf->s", white @ gap, white)
         for part in classes:
-            slopes[part] -= slopes[part].mean()
-        if not slopes.any():
+            _project(values[part], mass, weights[part])
+        w = (rotated.T * (signs * weights).astype(rows.dtype)) @ rotated
+        found = np.linalg.norm(w) / mass
+        if found < distance:
+            return True
+        if done >= _PATIENCE and found > 4 * distance:
             return False
-        rate = rate or slopes @ slopes / np.sum(moment(slopes) ** 2)
-        descent = project(weights - rate * slopes) - weights
-        # The best mix of this descent and the last step, which is conjugate gradients off bounds.
-        basis = np.stack([moment(descent).ravel(), gap_step.ravel()], axis=1)
-        mix = np.linalg.lstsq(basis, -gap.ravel())[0]
-        step = project(weights + mix[0] * descent + mix[1] * step) - weights
-        weights += step
-        gap_step = moment(step)
-        gap += gap_step
+        residual = w - softness * multiplier
+        descent = residual / curvature
+        norm = np.vdot(descent, residual)
+        if norm == 0:
+            return False
+        direction = descent + max(norm - np.vdot(descent, previous), 0) / previous_norm * direction
+        previous, previous_norm = residual, norm
+        change = signs * np.einsum("sf,sf->s", rotated @ direction.astype(rows.dtype), rotated)
+        moving = (weights > 0) & (weights < 1)
+        stiffness = softness * np.vdot(direction, direction)
+        for part in classes:
+            moved = change[part][moving[part]]
+            stiffness += moved @ moved - moved.sum() ** 2 / max(len(moved), 1)
+        length = np.vdot(direction, residual) / stiffness
+        multiplier += length * direction
+        values -= length * change
     return False
 
 
-def _project(weights: Floats, mass: float) -> Floats:
-    """Nearby weights in [0, 1] that sum to `mass`."""
-    weights = np.clip(weights + (mass - weights.sum()) / len(weights), 0, 1)
-    total = weights.sum()
-    if total >= mass:
-        return weights * (mass / total)
-    return 1 - (1 - weights) * ((len(weights) - mass) / (len(weights) - total))
+@njit(cache=True, nogil=True)
+def _project(values: Floats, mass: float, weights: Floats) -> None:
+    """Shift `values` until `weights` = clip(values, 0, 1) sum to `mass`, by guarded Newton."""
+    low, high = np.inf, -np.inf
+    for value in values:
+        low, high = min(low, -value), max(high, 1 - value)
+    shift = min(max(0.0, low), high)
+    for _ in range(200):
+        total, moving = 0.0, 0
+        for k in range(len(values)):
+            weight = min(max(values[k] + shift, 0.0), 1.0)
+            weights[k] = weight
+            total += weight
+            moving += (weight > 0) & (weight < 1)
+        if abs(total - mass) < 1e-9 * mass:
+            break
+        low, high = (shift, high) if total < mass else (low, shift)
+        shift += (mass - total) / max(moving, 1)
+        if moving == 0 or not low < shift < high:
+            shift = (low + high) / 2
+    for k in range(len(values)):
+        values[k] += shift
