@@ -59,7 +59,8 @@ def multiplets(colours: int, rank: int) -> dict[int, sparse.csr_array]:
 def _amplitudes(vectors: Floats, colours: int, rank: int, momentum: int) -> Floats:
     """Shape (vectors, copies, 2ℓ + 1)."""
     projected = multiplets(colours, rank)[momentum] @ vectors.T
-    return projected.T.reshape(len(vectors), -1, 2 * momentum + 1)
+    size = 2 * momentum + 1
+    return projected.T.reshape(len(vectors), len(projected) // size, size)
 
 
 def traced(amplitudes: Floats, weights: Floats) -> Floats:

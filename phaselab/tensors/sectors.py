@@ -31,9 +31,13 @@ class Sector:
     spatial_basis: Floats
     projector: sparse.csr_array
 
+    @property
+    def components(self) -> int:
+        return len(self.spatial_basis)
+
     def amplitudes(self, features: Floats) -> Floats:
         """Project rows (samples, features) to shape (samples, basis, components)."""
-        shape = (len(features), len(self.colour_basis), len(self.spatial_basis))
+        shape = (len(features), len(self.colour_basis), self.components)
         return (self.projector @ features.T).T.reshape(shape)
 
 

@@ -1,0 +1,1 @@
+"""From a coefficient matrix to order parameters and symmetries."""

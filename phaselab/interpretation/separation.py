@@ -1,0 +1,121 @@
+"""Split a noisy symmetric matrix into sparse directions with rational coordinates."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, islice
+from math import comb
+
+import numpy as np
+from scipy.linalg import null_space, qr
+
+from phaselab.arrays import Floats
+
+SIGMAS = 5.0
+_DENOMINATORS = (1, 2, 3, 4, 5, 6, 8, 12, 16)
+# Spins are stored in single precision, which no number of samples averages away.
+_ROUNDING = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Direction:
+    """One term weight · v vᵀ of the matrix, with `coordinates` (size,) scaled to a largest of 1."""
+
+    coordinates: Floats
+    weight: float
+    weight_error: float
+    exact: bool
+    uncertainty: float
+    residual: float
+
+
+def jackknife(estimates: Floats) -> Floats:
+    """Turn leave-one-out estimates (batches, …) into deviations whose squares sum to variances."""
+    return (estimates - estimates.mean(axis=0)) * np.sqrt(1 - 1 / len(estimates))
+
+
+def separate(matrix: Floats, errors: Floats, scales: Floats, floor: float) -> list[Direction]:
+    """Return the directions whose |eigenvalue| exceeds both `floor` and its own error.
+
+    Args:
+        matrix: shape (size, size), in an orthonormal basis.
+        errors: shape (batches, size, size), as `jackknife` returns them.
+        scales: shape (size,), the coordinate that one unit of each basis vector stands for.
+    """
+    values, vectors = np.linalg.eigh(matrix)
+    value_errors = np.linalg.norm(np.einsum("ik,bik->bk", vectors, errors @ vectors), axis=0)
+    significant = np.abs(values) > np.maximum(floor, 3 * value_errors)
+    found = []
+    for sign in (1, -1):
+        inside = significant & (sign * values > 0)
+        for vector, mixed in _sparse_basis(sign * matrix, errors, vectors[:, inside]):
+            weight = vector @ matrix @ vector
+            # First-order perturbation theory. Turning within a degenerate subspace is no error
+            # once sparsity has chosen the basis.
+            gaps = weight - values
+            others = (np.abs(gaps) > 1e-9 * abs(weight)) & (mixed | ~inside)
+            shifts = (errors @ vector @ vectors[:, others] / gaps[others]) @ vectors[:, others].T
+            weight_error = float(np.linalg.norm(errors @ vector @ vector))
+            found.append(_snapped(vector, shifts, scales, float(weight), weight_error))
+    return sorted(found, key=lambda direction: -abs(direction.weight))
+
+
+def _sparse_basis(matrix: Floats, errors: Floats, space: Floats) -> Iterator[tuple[Floats, bool]]:
+    """Yield eigenvectors that span `space` (size, count), preferring sparse ones.
+
+    Nearly equal eigenvalues mix their eigenvectors at random. A sparse vector is taken instead
+    whenever it is an eigenvector within the noise. The flag says whether none was.
+    """
+    mixed = False
+    while space.shape[1] > 1:
+        reduced, reduced_errors = space.T @ matrix @ space, space.T @ errors @ space
+        for mixture in _sparse_mixtures(space):
+            across = null_space(mixture[None])
+            noise = np.linalg.norm(reduced_errors @ mixture @ across)
+            coupling = np.linalg.norm(reduced @ mixture @ across)
+            if coupling <= SIGMAS * noise + _ROUNDING * np.linalg.norm(reduced):
+                break
+        else:
+            mixture, mixed = np.linalg.eigh(reduced)[1][:, -1], True
+        yield space @ mixture, mixed
+        space = space @ null_space(mixture[None])
+    if space.shape[1]:
+        yield space[:, 0], mixed
+
+
+def _sparse_mixtures(space: Floats) -> list[Floats]:
+    """Unit mixtures of the columns of `space` that zero as many coordinates as they can."""
+    count = space.shape[1]
+    sizes = np.linalg.norm(space, axis=1)
+    rows = np.flatnonzero(sizes > 0.1 * sizes.max())
+    if comb(len(rows), count - 1) > 500:
+        rows = qr(space.T, pivoting=True, mode="r")[1][:count]
+    candidates = []
+    for zeroed in islice(combinations(rows, count - 1), 500):
+        _, singular, directions = np.linalg.svd(space[list(zeroed)])
+        if singular[-1] > 0.1 * singular[0]:
+            vector = np.abs(space @ directions[-1])
+            support = np.flatnonzero(vector > 0.05 * vector.max()).tolist()
+            candidates.append((len(support), support, directions[-1]))
+    return [mixture for *_, mixture in sorted(candidates, key=lambda entry: entry[:2])]
+
+
+def _snapped(
+    vector: Floats, shifts: Floats, scales: Floats, weight: float, weight_error: float
+) -> Direction:
+    coordinates = vector * scales
+    largest = np.abs(coordinates).max()
+    uncertainty = float(np.linalg.norm(shifts * scales, axis=0).max() / largest)
+    # Dividing by one noisy coordinate adds its error to the others'.
+    tolerance = SIGMAS * np.sqrt(2) * uncertainty + _ROUNDING
+    lead = np.argmax(np.abs(coordinates) >= largest * (1 - min(tolerance, 0.2)))
+    coordinates = coordinates / coordinates[lead]
+    chosen = np.where(np.abs(coordinates) > min(tolerance, 0.1), coordinates, 0.0)
+    exact = False
+    for denominator in _DENOMINATORS:
+        rational = np.round(coordinates * denominator) / denominator + 0.0
+        # Where the tolerance covers most of the gap between fractions, a match means nothing.
+        if np.abs(rational - coordinates).max() <= min(tolerance, 0.2 / denominator):
+            chosen, exact = rational, True
+            break
+    residual = np.linalg.norm((chosen - coordinates) / scales) / np.linalg.norm(chosen / scales)
+    return Direction(chosen, weight, weight_error, exact, uncertainty, float(residual))

@@ -1,0 +1,54 @@
+"""The base of `kernel` plugins."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from phaselab.arrays import Floats
+from phaselab.errors import PhaselabError
+from phaselab.tensors.forms import QuadraticForm
+from phaselab.tensors.monomials import feature_count
+
+HIGHEST_RANK = 6
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A kernel (x·x′)^degree, where x = embed(φ), whose decision function is φᵀCφ − ρ.
+
+    As it stands this is the tensorial kernel, (φ·φ′)².
+
+    Attributes:
+        rank: the degree of the monomials, or several degrees to train one after another.
+        colours: the site's colours to use, or None for all.
+    """
+
+    rank: int | tuple[int, ...] = 2
+    colours: tuple[str, ...] | None = None
+
+    degree: ClassVar[int] = 2
+    needs_isotropy: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        if not self.ranks or not 1 <= self.ranks[0] <= self.ranks[-1] <= HIGHEST_RANK:
+            raise PhaselabError(
+                f"kernel.rank must be one of 1 to {HIGHEST_RANK}, or a list of them, "
+                f"not {self.rank}."
+            )
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        return (
+            tuple(sorted(set(self.rank))) if isinstance(self.rank, tuple | list) else (self.rank,)
+        )
+
+    def width(self, colours: int, rank: int) -> int:
+        """The number of columns that `embed` returns."""
+        return feature_count(colours, rank)
+
+    def embed(self, features: Floats, colours: int, rank: int) -> Floats:
+        """Map φ (samples, features) to the rows that the backend trains on (samples, width)."""
+        return features
+
+    def coefficients(self, support: Floats, dual: Floats, colours: int, rank: int) -> QuadraticForm:
+        """C, from the support vectors' φ (support, features) and their λ·y (support,)."""
+        return QuadraticForm(support, dual)

@@ -1,0 +1,126 @@
+"""Train one pair of labels, and test the result on the ends of their chains."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from phaselab.arrays import Bools, Floats, Ints
+from phaselab.errors import PhaselabError
+from phaselab.learning.backend import SVM, Backend, Solution, check_feasible
+from phaselab.learning.kernel import Kernel
+from phaselab.learning.verdicts import Criteria, inconclusive
+
+FEWEST_SAMPLES = 10
+
+
+@dataclass(frozen=True)
+class Learner:
+    """Everything that decides a fit, apart from the samples."""
+
+    kernel: Kernel
+    backend: Backend
+    svm: SVM
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """One label's samples: φ of shape (samples, features) by rank.
+
+    `stretches` (samples,) cuts each point's samples into runs of consecutive ones, numbered
+    backwards in time. Stretch 0, the end of the chains, is the one held out.
+    """
+
+    name: str
+    features: dict[int, Floats]
+    stretches: Ints
+
+    @property
+    def held_out(self) -> Bools:
+        return self.stretches == 0
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The solution on all samples of two groups, first group first, and its test.
+
+    `accuracy` is that on held-out samples, of which each group gave `tested`.
+    """
+
+    solution: Solution
+    accuracy: float
+    tested: tuple[int, int]
+
+
+def make_group(name: str, points: Sequence[dict[int, Floats]], criteria: Criteria) -> Group:
+    """Pool the features of some points, each by rank and in time order, under one label."""
+    counts = [len(next(iter(point.values()))) for point in points]
+    stretches = [np.arange(count)[::-1] // criteria.held_out(count) for count in counts]
+    features = {rank: np.concatenate([point[rank] for point in points]) for rank in points[0]}
+    return Group(name, features, np.concatenate(stretches))
+
+
+def check_labels(counts: dict[str, list[int]], svm: SVM, criteria: Criteria) -> None:
+    """Refuse labels that cannot be trained, given the sample count of each of their points."""
+    if len(counts) < 2:
+        raise PhaselabError(
+            f"All samples have the one label {next(iter(counts))!r}, and a classifier needs two. "
+            "Add a point, change `labels`, or add a control group to your own data with "
+            "data.control=500."
+        )
+    totals = {name: sum(sizes) for name, sizes in counts.items()}
+    trained = {
+        name: totals[name] - sum(map(criteria.held_out, sizes)) for name, sizes in counts.items()
+    }
+    for name, total in totals.items():
+        if total < FEWEST_SAMPLES or trained[name] < FEWEST_SAMPLES // 2:
+            raise PhaselabError(
+                f"Label {name!r} has {total} samples, {trained[name]} of them to train on. "
+                f"It needs at least {FEWEST_SAMPLES}, and at least 2 a point."
+            )
+    for sizes, stage in ((totals, ""), (trained, " without their held-out samples")):
+        small, large = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
+        check_feasible(svm, sizes[small], sizes[large], f"{small!r} and {large!r}{stage}")
+
+
+def fit_pair(first: Group, second: Group, learner: Learner, colours: int, rank: int) -> Fit:
+    """Fit without the end of the chains, for the accuracy, and then on all samples.
+
+    If the end is too short to tell a fair accuracy from luck, the earlier stretches are held out
+    in turn as well.
+    """
+    kernel, backend = learner.kernel, learner.backend
+    one, two = (kernel.embed(group.features[rank], colours, rank) for group in (first, second))
+    scores, tested = [], np.zeros(2, dtype=int)
+    for stretch in range(min(first.stretches.max(), second.stretches.max()) + 1):
+        out = first.stretches == stretch, second.stretches == stretch
+        if stretch and [side.sum() for side in out] != [
+            first.held_out.sum(),
+            second.held_out.sum(),
+        ]:
+            break
+        heads, tails = (one[~out[0]], two[~out[1]]), (one[out[0]], two[out[1]])
+        trial = backend.fit(*heads, kernel.degree, learner.svm)
+        scores.append(held_out_accuracy(trial, heads, tails, kernel.degree))
+        tested += [len(tail) for tail in tails]
+        if not stretch and not inconclusive(scores[0], tuple(tested)):
+            break
+    solution = backend.fit(one, two, kernel.degree, learner.svm)
+    return Fit(solution, float(np.mean(scores)), (int(tested[0]), int(tested[1])))
+
+
+def held_out_accuracy(
+    solution: Solution, trained: tuple[Floats, Floats], tested: tuple[Floats, Floats], degree: int
+) -> float:
+    """The share of correct labels, averaged over the (negative, positive) rows in `tested`."""
+    duals = np.split(solution.dual, [len(trained[0])])
+    support = np.concatenate([rows[dual != 0] for rows, dual in zip(trained, duals, strict=True)])
+    dual = solution.dual[solution.dual != 0]
+    if degree == 1:
+        decisions = [rows @ (dual @ support) for rows in tested]
+    elif support.shape[1] < len(support):
+        matrix = (support.T * dual) @ support
+        decisions = [np.einsum("sf,sf->s", rows @ matrix, rows) for rows in tested]
+    else:
+        decisions = [(rows @ support.T) ** 2 @ dual for rows in tested]
+    return float(np.mean(decisions[0] <= solution.rho) + np.mean(decisions[1] > solution.rho)) / 2
