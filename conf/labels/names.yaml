@@ -1,0 +1,3 @@
+# One name a point; equal names are merged
+_target_: phaselab_plugins.labels.named.Names
+names: null

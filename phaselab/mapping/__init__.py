@@ -1,0 +1,1 @@
+"""From the biases of many pairs to a phase diagram."""

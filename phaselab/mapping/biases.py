@@ -1,0 +1,113 @@
+"""Train the many pairs of a map, keeping only what the graph needs."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from phaselab.arrays import Floats, Ints
+from phaselab.execution import Workspace
+from phaselab.learning.training import Learner, held_out_accuracy
+from phaselab.learning.verdicts import Criteria
+from phaselab.storage.cache import Cache, Entry
+from phaselab.storage.keys import digest
+
+# Points along each side of a block of pairs: the unit that is cached and sent to a worker.
+_BLOCK = 16
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """For `pairs` (pairs, 2) of point numbers: |ρ| and the held-out accuracy, each (ranks, pairs).
+
+    ρ comes from the fit without the held-out samples, which halves the work. A pair whose optimum
+    is w = 0 has accuracy 0.5. `weights` (pairs,) are the graph's edges, once it has been built.
+    """
+
+    pairs: Ints
+    ranks: tuple[int, ...]
+    rho: Floats
+    accuracy: Floats
+    weights: Floats
+
+    def joined(self, other: "PairTable") -> "PairTable":
+        return PairTable(
+            np.vstack([self.pairs, other.pairs]),
+            self.ranks,
+            np.hstack([self.rho, other.rho]),
+            np.hstack([self.accuracy, other.accuracy]),
+            np.hstack([self.weights, other.weights]),
+        )
+
+
+class PairTrainer:
+    """Trains pairs of points, and shares each point's rows with the workers once."""
+
+    def __init__(
+        self, learner: Learner, criteria: Criteria, colours: int, workspace: Workspace
+    ) -> None:
+        self.learner, self.criteria = learner, criteria
+        self.colours, self.workspace = colours, workspace
+        self.rows: dict[int, list[Floats]] = defaultdict(list)
+        self.keys: dict[int, list[str]] = defaultdict(list)
+
+    def add(self, points: Sequence[Mapping[int, Floats]]) -> None:
+        """Append points, each given as its φ (samples, features) by rank."""
+        for rank in self.learner.kernel.ranks:
+            for features in points:
+                rows = self.learner.kernel.embed(features[rank], self.colours, rank)
+                self.rows[rank].append(self.workspace.pool.share(rows))
+                self.keys[rank].append(digest(rows))
+
+    def train(self, pairs: Ints) -> PairTable:
+        """Train `pairs` (pairs, 2) at every rank."""
+        blocks = defaultdict(list)
+        for position, (first, second) in enumerate(pairs.tolist()):
+            blocks[first // _BLOCK, second // _BLOCK].append(position)
+        ranks, learner = self.learner.kernel.ranks, self.learner
+        problem = digest(learner.backend, learner.svm, learner.kernel.degree, self.criteria.holdout)
+        calls, places = [], []
+        for row, rank in enumerate(ranks):
+            for positions in blocks.values():
+                members, local = np.unique(pairs[positions], return_inverse=True)
+                local = local.reshape(-1, 2)
+                key = digest(problem, [self.keys[rank][member] for member in members], local)
+                rows = [self.rows[rank][member] for member in members]
+                calls.append((rows, local, learner, self.criteria, key, self.workspace.cache))
+                places.append((row, positions))
+        with self.workspace.timing("learning"):
+            title = f"Training {len(ranks) * len(pairs):,} pairs"
+            entries = self.workspace.map(title, _train_block, calls)
+        self.workspace.reused["blocks"] += sum(entry.reused for entry in entries)
+        rho, accuracy = np.empty((2, len(ranks), len(pairs)))
+        for (row, positions), entry in zip(places, entries, strict=True):
+            rho[row, positions], accuracy[row, positions] = entry.arrays["outcomes"].T
+        return PairTable(pairs, ranks, rho, accuracy, np.zeros(len(pairs)))
+
+
+def _train_block(
+    rows: Sequence[Floats],
+    pairs: Ints,
+    learner: Learner,
+    criteria: Criteria,
+    key: str,
+    cache: Cache,
+) -> Entry:
+    def compute() -> Entry:
+        cuts = [len(point) - criteria.held_out(len(point)) for point in rows]
+        heads = {number: rows[number][:cut] for number, cut in enumerate(cuts)}
+        tails = [rows[number][cut:] for number, cut in enumerate(cuts)]
+        wanted = [(first, second) for first, second in pairs.tolist()]
+        degree = learner.kernel.degree
+        solutions = learner.backend.fit_pairs(heads, wanted, degree, learner.svm)
+        outcomes = []
+        for (one, two), solution in zip(wanted, solutions, strict=True):
+            accuracy = 0.5
+            if not solution.degenerate:
+                trained, tested = (heads[one], heads[two]), (tails[one], tails[two])
+                accuracy = held_out_accuracy(solution, trained, tested, degree)
+            outcomes.append((abs(solution.rho), accuracy))
+        return Entry({"outcomes": np.array(outcomes)}, {})
+
+    return cache.fetch("pairs", key, f"{len(pairs)} pairs, {learner.svm}", compute)

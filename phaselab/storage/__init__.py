@@ -1,0 +1,1 @@
+"""What phaselab keeps on disk: the cache, and the folder of a run."""

@@ -1,0 +1,92 @@
+"""CSV tables that spreadsheets open as they were written."""
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from phaselab.files import atomic_path, check_format
+from phaselab.mapping.biases import PairTable
+from phaselab.results import Result
+
+FORMAT = 1
+PAIRS_FILE = "pair_biases.csv"
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    """Write rows under the union of their keys, and a last column with the format version."""
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    _write(path, columns, ([row.get(column) for column in columns] for row in rows))
+
+
+def _write(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow([*map(_inert, columns), "format"])
+        writer.writerows([*map(_inert, row), FORMAT] for row in rows)
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    runs = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if runs else cell
+
+
+def write_tables(result: Result, folder: Path) -> None:
+    """Write a table of each kind that the result has rows for."""
+    tables: dict[str, list[dict[str, object]]] = {
+        "points": [
+            {"point": number, **point.parameters}
+            | {"label": point.label, "phase": point.phase, "uncertain": point.uncertain}
+            | {"samples": point.samples}
+            | {
+                f"{name}_{part}": getattr(estimate, part)
+                for name, estimate in point.observables.items()
+                for part in ("mean", "error", "tau")
+            }
+            for number, point in enumerate(result.points)
+        ],
+        "classifiers": [
+            {"negative": found.labels[0], "positive": found.labels[1]}
+            | _fields(found, "rank rho delta holdout_accuracy verdict symmetry trivial")
+            for found in result.classifiers
+        ],
+        "order_parameters": [
+            {"negative": found.labels[0], "positive": found.labels[1]}
+            | _fields(
+                order, "rank name text latex weight weight_error uncertainty residual trivial"
+            )
+            for found in result.classifiers
+            for order in (*found.order_parameters, *found.components)
+        ],
+        "curves": [
+            {"curve": curve.name, "kind": curve.kind, curve.parameter: position}
+            | {
+                part: getattr(curve, part)[step]
+                for part in ("mean", "error", "susceptibility", "susceptibility_error")
+            }
+            | {"shifted_mean": curve.mean[step] + curve.shift}
+            for curve in result.curves
+            for step, position in enumerate(curve.positions)
+        ],
+    }
+    for name, rows in tables.items():
+        if rows:
+            write_csv(folder / f"{name}.csv", rows)
+    if (table := result.pairs) is not None:
+        columns = [f"{part}_rank{rank}" for part in ("rho", "accuracy") for rank in table.ranks]
+        values = [*table.pairs.T, *table.rho, *table.accuracy, table.weights]
+        lines = zip(*(column.tolist() for column in values), strict=True)
+        _write(folder / PAIRS_FILE, ["first", "second", *columns, "weight"], lines)
+
+
+def _fields(record: object, names: str) -> dict[str, object]:
+    return {name: getattr(record, name) for name in names.split()}
+
+
+def read_pairs(path: Path, ranks: tuple[int, ...]) -> PairTable:
+    values = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2, encoding="utf-8-sig")
+    check_format(path, int(values[0, -1]), FORMAT)
+    rho, accuracy = np.split(values[:, 2:-2].T, 2)
+    return PairTable(values[:, :2].astype(int), ranks, rho, accuracy, values[:, -2])
