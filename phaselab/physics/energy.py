@@ -12,6 +12,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.core.errors import NumbaError
+from numba.extending import intrinsic
 
 from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
@@ -88,6 +89,21 @@ def _compile_energy(function: Any, signature: Any) -> Any:
         ) from error
 
 
+@intrinsic
+def borrowed(typing: Any, array: Any) -> Any:
+    """A view that is not reference-counted, and so is cheap to slice and pass in a hot loop.
+
+    Use it on a loop's arguments only, which Python keeps alive.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), emit
+
+
 def _total(
     bond_energy: Any,
     site_energy: Any,
@@ -97,7 +113,8 @@ def _total(
     bond_kinds: Ints,
     spins: Floats,
 ) -> Floats:
-    totals = np.zeros(len(spins))
+    spins, couplings = borrowed(spins), borrowed(couplings)
+    site_couplings, totals = borrowed(site_couplings), np.zeros(len(spins))
     for sample in range(len(spins)):
         for site in range(spins.shape[1]):
             totals[sample] += site_energy(spins[sample, site], site_couplings)

@@ -135,7 +135,7 @@ def _thermalise(
         trial = _trial(model, lattice, chains, length, stride, rng).values()
         done += length * stride
         tau = max(estimate(series, chains.count).tau for series in trial)
-        spacing = min(schedule.max_spacing, math.ceil(2 * tau * stride))
+        spacing = min(schedule.max_spacing, round(2 * tau * stride))
         if tau <= _TRUSTED_TAU and all(drift(series, chains.count) < 3.5 for series in trial):
             return done, schedule.spacing or spacing, True
         if not automatic and stride >= schedule.max_spacing:

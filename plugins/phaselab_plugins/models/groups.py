@@ -36,6 +36,11 @@ def _mirror(normal: Floats) -> Floats:
 
 def generators(name: str) -> Floats:
     """Matrices that generate the group, shape (generators, 3, 3)."""
+    return _generators(name).copy()
+
+
+@cache
+def _generators(name: str) -> Floats:
     if name in POLYHEDRAL:
         return np.array(_polyhedral(name))
     aliases = {"Cs": "C1h", "Ci": "S2"}

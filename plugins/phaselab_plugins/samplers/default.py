@@ -64,7 +64,7 @@ def _chains(
     from phaselab_plugins.samplers import ising_chains, lane_chains, scalar_chains
 
     if passes is None:
-        passes = 4 if isinstance(form, Bilinear) else 1
+        passes = 4 if isinstance(form, Bilinear) else 0
     if isinstance(form, Gauged):
         return lane_chains.GaugeChains(lattice, spins, passes, rng)
     if isinstance(form, Quadrupolar):

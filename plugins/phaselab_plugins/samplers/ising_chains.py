@@ -23,16 +23,15 @@ class IsingChains:
 
     def advance(self, sweeps: int, adapt: bool = False) -> None:
         bonds, table = self._lattice.bonds, self._lattice.neighbours
-        sites = self._lattice.sites
         for _ in range(sweeps):
-            for signs in self._signs:
-                # NumPy fills an array faster than compiled code can draw numbers one by one.
-                binding, flipping = self._rng.random(len(bonds)), self._rng.random((2, sites))
-                _flip_clusters(
-                    signs, bonds, self._couplings, binding < self._bind, self._field, flipping[0]
-                )
-                noise = 0.5 * np.log(1 / (1 - flipping[1]) - 1 + 1e-300)
-                _heat_bath(signs, *table[:3], self._couplings, self._field + noise)
+            # NumPy fills an array faster than compiled code can draw numbers one by one.
+            bound = self._rng.random((self.count, len(bonds)), np.float32) < self._bind
+            flipping, u = self._rng.random((2, *self._signs.shape), np.float32)
+            # The tiny term keeps the logarithm finite.
+            fields = self._field + 0.5 * np.log(u / (1 - u) + 1e-30)
+            for k, signs in enumerate(self._signs):
+                _flip_clusters(signs, bonds, self._couplings, bound[k], self._field, flipping[k])
+                _heat_bath(signs, *table[:3], self._couplings, fields[k])
 
     def spins(self) -> Floats:
         spins = np.zeros((*self._signs.shape, 1, 3), np.float32)

@@ -3,10 +3,23 @@
 import numpy as np
 
 from phaselab.arrays import Bools, Floats
+from phaselab.errors import PhaselabError
 from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar
 from phaselab.physics.lattice import Lattice
 from phaselab_plugins.samplers import triad_updates, vector_updates
 from phaselab_plugins.samplers.lanes import WIDTH, aligned, new_stream
+
+# Beyond this, float32 rounding of an energy is no longer small against T.
+_LARGEST_COUPLING = 1e5
+
+
+def _over_temperature(couplings: Floats, beta: float) -> Floats:
+    if beta * np.abs(couplings).max() > _LARGEST_COUPLING:
+        raise PhaselabError(
+            f"T is less than {1 / _LARGEST_COUPLING:g} of the couplings, which is too low to "
+            "sample accurately in single precision. Raise T."
+        )
+    return np.ascontiguousarray(beta * couplings, np.float32)
 
 
 class LaneChains:
@@ -55,7 +68,7 @@ class GaugeChains(LaneChains):
     """The gauge fields are drawn afresh in each sweep, so only the triads are the chain's state."""
 
     def couple(self, interaction: Gauged, beta: float) -> None:
-        self._J = (beta * interaction.J).astype(np.float32)
+        self._J = _over_temperature(interaction.J, beta)
         self._elements = np.ascontiguousarray(self._J[:, None] * interaction.group, np.float32)
         shape = (3,) if interaction.factorises else (3, 3)
         self._links = aligned(np.zeros((len(self._lattice.bonds), *shape, WIDTH), np.float32))
@@ -88,7 +101,7 @@ class QuadrupolarChains(LaneChains):
 
     def couple(self, interaction: Quadrupolar, beta: float) -> None:
         self._couplings = np.zeros(3, np.float32)
-        self._couplings[-self._colours :] = 1.5 * beta * interaction.J
+        self._couplings[-self._colours :] = _over_temperature(1.5 * interaction.J, beta)
 
     def spins(self) -> Floats:
         return np.moveaxis(self._state[:, -self._colours :], -1, 0).copy()
@@ -126,7 +139,7 @@ class VectorChains(LaneChains):
             couplings = couplings[:, 0, 0]
         anisotropy = (interaction.anisotropy + interaction.anisotropy.T)[None] / 2 * plane
         self._terms = [
-            np.ascontiguousarray(beta * term, np.float32)
+            _over_temperature(term, beta)
             for term in (couplings, interaction.zeeman * free, anisotropy)
         ]
 

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from phaselab.arrays import Bools, Floats, Ints
-from phaselab.physics.energy import Hamiltonian, compile_loop
+from phaselab.physics.energy import Hamiltonian, borrowed, compile_loop
 from phaselab.physics.interactions import Gauged
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
@@ -43,6 +43,7 @@ class GeneralChains:
             chunk = min(sweeps, 2 if tune else 1 + 20_000 // self._lattice.sites)
             arguments = (
                 self._state,
+                np.empty(self._state.shape[2:]),
                 *self._lattice.neighbours,
                 self._site.components,
                 self._site == TRIAD,
@@ -173,6 +174,7 @@ def _sweep_general(
     pairs: Ints,
     bond_kinds: Ints,
     chains: Floats,
+    trial: Floats,
     starts: Ints,
     others: Ints,
     bonds: Ints,
@@ -185,7 +187,8 @@ def _sweep_general(
     rng: np.random.Generator,
 ) -> float:
     count, sites, colours, _ = chains.shape
-    trial = np.empty((colours, 3))
+    chains, trial = borrowed(chains), borrowed(trial)
+    couplings, site_couplings = borrowed(couplings), borrowed(site_couplings)
     accepted = 0
     for chain in range(count):
         for visit in range(sweeps * sites):

@@ -120,7 +120,7 @@ class _Ladders:
 
     def warnings(self) -> list[str]:
         low = int(self._rates().argmin())
-        if self._rates()[low] >= _POOR_SWAP_RATE:
+        if self._rates()[low] >= _POOR_SWAP_RATE or not self._attempts[low]:
             return []
         return [
             f"Only {self._rates()[low]:.1%} of the swaps between T = {self._temperatures[low]:.3g} "

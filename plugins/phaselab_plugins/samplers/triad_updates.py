@@ -8,7 +8,7 @@ A cos 2t + B sin 2t in the quadrupolar ones, so both can be over-relaxed exactly
 import numpy as np
 
 from phaselab.arrays import Bools, Floats, Ints
-from phaselab_plugins.samplers.lane_math import dot, exp, inlined, kernel, renormalised
+from phaselab_plugins.samplers.lane_math import dot, exp, inlined, kernel, log, renormalised
 from phaselab_plugins.samplers.lanes import (
     WIDTH,
     Lanes,
@@ -70,15 +70,19 @@ def _turn_in_field(
     a: Vectors, b: Vectors, field_a: Vectors, field_b: Vectors, thermal: bool, stream: Stream
 ) -> tuple[Vectors, Vectors, Lanes]:
     """Over-relax a and b in their plane, and if `thermal`, add a Metropolis step."""
+    drop = step = allowance = spread(0.0)
+    if thermal:
+        # None of this waits for the previous turn, so the processor overlaps the two.
+        stiffness = sqrt(1.5 * (dot(field_a, field_a) + dot(field_b, field_b)))
+        drop, step = _trial_angle(stiffness, stream)
+        allowance = -log(uniform(stream))
     along = dot(field_a, a) + dot(field_b, b) + _TINY
     across = dot(field_a, b) - dot(field_b, a)
-    square = along * along + across * across
-    scale = 2.0 * across / square
+    scale = 2.0 * across / (along * along + across * across)
     cos, sin = 1.0 - scale * across, scale * along
     accepted = spread(0.0)
     if thermal:
-        drop, step = _trial_angle(sqrt(square), stream)
-        accepted = where(uniform(stream) < exp(-along * drop - across * step), 1.0, 0.0)
+        accepted = where(along * drop + across * step < allowance, 1.0, 0.0)
         keep, step = 1.0 - accepted * drop, accepted * step
         cos, sin = cos * keep - sin * step, sin * keep + cos * step
     return a * cos + b * sin, b * cos - a * sin, accepted
