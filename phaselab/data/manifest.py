@@ -20,6 +20,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt")
 _FILE_COLUMN = re.compile(r"(?:file[ _]?(?:name|path)?|path)s?")
 _NOTE_COLUMN = re.compile(r"(?:note|comment|remark|description)s?")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
 _TITLE_LINES = 200
 
 log = logging.getLogger("phaselab")
@@ -122,6 +123,8 @@ def _records(
                 f"{place} is not {settings.encoding or 'UTF-8'} text. Save the file as UTF-8, or "
                 "name its code page, such as data.encoding=cp1252."
             )
+        if _CONTROL_CHARACTER.search(line):
+            raise PhaselabError(f"{place} holds an invisible control character. Type it again.")
         if line.count('"') % 2 or len(line) > csv.field_size_limit():
             raise PhaselabError(f"{place} has an open quote or a huge cell. Keep a row on a line.")
         cells = _split(unicodedata.normalize("NFC", line), delimiter)

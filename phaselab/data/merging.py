@@ -85,11 +85,11 @@ def on_one_lattice(parts: Sequence[Series]) -> list[Series]:
 
 
 def merge_points(parts: Sequence[Series]) -> list[Series]:
-    """One series for each point, ordered by parameters and then by label."""
+    """One series for each point, ordered by parameters (alphabetically) and then by label."""
     points: dict[object, list[Series]] = {}
     for part in parts:
         points.setdefault((frozenset(part.parameters.items()), part.label), []).append(part)
-    names = list(dict.fromkeys(name for part in parts for name in part.parameters))
+    names = sorted({name for part in parts for name in part.parameters}, key=natural_key)
     for part in parts:
         if part.parameters and (missing := [n for n in names if n not in part.parameters]):
             log.warning("%s gives no %s, though other files do.", part.source, ", ".join(missing))

@@ -57,6 +57,7 @@ def test_ordinary_variants_read_alike(tmp_path, content):
         (CLEAN.replace("b.npy", ""), "line 3 names no file"),
         (CLEAN.replace("label", "T"), "two columns give 'T'"),
         ("file,T\na.npy,1\nb.npy,\n", "line 3: T is ''"),
+        (CLEAN.replace("para", "para\0"), "line 3.*control character"),
         ("file,T\n", "lists no files"),
     ],
 )
