@@ -9,8 +9,18 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.learning.backend import SVM, Backend, Solution
-from phaselab_plugins.backends.problem import check_gram, check_positive, kernel_times, stack
+from phaselab_plugins.backends.problem import (
+    check_gram,
+    check_positive,
+    gram_matrix,
+    gram_megabytes,
+    kernel_times,
+    stack,
+)
 from phaselab_plugins.backends.refinement import solve_to_margin
+
+# LIBSVM caches the kernel in single precision.
+_FINEST = 1e-6
 
 
 @dataclass(frozen=True)
@@ -22,7 +32,7 @@ class LibSVM(Backend):
             `auto` precomputes when the matrix fits in `memory_mb`.
         tolerance: the largest violation of the optimality conditions, relative to the margin.
         max_iterations: the limit on LIBSVM's steps in one fit.
-        memory_mb: the size of LIBSVM's kernel cache.
+        memory_mb: the size of LIBSVM's kernel cache, and the limit on a Gram matrix that we form.
 
     >>> solution = LibSVM().fit(np.array([[0.0], [1.0]]), np.array([[3.0], [4.0]]), 1, SVM("c"))
     >>> round(solution.rho, 3)
@@ -41,21 +51,19 @@ class LibSVM(Backend):
 
     def fit(self, negative: Floats, positive: Floats, degree: int, svm: SVM) -> Solution:
         rows, signs = stack(negative, positive, degree, svm)
-        fits = 8 * len(rows) ** 2 <= self.memory_mb * 2**20
+        fits = gram_megabytes(len(rows)) <= self.memory_mb
         if self.mode == "precomputed" or (self.mode == "auto" and fits):
-            gram = rows @ rows.T
-            gram **= degree
-            return self.fit_gram(gram, signs, svm)
+            return self.fit_gram(gram_matrix(rows, degree, self.memory_mb), signs, svm)
         size = float(np.mean(np.einsum("sf,sf->s", rows, rows) ** degree))
         solve = partial(self._solve, rows, signs, size, svm, kernel="poly", degree=degree, gamma=1)
         times = partial(kernel_times, rows, degree)
-        return solve_to_margin(solve, times, signs, size, svm, self.tolerance)
+        return solve_to_margin(solve, times, signs, size, svm, self.tolerance, _FINEST)
 
     def fit_gram(self, gram: Floats, signs: Floats, svm: SVM) -> Solution:
         check_gram(gram, signs, svm)
         size = float(np.mean(gram.diagonal()))
         solve = partial(self._solve, gram, signs, size, svm, kernel="precomputed")
-        return solve_to_margin(solve, gram.dot, signs, size, svm, self.tolerance)
+        return solve_to_margin(solve, gram.dot, signs, size, svm, self.tolerance, _FINEST)
 
     def _solve(
         self, data: Floats, signs: Floats, size: float, svm: SVM, tolerance: float, **kernel: Any

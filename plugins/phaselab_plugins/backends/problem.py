@@ -72,6 +72,22 @@ def is_flat(values: Floats, dual: Floats, norm: float) -> bool:
     return bool(np.ptp(values) < 0.01 and norm <= (1e-4 * np.abs(dual).sum()) ** 2)
 
 
+def gram_matrix(rows: Floats, degree: int, memory_mb: float) -> Floats:
+    """K for `rows` (samples, features), if it fits."""
+    if (needed := gram_megabytes(len(rows))) > memory_mb:
+        raise PhaselabError(
+            f"The Gram matrix of {len(rows):,} samples needs {needed:,.0f} MB. "
+            "Raise backend.memory_mb, or use backend.mode=poly."
+        )
+    gram = rows @ rows.T
+    gram **= degree
+    return gram
+
+
+def gram_megabytes(samples: int) -> float:
+    return 8 * samples**2 / 2**20
+
+
 def kernel_times(rows: Floats, degree: int, weights: Floats) -> Floats:
     """K @ weights for `rows` (samples, features), without forming K."""
     support, weights = rows[weights != 0], weights[weights != 0]

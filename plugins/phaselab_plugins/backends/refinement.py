@@ -13,9 +13,6 @@ from phaselab.arrays import Floats
 from phaselab.learning.backend import SVM, Solution
 from phaselab_plugins.backends.problem import hull_gap, is_flat, no_solution
 
-# These libraries keep the kernel in single precision, so a smaller tolerance only chases rounding.
-FINEST = 1e-6
-
 
 def solve_to_margin(
     solve: Callable[[float], Solution],
@@ -24,6 +21,7 @@ def solve_to_margin(
     size: float,
     svm: SVM,
     tolerance: float,
+    finest: float,
 ) -> Solution:
     """Call `solve` with ever smaller tolerances, until one is `tolerance` times the margin.
 
@@ -32,6 +30,7 @@ def solve_to_margin(
         kernel_times: multiplies a vector of shape (samples,) by the kernel matrix.
         signs: shape (samples,).
         size: the typical value on the kernel's diagonal.
+        finest: the tolerance below which the library only chases its own rounding.
     """
     if size == 0:
         return no_solution(len(signs))
@@ -40,18 +39,21 @@ def solve_to_margin(
         values = kernel_times(solution.dual)
         flat = is_flat(values, solution.dual, solution.dual @ values / size)
         return no_solution(len(signs)) if flat else solution
-    absolute, finest = tolerance, min(tolerance, FINEST)
+    absolute, finest = tolerance, min(tolerance, finest)
     while True:
         solution = solve(absolute)
-        total = np.abs(solution.dual).sum()
         # The libraries divide by the margin, which can be zero or, by rounding, negative.
-        usable = 0 < total < np.inf and np.isfinite(solution.rho) and solution.dual @ signs > 0
-        margin = svm.nu * len(signs) / total / size if usable else 0.0
+        total = solution.dual @ signs
+        if not (0 < abs(total) < np.inf and np.isfinite(solution.rho)):
+            return no_solution(len(signs))
+        margin = svm.nu * len(signs) / total / size
         if absolute <= tolerance * margin:
             return solution
-        if absolute <= finest or not solution.converged:
+        values = kernel_times(solution.dual)
+        widest_margin = abs(margin * (solution.dual @ values) / total)
+        if absolute <= finest or widest_margin < finest / 100 or not solution.converged:
             break
-        absolute = max(tolerance * margin / 2, finest)
-    if not usable or hull_gap(kernel_times(solution.dual), signs, svm.nu) <= 0:
+        absolute = max(tolerance * margin / 2, absolute / 100, finest)
+    if margin < 0 or hull_gap(values, signs, svm.nu) <= 0:
         return no_solution(len(signs))
     return replace(solution, converged=solution.converged and absolute <= 10 * tolerance * margin)
