@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba import types
+from numba import extending, types
 from numba.core.errors import NumbaError
-from numba.extending import intrinsic
 
 from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
+
+# Callers leave out the typing context, which a type checker would count as a missing argument.
+_intrinsic: Any = extending.intrinsic
 
 _SITE, _NUMBERS = types.float64[:, ::1], types.float64[::1]
 _BOND_ENERGY = types.float64(_SITE, _SITE, _NUMBERS)
@@ -89,7 +91,7 @@ def _compile_energy(function: Any, signature: Any) -> Any:
         ) from error
 
 
-@intrinsic
+@_intrinsic
 def borrowed(typing: Any, array: Any) -> Any:
     """A view that is not reference-counted, and so is cheap to slice and pass in a hot loop.
 

@@ -73,7 +73,7 @@ def _r_hat(values: Floats, chains: int) -> float:
     half = len(values) // chains // 2
     if half < 2:
         return 1.0
-    pieces = np.hstack(values[: 2 * half * chains].reshape(2, half, chains))
+    pieces = np.hstack(np.split(values[: 2 * half * chains].reshape(-1, chains), 2))
     within, between = pieces.var(axis=0, ddof=1).mean(), pieces.mean(axis=0).var(ddof=1)
     # The floor keeps R̂ finite when each chain is stuck at a value of its own.
     return math.sqrt(max(1.0, 1 - 1 / half + between / max(within, 1e-12 * values.var())))

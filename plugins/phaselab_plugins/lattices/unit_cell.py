@@ -76,7 +76,7 @@ class Tiling:
         sources = basis * cells[:, None] + [bond.source for bond in bonds]
         targets = basis * far_cells + [bond.target for bond in bonds]
         kinds = np.broadcast_to([names.index(bond.kind) for bond in bonds], kept.shape)
-        pairs = np.stack([sources[kept], targets[kept]], axis=1)
+        pairs = np.stack([sources[kept], targets[kept]], axis=1).astype(np.int64)
         return Lattice(shape, basis, pairs, kinds[kept], names)
 
 

@@ -73,7 +73,8 @@ def _polyhedral(name: str) -> list[Floats]:
         "O": [rotation(_N, 4), three_fold],
         "I": [rotation(_N, 5), rotation(2 * _L + _N, 5)],
     }[name[0]]
-    return proper + {"": [], "h": [_INVERSION], "d": [_mirror(_L - _M)]}[name[1:]]
+    improper = {"h": [_INVERSION], "d": [_mirror(_L - _M)]}
+    return proper + improper.get(name[1:], [])
 
 
 @cache

@@ -138,10 +138,11 @@ class VectorChains(LaneChains):
         if np.array_equal(couplings, couplings[:, :1, :1] * np.diag(free)):
             couplings = couplings[:, 0, 0]
         anisotropy = (interaction.anisotropy + interaction.anisotropy.T)[None] / 2 * plane
-        self._terms = [
-            _over_temperature(term, beta)
-            for term in (couplings, interaction.zeeman * free, anisotropy)
-        ]
+        self._terms = (
+            _over_temperature(couplings, beta),
+            _over_temperature(interaction.zeeman * free, beta),
+            _over_temperature(anisotropy, beta),
+        )
 
     def _visit_sites(self, thermal: bool) -> float:
         table = self._lattice.neighbours

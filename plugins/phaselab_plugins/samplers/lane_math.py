@@ -19,7 +19,7 @@ from phaselab_plugins.samplers.lanes import (
 
 kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
 # Python never calls these, and leaving out the wrappers halves the time to compile them.
-inlined = numba.njit(
+inlined = numba.njit(  # type: ignore[call-overload]
     forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"
 )
 

@@ -14,12 +14,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 WIDTH = 8
+
+# Callers leave out the typing context, which a type checker would count as a missing argument.
+intrinsic: Any = extending.intrinsic
 
 Lanes: TypeAlias = Any
 Vectors: TypeAlias = Any
@@ -78,7 +81,7 @@ def _elementwise(function: Any, arity: int, emit: Callable[..., Any], result: An
         parts = [emit(builder, *axis) for axis in zip(*operands, strict=True)]
         return cgutils.pack_array(builder, parts)
 
-    typers = {
+    typers: dict[int, Any] = {
         1: lambda a: result_type(a),
         2: lambda a, b: result_type(a, b),
         3: lambda a, b, c: result_type(a, b, c),

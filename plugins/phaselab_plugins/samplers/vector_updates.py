@@ -89,8 +89,8 @@ def visit_vectors(
         anisotropy: shape (1, 3, 3).
     """
     strength = np.float32(0)
-    for entry in anisotropy.flat:
-        strength += abs(entry)
+    for element in anisotropy.flat:
+        strength += abs(element)
     accepted = 0.0
     for site in range(len(spins)):
         # The tiny term gives a spin without a field an axis.
