@@ -10,6 +10,8 @@ from phaselab.errors import PhaselabError
 from phaselab.mapping.settings import MapSettings
 from phaselab.physics.points import Point, tidy, varying
 
+_CANDIDATES = 200
+
 
 def distances(points: Sequence[Point]) -> Floats | None:
     """Distances (points, points) with each parameter's range scaled to 1. None if none varies."""
@@ -51,23 +53,28 @@ def _shell_radius(apart: Floats, shells: int | None) -> float:
     return float(max(radii))
 
 
-def adjacent(apart: Floats) -> Bools:
-    """The Gabriel graph: two points are adjacent if the sphere between them holds no other.
+def adjacent(points: Sequence[Point]) -> Bools | None:
+    """The Gabriel graph (points, points): two are adjacent if the sphere between holds no other.
 
     It needs no length scale, so it works for any dimension and for refined grids.
     """
-    squares = apart**2
-    near = np.array([(row[:, None] + squares <= row * (1 + 1e-6)).sum(axis=0) for row in squares])
-    return (near <= 2) & (apart > 0)
+    if (apart := distances(points)) is None:
+        return None
+    squares, found = apart**2, np.zeros(apart.shape, dtype=bool)
+    for point, row in enumerate(squares):
+        # Only a nearer point can be inside the sphere, so the nearest few decide it.
+        near = np.argsort(row, kind="stable")[:_CANDIDATES]
+        near = near[row[near] > 0]
+        between = squares[np.ix_(near, near)]
+        inside = (row[near, None] + between <= row[near] * (1 + 1e-6)) & (between > 0)
+        found[point, near] = ~inside.any(axis=0)
+    return found | found.T
 
 
-def boundary_points(points: Sequence[Point], phases: Ints) -> list[Point]:
-    """The midpoints between adjacent points in different phases (points,)."""
-    apart = distances(points)
-    if apart is None:
-        return []
+def boundary_points(points: Sequence[Point], phases: Ints, near: Bools) -> list[Point]:
+    """The midpoints between points that are `near` (points, points), in different `phases`."""
     middles = {}
-    for first, second in np.argwhere(np.triu(adjacent(apart) & (phases[:, None] != phases))):
+    for first, second in np.argwhere(np.triu(near & (phases[:, None] != phases))):
         one, other = points[first], points[second]
         middle = {name: tidy((one[name] + other[name]) / 2) for name in one if name in other}
         if np.isfinite([middle[name] for name in middle if one[name] != other[name]]).all():

@@ -1,0 +1,131 @@
+"""Cut the bias graph into phases, without being told how many there are.
+
+The spectrum proposes partitions into more and more groups, and the biases choose among them: a cut
+stands only if most pairs across it show a transition. The spectrum alone would also cut up an
+ordered phase, whose order grows steadily.
+"""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from scipy.cluster.hierarchy import cut_tree, linkage
+
+from phaselab.arrays import Bools, Floats, Ints
+from phaselab.mapping.graph import Graph, spectrum, strays
+
+_MOST_GROUPS = 24
+# An eigenvalue of the normalised Laplacian below this marks a cut that is worth testing.
+_LOOSE = 0.6
+# The share of the pairs between two groups that must show a transition for them to be two phases.
+# It is lower among near neighbours only, since order changes little across a continuous transition.
+_DISTINCT, _DISTINCT_NEARBY = 0.75, 0.25
+# What one more phase must explain, as a share of all pairs.
+_PRICE_OF_A_PHASE = 0.003
+# A point is in doubt once this share of its pairs with any one phase contradicts its place.
+_DOUBT = 0.25
+
+
+def partition(graph: Graph, method: Literal["spectral", "bisection"]) -> Ints:
+    """Return each point's phase, shape (points,), numbered from 0 in no particular order."""
+    points = len(graph.weights)
+    coverage = graph.trained.sum() / (points * (points - 1))
+    needed = _DISTINCT_NEARBY + (_DISTINCT - _DISTINCT_NEARBY) * coverage
+    # Positive for a pair that is better cut, and negative for one that is better kept together.
+    tension = graph.transitions - needed * graph.trained
+
+    def cost(phases: Ints) -> float:
+        price = _PRICE_OF_A_PHASE * graph.trained.sum() * phases.max()
+        return float(tension[phases[:, None] == phases].sum() + price)
+
+    proposals = _clusterings(graph.weights) if method == "spectral" else _bisections(graph.weights)
+    merged = (_merge(groups, graph, needed) for groups in proposals)
+    return min(
+        (_merge(_absorb_strays(groups, graph), graph, needed) for groups in merged), key=cost
+    )
+
+
+def uncertain_points(graph: Graph, phases: Ints, adjacent: Bools | None) -> Bools:
+    """Flag the points (points,) that look unlike their phase, or like one that they border on.
+
+    `adjacent` has shape (points, points). Without it, every phase counts as bordering.
+    """
+    members = _membership(phases)
+    tested, crossing = graph.trained @ members, graph.transitions @ members
+    bordering = True if adjacent is None else adjacent @ members > 0
+    contradicting = np.where(members > 0, crossing, (tested - crossing) * bordering)
+    return (contradicting > _DOUBT * tested).any(axis=1)
+
+
+def _membership(groups: Ints) -> Floats:
+    """Shape (points, groups)."""
+    return (groups[:, None] == np.unique(groups)).astype(float)
+
+
+def _normalised_spectrum(weights: Floats) -> tuple[Floats, Floats]:
+    """The Laplacian's modes, normalised by degree so that the phases' sizes drop out."""
+    looped = weights + np.eye(len(weights))
+    roots = np.sqrt(looped.sum(axis=1))
+    return np.linalg.eigh(np.eye(len(weights)) - looped / np.outer(roots, roots))
+
+
+def _clusterings(weights: Floats) -> Iterator[Ints]:
+    """Cluster the points by the k lowest modes, for each k from the number of pieces upwards."""
+    values, vectors = _normalised_spectrum(weights)
+    pieces = int(np.sum(values < 1e-9))
+    for count in range(pieces, max(pieces, min(np.sum(values < _LOOSE), _MOST_GROUPS)) + 1):
+        directions = vectors[:, :count] / np.linalg.norm(vectors[:, :count], axis=1, keepdims=True)
+        if count == len(weights):
+            yield np.arange(count)
+        else:
+            yield cut_tree(linkage(directions, "ward"), count)[:, 0]
+
+
+def _bisections(weights: Floats) -> Iterator[Ints]:
+    """Split the loosest part by the sign of its Fiedler vector, until each part holds together."""
+
+    def part(members: Ints) -> tuple[float, Ints]:
+        values = _normalised_spectrum(weights[np.ix_(members, members)])[0]
+        return (values[1] if len(members) > 1 else np.inf), members
+
+    parts, groups = [part(np.arange(len(weights)))], np.zeros(len(weights), dtype=int)
+    yield groups.copy()
+    while True:
+        parts.sort(key=lambda entry: entry[0])
+        tightness, members = parts.pop(0)
+        if tightness >= (_LOOSE if len(parts) < _MOST_GROUPS else 1e-9):
+            return
+        positive = spectrum(weights[np.ix_(members, members)])[1][:, 1] > 0
+        parts += [part(members[positive]), part(members[~positive])]
+        groups[members[positive]] = groups.max() + 1
+        yield groups.copy()
+
+
+def _merge(groups: Ints, graph: Graph, needed: float) -> Ints:
+    """Join the two groups with the fewest transitions between them, while those are too few."""
+    groups = np.unique(groups, return_inverse=True)[1]
+    members = _membership(groups)
+    crossing, tested = (members.T @ pairs @ members for pairs in (graph.transitions, graph.trained))
+    while True:
+        share = np.divide(crossing, tested, out=np.ones_like(tested), where=tested > 0)
+        np.fill_diagonal(share, 1.0)
+        keep, drop = np.unravel_index(np.argmin(share), share.shape)
+        if share[keep, drop] >= needed:
+            return np.unique(groups, return_inverse=True)[1]
+        groups[groups == drop] = keep
+        for counts in (crossing, tested):
+            counts[keep] += counts[drop]
+            counts[:, keep] += counts[:, drop]
+            counts[drop] = counts[:, drop] = 0
+
+
+def _absorb_strays(groups: Ints, graph: Graph) -> Ints:
+    """A few points on a transition look unlike both sides, but are no phase of their own."""
+    small = np.bincount(groups)[groups] <= strays(len(groups))
+    if small.all():
+        return groups
+    phases = np.unique(groups[~small])
+    members = (groups[:, None] == phases).astype(float)
+    tested, crossing = graph.trained @ members, graph.transitions @ members
+    share = np.divide(crossing, tested, out=np.full_like(tested, np.inf), where=tested > 0)
+    return np.where(small, phases[share.argmin(axis=1)], groups)
