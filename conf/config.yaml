@@ -1,1 +1,98 @@
-defaults: [_self_]
+# The root config. An experiment overrides any of it, and the command line overrides both.
+defaults:
+  - _self_
+  - model: gauge
+  - lattice: cubic
+  - sampler: default
+  - points: list
+  - labels: by_point
+  - kernel: tensorial
+  - backend: native
+  - interpreter: [orders, sublattices, blocks, contractions]
+  - executor: local
+  - tracker: mlflow
+  - experiment: quickstart
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+task: learn           # learn: a classifier per pair of labels; map: find the phases; measure
+seed: 0
+trained: null         # for task=measure, the folder of a run to evaluate
+outputs: ${oc.env:PHASELAB_OUTPUTS,outputs}   # runs, sweeps, the cache and the MLflow store
+cache: true
+figures: true         # false saves a few seconds a run
+memory_gb: null       # refuse runs that need more; null is the machine's memory
+
+sampling:
+  samples: 500        # a point
+  thermalisation: null  # sweeps; null chooses from the measured autocorrelation
+  spacing: null
+  max_thermalisation: 20000
+  max_spacing: 200
+  keep_spins: false   # write samples.npz
+
+cluster:
+  kind: site          # site, cell, supercell or sublattices
+  size: 2             # cells along each axis of a supercell, or the number of sublattices
+
+svm:
+  kind: nu            # nu or c
+  nu: 0.5
+  C: 1.0
+
+verdict:
+  holdout: 0.2
+  separable: 0.85
+  transition_within: 0.1
+  same_phase_above: 2.0
+
+probe:                # a line of fresh points on which to measure what was learned
+  start: null
+  stop: null
+  count: 0
+  samples: 400
+
+map:
+  neighbours: null
+  radius: null
+  weights: threshold  # threshold, lorentzian or gaussian
+  rho_c: null
+  partition: spectral # spectral or bisection
+  refine: 0
+  nu: 0.5
+  samples_per_phase: 1500
+
+data:                 # for experiment=analyze
+  path: null
+  reader: null
+  control: 0
+  rotate: false
+  normalise: false
+  tolerance: 1.0e-3
+  site: null
+  sites: null
+  shape: null
+  basis: null
+  angles: null
+  pattern: "*"
+  ignore: null
+  key: null
+  axes: null
+  columns: null
+  skip_lines: 0
+  decimal: null
+  encoding: null
+
+hydra:
+  run:
+    dir: ${outputs}/runs/${hydra.runtime.choices.experiment}-${now:%Y%m%d-%H%M%S-%f}
+  sweep:
+    dir: ${outputs}/sweeps/sweep-${now:%Y%m%d-%H%M%S-%f}
+    subdir: ${hydra.job.num}
+  output_subdir: null
+  job:
+    name: phaselab
+    chdir: false
+  callbacks:
+    sweep:
+      _target_: phaselab.app.sweep.OpenSweep

@@ -1,1 +1,42 @@
-"""Phases and order parameters from spin configurations."""
+"""Phases and order parameters from spin configurations, by the tensorial-kernel SVM."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from phaselab.errors import PhaselabError
+
+if TYPE_CHECKING:
+    from phaselab.app.job import run
+    from phaselab.estimator import TKSVM
+    from phaselab.interpretation.order import OrderParameter
+    from phaselab.physics.model import Model
+    from phaselab.results import Classifier, Result
+    from phaselab.storage.runs import load
+
+__all__ = [
+    "TKSVM",
+    "Classifier",
+    "Model",
+    "OrderParameter",
+    "PhaselabError",
+    "Result",
+    "load",
+    "run",
+]
+
+# Imported on first use, so that a plugin or a worker does not pay for Hydra and scikit-learn.
+_HOMES = {
+    "TKSVM": "estimator",
+    "Classifier": "results",
+    "Model": "physics.model",
+    "OrderParameter": "interpretation.order",
+    "Result": "results",
+    "load": "storage.runs",
+    "run": "app.job",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'phaselab' has no attribute {name!r}")
+    return getattr(import_module(f"phaselab.{_HOMES[name]}"), name)

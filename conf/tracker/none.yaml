@@ -1,0 +1,2 @@
+# Record nothing beyond the run's folder
+_target_: phaselab.tracking.Tracker

@@ -1,0 +1,1 @@
+"""The outermost layer: the command line, and everything that knows Hydra."""

@@ -1,0 +1,116 @@
+"""One run from config to folder: compute, save, draw, track."""
+
+import json
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from phaselab.app.assembly import assemble
+from phaselab.app.config import JobConfig, compose, without_passwords
+from phaselab.arrays import Floats
+from phaselab.data.export import export_npz
+from phaselab.data.series import Series
+from phaselab.execution import Progress, Workspace, no_progress
+from phaselab.files import write_text
+from phaselab.pipeline import run_study
+from phaselab.reporting.report import write_report
+from phaselab.results import Result
+from phaselab.stages.samples import Samples
+from phaselab.storage.cache import Cache
+from phaselab.storage.runs import save
+from phaselab.study import plan
+from phaselab.tracking import RunRecord, Tracker
+
+SETTINGS_FILE = "settings.json"
+SETTINGS_FORMAT = 1
+
+log = logging.getLogger("phaselab")
+
+
+def run(overrides: Sequence[str] | str = (), config_dir: str | Path | None = None) -> Result:
+    """Do what `phaselab <overrides>` does, quietly, and return the result.
+
+    `config_dir` is a folder of your own configs and plugins, as with `--config-dir`.
+    """
+    overrides = overrides.split() if isinstance(overrides, str) else overrides
+    config = compose(overrides, [config_dir] if config_dir else [])
+    return run_job(config, config.folder.name)
+
+
+def run_job(
+    config: JobConfig, name: str, progress: Progress = no_progress, parent: str | None = None
+) -> Result:
+    started, folder = time.time(), config.folder
+    tracker: Tracker = config.plugin("tracker")
+    executor = config.plugin("executor")
+    drawn = config.value(bool, "figures")
+    study = assemble(config)
+    checked = plan(study)
+    cache = Cache(cache_folder(config) if config.value(bool, "cache") else None)
+    # Writing first shows now, not after the work, whether the folder can be written.
+    folder.mkdir(parents=True, exist_ok=True)
+    write_text(folder / ".writable", "")
+    (folder / ".writable").unlink()
+
+    with executor.open() as pool:
+        result, samples = run_study(study, checked, Workspace(pool, cache, progress))
+    result = replace(result, folder=folder)
+
+    settings, text = config.settings(), config.as_yaml()
+    write_text(folder / "config.yaml", f"# phaselab config, format {SETTINGS_FORMAT}\n{text}")
+    document = {"format": SETTINGS_FORMAT, "settings": settings}
+    write_text(folder / SETTINGS_FILE, json.dumps(document, indent=1, ensure_ascii=False))
+    save(result, folder)
+    if samples[0].spins is not None:
+        export_npz(folder / "samples.npz", _as_series(result, samples))
+    figures = write_report(result, folder, name, text, drawn, progress)
+
+    files = [*figures, *(path for path in sorted(folder.iterdir()) if path.suffix in _TRACKED)]
+    record = RunRecord(
+        name=name, settings=settings, started=started, result=result, files=files, folder=folder
+    )
+    with progress("Tracking", 1) as advance, tracking_may_fail(folder):
+        tracker.log(replace(record, parent=parent))
+        advance()
+    return result
+
+
+_TRACKED = (".html", ".json", ".csv", ".yaml", ".tex", ".h5")
+
+
+def cache_folder(config: JobConfig) -> Path:
+    return Path(config.value(str, "outputs")).resolve() / "cache"
+
+
+@contextmanager
+def tracking_may_fail(folder: Path) -> Iterator[None]:
+    """A run is worth more than its record, so tell the user and go on."""
+    try:
+        yield
+    except Exception as error:  # a tracker's libraries raise errors of their own
+        cause = " ".join(without_passwords(str(error)).split())[:300]
+        log.warning("Tracking failed (%s). The results are saved in %s.", cause, folder)
+
+
+def _as_series(result: Result, samples: Sequence[Samples]) -> list[Series]:
+    def stream(spins: Floats | None) -> Callable[[], Iterator[Floats]]:
+        return lambda: iter([] if spins is None else [spins])
+
+    layout = result.layout
+    return [
+        Series(
+            source=point.name,
+            site=layout.site,
+            sites=layout.sites,
+            samples=point.count,
+            batches=stream(point.spins),
+            parameters=point.parameters,
+            label=summary.label if result.task == "learn" else None,
+            shape=layout.shape,
+            basis=layout.basis,
+        )
+        for point, summary in zip(samples, result.points, strict=True)
+    ]

@@ -1,0 +1,118 @@
+"""Heat maps of C, of its colour blocks and of one block's interior, and the table of biases."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from phaselab.arrays import Floats
+from phaselab.interpretation.deviation import elements
+from phaselab.interpretation.order import index_name
+from phaselab.reporting.figures.style import new_figure
+from phaselab.results import Classifier
+from phaselab.tensors.symmetric import all_indices, positions
+
+_LARGEST_SIDE = 729
+_MOST_TICKS = 36
+_MOST_PAIRS = 40
+_VERDICT_COLOURS = {
+    "transition": "#a6dbc9",
+    "same_phase": "#b3d4e8",
+    "ambiguous": "#f7dfa6",
+    "indistinguishable": "#eeeeee",
+}
+
+
+def classifier_figures(found: Classifier) -> Iterator[tuple[str, str, Figure]]:
+    """Yield (file name, caption, figure) for each view that this classifier is small enough for."""
+    colours, rank = found.colours, found.rank
+    matrix = found.coefficient_matrix()
+    title = textwrap.fill(found.name, 48)
+    blocks = [tuple(index) for index in all_indices(len(colours), rank)]
+    names = [index_name(index, colours) for index in blocks]
+    if len(colours) > 1 and (3 * len(colours)) ** rank <= _LARGEST_SIDE:
+        figure = _single(elements(matrix, len(colours), blocks), names, title, 3**rank)
+        yield "matrix", "The coefficient matrix, with colour indices the more significant.", figure
+    if found.blocks:
+        order: Sequence[int] = range(len(found.blocks.names))
+        if len(blocks) <= 27:
+            order = positions(np.array(blocks), len(colours)).tolist()
+        else:
+            names = found.blocks.names
+        figure = new_figure(7.0, 3.5)
+        plots = figure.subplots(1, 2)
+        views = (found.blocks.sums, "sum"), (found.blocks.norms, "Frobenius norm")
+        for plot, (weights, by) in zip(plots, views, strict=True):
+            _heat_map(plot, np.array(weights)[np.ix_(order, order)], names, f"by {by}")
+        figure.colorbar(plots[0].images[0], ax=plots, shrink=0.8)
+        figure.suptitle(found.name, fontsize=10)
+        yield "blocks", "The weights of the colour blocks.", figure
+    if found.contractions or len(colours) == 1:
+        index = found.contractions.colour_indices if found.contractions else blocks[0]
+        block = index_name(index, colours)
+        axes = ["".join("xyz"[axis] for axis in index) for index in all_indices(3, rank)]
+        values = elements(matrix, len(colours), [index])
+        figure = _single(values, axes, f"{title}\nblock ({block}, {block})")
+        yield "interior", f"The interior of the block ({block}, {block}).", figure
+
+
+def _single(values: Floats, names: Sequence[str], title: str, side: int = 1) -> Figure:
+    figure = new_figure(3.9, 3.5)
+    plot = figure.subplots()
+    _heat_map(plot, values, names, title, side)
+    figure.colorbar(plot.images[0], shrink=0.8)
+    return figure
+
+
+def _heat_map(plot: Axes, values: Floats, names: Sequence[str], title: str, side: int = 1) -> None:
+    """Draw `values` scaled to at most 1, with a name for each block of `side` rows."""
+    scaled = values / (np.abs(values).max() or 1.0)
+    plot.imshow(scaled, cmap="RdBu_r", vmin=-1, vmax=1, origin="lower", interpolation="none")
+    stride = 1 if len(names) <= _MOST_TICKS else len(names) // 9
+    centres = (side * np.arange(len(names)) + (side - 1) / 2)[::stride]
+    size = 9 if len(centres) <= 12 else 6.5
+    upright = len(centres) * len(names[0]) <= 18
+    plot.set_xticks(centres, names[::stride], rotation=0 if upright else 90, fontsize=size)
+    plot.set_yticks(centres, names[::stride], fontsize=size)
+    plot.tick_params(length=0)
+    plot.set_title(title)
+    if side > 1:
+        edges = side * np.arange(1, len(names)) - 0.5
+        plot.hlines(edges, -0.5, len(values) - 0.5, color="0.75", linewidth=0.3)
+        plot.vlines(edges, -0.5, len(values) - 0.5, color="0.75", linewidth=0.3)
+    elif len(values) <= 9:
+        for row, column in np.argwhere(np.abs(scaled) > 0.05):
+            value = scaled[row, column]
+            colour = "white" if abs(value) > 0.6 else "black"
+            plot.text(column, row, f"{value:.2f}", ha="center", va="center", size=6.5, color=colour)
+
+
+def bias_table(classifiers: Sequence[Classifier]) -> Figure:
+    """ρ for each pair and rank, coloured by verdict."""
+    ranks = sorted({found.rank for found in classifiers})
+    pairs = list(dict.fromkeys(frozenset(found.labels) for found in classifiers))[:_MOST_PAIRS]
+    titles = {}
+    figure = new_figure(3.9 + 0.6 * (len(ranks) - 1), 1.1 + 0.32 * len(pairs))
+    plot = figure.subplots()
+    handles = {}
+    for found in classifiers:
+        if (pair := frozenset(found.labels)) not in pairs:
+            continue
+        if pair not in titles or found.verdict == "transition":
+            titles[pair] = " / ".join(
+                textwrap.shorten(label, 24) or label for label in found.labels
+            )
+        row, column = pairs.index(pair), ranks.index(found.rank)
+        colour = _VERDICT_COLOURS[found.verdict]
+        handles[found.verdict] = plot.barh(row, 0.96, 0.92, column - 0.48, color=colour)
+        text = f"{found.rho:.4f}" if found.rho < 2 else f"{found.rho:.3g}"
+        plot.text(column, row, text + "*" * found.trivial, ha="center", va="center", size=9)
+    plot.set_xticks(range(len(ranks)), [f"rank {rank}" for rank in ranks])
+    plot.set_yticks(range(len(pairs)), [titles[pair] for pair in pairs])
+    plot.set(xlim=(-0.5, len(ranks) - 0.5), ylim=(len(pairs) - 0.5, -0.5), frame_on=False)
+    plot.set_title("bias ρ" + " (* trivial)" * any(found.trivial for found in classifiers))
+    plot.tick_params(length=0)
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, fontsize=8)
+    return figure

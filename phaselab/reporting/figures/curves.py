@@ -1,0 +1,64 @@
+"""What was measured along a line of points."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from phaselab.arrays import Floats
+from phaselab.reporting.figures.style import new_figure
+from phaselab.results import Curve
+
+_MOST_CURVES = 8
+
+
+def curve_figures(curves: Sequence[Curve]) -> Iterator[tuple[str, str, Figure]]:
+    """Yield (file name, caption, figure)."""
+    observables = [curve for curve in curves if curve.kind == "observable"]
+    decisions = [curve for curve in curves if curve.kind == "decision"][:_MOST_CURVES]
+    orders = [curve for curve in curves if curve.kind == "order"][:_MOST_CURVES]
+    if decisions:
+        figure = new_figure(7.0, 3.2)
+        raw, shifted = figure.subplots(1, 2)
+        raw.axhline(0, color="0.8", linewidth=0.6)
+        for curve in decisions:
+            mean, error = np.array(curve.mean), np.array(curve.error)
+            _draw(raw, curve, mean, error)
+            _draw(shifted, curve, curve.scale * (mean + curve.shift), abs(curve.scale) * error)
+        for square in observables[1:]:
+            _draw(shifted, square, np.array(square.mean), np.array(square.error))
+        raw.set_ylabel("decision function d")
+        shifted.set_ylabel("d + ρ, rescaled" if observables else "d + ρ")
+        figure.legend(*shifted.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        yield "decisions", "The decision functions, raw and shifted by ρ.", figure
+    if shown := orders + observables[:1]:
+        figure = new_figure(7.0, 3.2)
+        size, response = figure.subplots(1, 2)
+        for curve in shown:
+            _draw(size, curve, np.array(curve.mean), np.array(curve.error))
+            heights, errors = np.array(curve.susceptibility), np.array(curve.susceptibility_error)
+            _draw(response, curve, heights, errors)
+            if curve.transition is not None:
+                response.axvline(curve.transition, color="0.6", linewidth=0.6, linestyle=":")
+        size.set_ylabel("order parameter ‖O‖")
+        response.set_ylabel("susceptibility N var ‖O‖")
+        figure.legend(*size.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        yield "order_parameters", "The order parameters and their susceptibilities.", figure
+
+
+def _draw(plot: Axes, curve: Curve, values: Floats, errors: Floats) -> None:
+    """The model's own quantities are black lines, and learned ones are points."""
+    true = curve.kind == "observable"
+    plot.errorbar(
+        curve.positions,
+        values,
+        np.nan_to_num(errors, posinf=0.0),
+        fmt="k-" if true else "o:",
+        linewidth=0.9,
+        label=f"model's {curve.name}"
+        if true
+        else textwrap.shorten(curve.name, 55, placeholder=" …"),
+    )
+    plot.set_xlabel(curve.parameter)

@@ -1,0 +1,50 @@
+"""The look of every figure, and how one is saved."""
+
+import warnings
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from cycler import cycler
+from matplotlib.figure import Figure
+
+from phaselab.files import atomic_path
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555")
+
+_STYLE: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with Matplotlib
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.markersize": 3.5,
+    "lines.linewidth": 1.1,
+    "mathtext.fontset": "cm",
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "savefig.dpi": 200,
+    "text.parse_math": False,  # a dollar sign in a label is a dollar sign
+    "text.usetex": False,
+}
+
+
+def paper_style(changes: Any = None) -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_STYLE | (changes or {}))
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure of this size in inches. A journal's column is 3.4 wide, and its page 7."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def save_figure(figure: Figure, *paths: Path) -> None:
+    for path in paths:
+        with atomic_path(path) as scratch, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+            figure.savefig(scratch)
+        # The layout is settled by now, and working it out again is half the cost of drawing.
+        figure.set_layout_engine("none")

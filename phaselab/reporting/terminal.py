@@ -1,0 +1,160 @@
+"""Progress bars and tables. Users' text is always printed as it is, never as markup."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from phaselab.interpretation.order import OrderParameter
+from phaselab.reporting import comparison, wording
+from phaselab.results import Classifier, Result
+from phaselab.tracking import RunSummary
+
+_STYLES = {"transition": "green", "same_phase": "blue", "ambiguous": "yellow"}
+_MOST_WARNINGS = 5
+
+
+def _console() -> Console:
+    # A pipe has no width, and wrapped formulas could not be searched for.
+    width = None if sys.stdout.isatty() else 400
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    return Console(width=width, markup=False, highlight=False, emoji=False)
+
+
+class _WarningHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
+
+
+def show_warnings() -> None:
+    """Send phaselab's warnings to standard error, once."""
+    log = logging.getLogger("phaselab")
+    if not any(isinstance(handler, _WarningHandler) for handler in log.handlers):
+        log.addHandler(_WarningHandler(logging.WARNING))
+
+
+@contextmanager
+def progress(title: str, steps: int) -> Iterator[Callable[[], None]]:
+    columns = "{task.description:<24}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bars:
+        task = bars.add_task(title, total=steps)
+        yield lambda: bars.advance(task)
+
+
+def _print_table(headings: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, Text) else Text(cell) for cell in row))
+    console = _console()
+    with console.capture() as captured:
+        console.print(table)
+    lines = captured.get().rstrip().splitlines()
+    print("\n".join(line.rstrip() for line in lines), file=console.file)
+
+
+def _formulas(orders: Sequence[OrderParameter]) -> Text:
+    lines = []
+    for order in orders:
+        tag = Text(f"  ({wording.qualifiers(order, len(orders))})", style="dim")
+        # A trivial order's many terms would bury the new ones. The report has them.
+        text = "…" if order.trivial and len(order.text) > 50 else order.text
+        lines.append(Text.assemble((text, "bold"), tag))
+        if order.one_spin not in (None, order.text) and not order.trivial:
+            lines.append(Text(f"  one spin: {order.one_spin}"))
+    return Text("\n").join(lines)
+
+
+def _classifier_row(found: Classifier) -> list[str | Text]:
+    orders = _formulas(found.order_parameters) or Text(wording.no_order(found))
+    if found.components:
+        orders.append(f"\n  by component: {'; '.join(map(str, found.components))}")
+    return [
+        " / ".join(found.labels),
+        str(found.rank),
+        wording.number(found.rho),
+        wording.number(found.delta, 2),
+        f"{found.holdout_accuracy:.2f}",
+        Text(found.verdict, style=_STYLES.get(found.verdict, "dim")),
+        orders,
+    ]
+
+
+def print_result(result: Result) -> None:
+    """Print what the run found, and last the path of its report."""
+    console = _console()
+    if result.task == "measure":
+        _print_table(*wording.point_rows(result))
+    if result.classifiers:
+        headings = ["pair", "rank", "ρ", "δ", "held out", "verdict", "order parameters"]
+        _print_table(headings, [_classifier_row(found) for found in result.classifiers])
+        print()
+    for found in result.classifiers:
+        if notes := wording.remarks(found):
+            console.print(f"{found.name}: {' '.join(notes)}")
+    if result.phases:
+        rows: list[list[str | Text]] = [
+            [p.label, str(p.points), p.symmetry or "–", _formulas(p.order_parameters) or p.name]
+            for p in result.phases
+        ]
+        _print_table(["phase", "points", "symmetry", "order parameters"], rows)
+        uncertain = sum(point.uncertain for point in result.points)
+        console.print(f"\n{uncertain} of {len(result.points)} points are uncertain.")
+    elif named := {
+        found.labels[1]: found.symmetry for found in result.classifiers if found.symmetry
+    }:
+        console.print(f"Unbroken symmetry: {'; '.join(f'{k}: {v}' for k, v in named.items())}")
+    if result.curves:
+        peaks = [[curve.name, curve.kind, wording.transition(curve)] for curve in result.curves]
+        _print_table(["measured", "kind", "susceptibility peak"], peaks)
+    for text in result.warnings[:_MOST_WARNINGS]:
+        logging.getLogger("phaselab").warning(text)
+    if (more := len(result.warnings) - _MOST_WARNINGS) > 0:
+        logging.getLogger("phaselab").warning(f"{more} more warnings are in the report.")
+    if result.folder:
+        print_paths("Report", [result.folder / "report.html"])
+
+
+def print_comparison(runs: Sequence[RunSummary], keys: Sequence[str]) -> None:
+    """One row for each run and pair, with the settings in `keys`."""
+    rows = []
+    for run in runs:
+        lead = [run.name, *(_short(run.settings.get(key, "–")) for key in keys)]
+        seconds = sum(value for name, value in run.metrics.items() if name.startswith("seconds/"))
+        tail = "failed" if run.error else f"{seconds:.1f}"
+        for pair in comparison.pairs([run]) or [""]:
+            rho, delta = (run.metrics.get(f"{name}/{pair}") for name in ("rho", "delta"))
+            rows.append([*lead, pair, wording.number(rho), wording.number(delta, 2), tail])
+            lead, tail = [""] * len(lead), ""
+    _print_table(["run", *keys, "pair", "ρ", "δ", "seconds"], rows)
+    for run in runs:
+        if run.error:
+            _console().print(f"{run.name} failed: {run.error}")
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 40 else text[:39] + "…"
+
+
+def print_listing(title: str, rows: Sequence[Sequence[str]]) -> None:
+    console = _console()
+    console.print(title, style="bold")
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        console.print("  " + "  ".join(cells).rstrip(), soft_wrap=True)
+
+
+def print_paths(title: str, paths: Sequence[Path]) -> None:
+    print()
+    for path in paths:
+        _console().print(f"{title}: {path}", soft_wrap=True)
