@@ -37,12 +37,14 @@ def check_gram(gram: Floats, signs: Floats, svm: SVM) -> None:
     if not np.all(np.abs(signs) == 1):
         raise PhaselabError("The signs of a Gram matrix must all be −1 or +1.")
     _check_sizes(svm, int(np.sum(signs < 0)), int(np.sum(signs > 0)))
-    check_finite(gram)
+    check_finite(gram.sum(axis=0, dtype=np.float64))
 
 
 def check_finite(values: Floats) -> None:
-    if not np.isfinite([values.min(), values.max()]).all():
-        raise PhaselabError("The training data hold NaN or infinity. Remove those samples.")
+    if not np.isfinite(np.vdot(values, values)):
+        raise PhaselabError(
+            "The training data hold NaN, infinite or huge values. Remove those samples."
+        )
 
 
 def check_positive(**settings: float) -> None:

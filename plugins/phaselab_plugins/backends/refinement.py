@@ -37,20 +37,20 @@ def solve_to_margin(
     if svm.kind == "c":
         solution = solve(tolerance)
         values = kernel_times(solution.dual)
-        flat = is_flat(values, solution.dual, solution.dual @ values / size)
+        flat = is_flat(values, solution.dual, float(solution.dual @ values) / size)
         return no_solution(len(signs)) if flat else solution
     absolute, finest = tolerance, min(tolerance, finest)
     while True:
         solution = solve(absolute)
         # The libraries divide by the margin, which can be zero or, by rounding, negative.
-        total = solution.dual @ signs
+        total = float(solution.dual @ signs)
         if not (0 < abs(total) < np.inf and np.isfinite(solution.rho)):
             return no_solution(len(signs))
         margin = svm.nu * len(signs) / total / size
         if absolute <= tolerance * margin:
             return solution
         values = kernel_times(solution.dual)
-        widest_margin = abs(margin * (solution.dual @ values) / total)
+        widest_margin = abs(margin * float(solution.dual @ values) / total)
         if absolute <= finest or widest_margin < finest / 100 or not solution.converged:
             break
         absolute = max(tolerance * margin / 2, absolute / 100, finest)

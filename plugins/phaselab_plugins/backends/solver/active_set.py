@@ -13,7 +13,8 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 from phaselab.arrays import Floats, Ints
 from phaselab_plugins.backends.solver.cholesky import append, back_substitute, remove
 
-BATCH = 8
+# Violators that join at once. Pricing costs more than a step, and few of them leave again.
+_BATCH = 16
 # Added to the kernel within a group. Steps keep each group's sum and so do not feel it, but it
 # makes the members' matrix regular even if there are more of them than the kernel's rank.
 _STIFFNESS = 1.0
@@ -41,7 +42,7 @@ def active_set(
         if not depth[start:stop].any():
             depth[start + np.abs(slopes[start:stop]).argmin()] = 1
     # Those nearest to a bound come last, where leaving is cheapest.
-    members, count = (-depth).argsort(), np.count_nonzero(depth)
+    members, count = (-depth).argsort(), int(np.count_nonzero(depth))
     factor, sides = np.empty((size, size + 1)), np.empty((size, 3))
     while True:
         matrix = _member_matrix(gram, slopes, members[:count], edges[1], ridge, sides)
@@ -137,7 +138,7 @@ def _pivot(
             violations[k] = excess if dual[k] > lower[k] else -excess
         for k in range(count):
             violations[members[k]] = 0
-        for joined in range(BATCH):
+        for joined in range(_BATCH):
             new, worst = -1, tolerance / 2
             for k in range(size):
                 if violations[k] > worst:

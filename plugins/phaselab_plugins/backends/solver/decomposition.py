@@ -10,7 +10,7 @@ from phaselab.learning.backend import SVM, Solution
 from phaselab_plugins.backends.problem import is_flat, no_solution
 from phaselab_plugins.backends.solver.active_set import active_set
 from phaselab_plugins.backends.solver.kernels import KernelMatrix
-from phaselab_plugins.backends.solver.selection import choose, survey
+from phaselab_plugins.backends.solver.selection import choose, fill, ranking, survey
 from phaselab_plugins.backends.solver.smo import LARGEST_SET, smo
 
 _SINGLE_ROUNDING = 1e-7
@@ -20,7 +20,7 @@ _BYTES_PER_ENTRY = 40  # A block in both precisions, the members' matrix, and tw
 _FIRST, _LATER, _CLOSING = 1e-3, 0.05, 1e-4
 _FEW_MISPLACED = 20
 # A set of this many times √samples costs about as much to form as all samples cost to price.
-_USUAL_SIZE = 8
+_USUAL_SIZE = 10
 _SMO_STEPS_PER_SAMPLE = 8
 
 
@@ -52,16 +52,15 @@ class _Descent:
         self.kernel, self.negatives, self.svm, self.limits = kernel, negatives, svm, limits
         samples = len(kernel.diagonal)
         self.lower = np.repeat([-1.0, 0.0], [negatives, samples - negatives])
-        self.dual = np.zeros(samples)
         if svm.kind == "nu":
             # Rounded, so that a whole number of samples does not leave a weight of 1e-14.
             mass = float(f"{svm.nu * samples / 2:.13g}")
-            self.groups = [slice(0, negatives), slice(negatives, samples)]
-            self.masses = [negatives - mass, mass]
+            self.edges = np.array([0, negatives, samples])
+            self.masses = np.array([negatives - mass, mass])
         else:
-            self.groups, self.masses = [slice(0, samples)], [float(negatives)]
+            self.edges, self.masses = np.array([0, samples]), np.array([float(negatives)])
         self.pivoting, self.stalls = False, 0
-        self.best_objective = self.best_violation = math.inf
+        self.pivoted_from = self.best_objective = self.best_violation = math.inf
 
     def run(self) -> Solution:
         tolerance, error = self.limits.tolerance, math.inf
@@ -77,25 +76,24 @@ class _Descent:
             later = _LATER if self.misplaced > _FEW_MISPLACED else _CLOSING
             share = _FIRST if done == 0 else later
             target = max(share * self.violation, 0.7 * tolerance * self.margin)
-            self._improve(*self._working_set(guess if done == 0 else self.orders), target)
+            self._improve(*self._working_set(guess if done == 0 else self.order), target)
             error = 0 if self.stalls else target / 10
         self._price(0)
         return self._solution(converged=self.violation <= tolerance * self.margin)
 
-    def _start(self) -> list[Ints]:
+    def _start(self) -> Ints:
         """Put the weight where the classes are closest in K(x, x), and return that order.
 
         K(x, x) grows with any order parameter and ignores the order's direction.
         """
-        size = self.kernel.diagonal
-        if size[: self.negatives].mean() > size[self.negatives :].mean():
-            size = -size
-        orders = [size[group].argsort() for group in self.groups]
+        size, count = self.kernel.diagonal, self.negatives
+        rising = size[:count].sum() / count < size[count:].sum() / (len(size) - count)
+        order = ranking(size if rising else -size, self.edges)
         if self.svm.kind == "nu":
-            for group, order, mass in zip(self.groups, orders, self.masses, strict=True):
-                filled = np.clip(mass - np.arange(len(order)), 0, 1)
-                self.dual[group][order] = self.lower[group] + filled
-        return orders
+            self.dual = fill(order, self.lower, self.edges, self.masses)
+        else:
+            self.dual = np.zeros(len(size))
+        return order
 
     def _price(self, error: float) -> None:
         """Find the slopes of all samples within `error`, and what follows from them."""
@@ -106,15 +104,13 @@ class _Descent:
             self.margin = 1 / (self.svm.C * self.kernel.spread)
             self.slopes -= self.margin * (2 * self.lower + 1)
             self.objective -= self.margin * np.abs(self.dual).sum()
-        self.orders = [self.slopes[group].argsort() for group in self.groups]
-        surveys = (
-            survey(self.slopes[group], order, self.dual[group], self.lower[group], mass)
-            for group, order, mass in zip(self.groups, self.orders, self.masses, strict=True)
+        self.order = ranking(self.slopes, self.edges)
+        first, last, self.violation, self.free, self.misplaced = survey(
+            self.slopes, self.order, self.dual, self.lower, self.edges, self.masses
         )
-        self.levels, violations, self.free, misplaced = zip(*surveys, strict=True)
-        self.violation, self.misplaced = max(*violations, 0), sum(misplaced)
+        self.level = (first + last) / 2
         if self.svm.kind == "nu":
-            self.margin = (self.levels[1] - self.levels[0]) / 2
+            self.margin = (last - first) / 2
 
     def _hulls_touch(self, done: int) -> bool:
         """Whether the reduced convex hulls of a ν-SVM are too close for w to mean anything.
@@ -124,39 +120,36 @@ class _Descent:
         """
         if self.svm.kind == "c":
             return False
-        mass, resolution = self.masses[1], self.limits.resolution
+        mass, resolution = float(self.masses[1]), self.limits.resolution
         distance = math.sqrt(max(self.norm, 0)) / mass
         if distance < resolution / 100:
             return True
         if self.margin > 0:
             return False
+        # One working set has shown an overlap, and the rounds to come would be the dear ones.
         if done == 1 and distance < 50 * resolution:
             return self.kernel.hulls_within(resolution, self.negatives, mass)
-        return distance < resolution and 5 * sum(self.free) > len(self.dual)
+        # SMO leaves samples free that need not be, so only a count that pivoting raised is trusted.
+        crowded = self.free > max(len(self.dual) / 5, self.pivoted_from)
+        return distance < resolution and crowded
 
     def _has_stalled(self) -> bool:
-        self.stalls += (
-            self.objective >= self.best_objective and self.violation >= self.best_violation
-        )
+        if self.objective >= self.best_objective and self.violation >= self.best_violation:
+            self.stalls += 1
         self.best_objective = min(self.best_objective, self.objective)
         self.best_violation = min(self.best_violation, self.violation)
         return self.stalls > 5
 
-    def _working_set(self, orders: list[Ints]) -> tuple[Ints, Ints]:
-        """Return the chosen samples, group by group, and the groups' edges among them."""
-        free = sum(self.free)
-        usual = _USUAL_SIZE * math.sqrt(max(len(self.dual), 1600))
-        room = min(2 * self.misplaced + 48 + free / 5, max(usual - free, 0.8 * free))
-        largest = min(math.sqrt(self.limits.memory / _BYTES_PER_ENTRY), LARGEST_SET)
-        most = max(int(largest / len(self.groups)), 16)
-        parts = []
-        for group, order, count in zip(self.groups, orders, self.free, strict=True):
-            size = min(16 * math.ceil((count + room / len(self.groups)) / 16), most, len(order))
-            all_free = size == len(order) or count <= 0.9 * size
-            parts.append(
-                group.start + choose(order, self.dual[group], self.lower[group], size, all_free)
-            )
-        return np.concatenate(parts), np.cumsum([0, *map(len, parts)])
+    def _working_set(self, order: Ints) -> tuple[Ints, Ints]:
+        """All free samples, the misplaced ones, and some that are about to be."""
+        usual = _USUAL_SIZE * math.sqrt(max(len(order), 1600))
+        wanted = 1.7 * self.misplaced + 48 + self.free / 5
+        extra = min(wanted, max(usual - self.free, 0.7 * self.free))
+        most = min(max(math.sqrt(self.limits.memory / _BYTES_PER_ENTRY), 32), LARGEST_SET)
+        groups = len(self.masses)
+        return choose(
+            order, self.dual, self.lower, self.edges, int(extra / groups), int(most / groups)
+        )
 
     def _improve(self, chosen: Ints, edges: Ints, target: float) -> None:
         dual, lower, slopes = self.dual[chosen], self.lower[chosen], self.slopes[chosen]
@@ -166,10 +159,13 @@ class _Descent:
         precise = self.stalls > 0 or self.violation < 10 * noise
         block = self.kernel.block(chosen, precise)
         # SMO gets about the time that factoring and pivoting would take.
-        steps = len(chosen) * max(_SMO_STEPS_PER_SAMPLE, sum(self.free) // 20)
+        steps = len(chosen) * max(_SMO_STEPS_PER_SAMPLE, self.free // 20)
         if precise or self.pivoting or not smo(block, slopes, dual, lower, edges, target, steps):
             if not (precise or self.pivoting):
-                slopes += block @ (dual - self.dual[chosen]).astype(block.dtype)
+                change = (dual - self.dual[chosen]).astype(block.dtype)
+                slopes += block[: len(dual), : len(dual)] @ change
+            if self.pivoting:
+                self.pivoted_from = self.free
             self.pivoting = True
             rounding = max(self.kernel.rounding, 1e-13) if precise else _SINGLE_ROUNDING
             active_set(block, slopes, dual, lower, edges, target, growth * rounding)
@@ -186,5 +182,5 @@ class _Descent:
             margin = self.norm / self.masses[1] / 2
             if margin <= 0:
                 return no_solution(len(self.dual))
-        rho = sum(self.levels) / len(self.levels) / margin
+        rho = self.level / margin
         return Solution(self.dual / (margin * self.kernel.spread), rho, converged=bool(converged))

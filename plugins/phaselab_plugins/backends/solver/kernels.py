@@ -5,14 +5,15 @@ are centred, which removes the large constant part of the kernel before single p
 the rest. Everything is in units of `spread`, the mean square distance from that centre.
 """
 
+import math
 from typing import Protocol
 
 import numpy as np
 from numba import njit
-from scipy.linalg.blas import dtrmm, strmm
 
 from phaselab.arrays import Floats, Ints
 from phaselab_plugins.backends.solver.overlap import hulls_within
+from phaselab_plugins.backends.solver.tiles import centred_gram, quadratic_form, tiled
 
 _SINGLE = float(np.finfo(np.float32).eps)
 _DOUBLE = float(np.finfo(np.float64).eps)
@@ -29,7 +30,7 @@ class KernelMatrix(Protocol):
         """K @ dual, within about `error` if double precision allows it."""
 
     def block(self, chosen: Ints, precise: bool) -> Floats:
-        """The centred K[chosen, chosen], as float64 if `precise` and otherwise as float32."""
+        """The centred K[chosen, chosen]: float64 if `precise`, else float32 and perhaps padded."""
 
     def hulls_within(self, distance: float, negatives: int, mass: float) -> bool:
         """True if a quick search shows a ν-SVM's reduced convex hulls to be this close."""
@@ -53,7 +54,7 @@ class Stored(KernelMatrix):
     def __init__(self, gram: Floats, order: Ints) -> None:
         rounding = _SINGLE if gram.dtype == np.float32 else _DOUBLE
         self.gram, self.order = np.ascontiguousarray(gram, dtype=np.float64), order
-        self.diagonal = self.gram.diagonal()[order]
+        self.diagonal = self.gram[order, order]
         means = self.gram.mean(axis=1)[order]
         self.shifts = means - means.mean() / 2
         self.spread = _resolved(self.diagonal.mean() - means.mean(), self.diagonal, rounding)
@@ -70,7 +71,7 @@ class Stored(KernelMatrix):
 
 
 class Polynomial(KernelMatrix):
-    """K = (x·x′)^degree on `rows` (samples, features), which is never formed."""
+    """K = (x·x′)^degree on `rows` (samples, features), which is never formed. Rescales `rows`."""
 
     def __init__(self, rows: Floats, degree: int, memory: float) -> None:
         self.degree, self.memory = degree, memory
@@ -80,58 +81,53 @@ class Polynomial(KernelMatrix):
         distances = self.diagonal - 2 * (rows @ centre) ** degree + (centre @ centre) ** degree
         self.spread = _resolved(distances.mean(), self.diagonal, _DOUBLE)
         scale = (self.spread or 1) ** (-0.5 / degree)
-        self.rows, self.centre = rows * scale, centre * scale
-        self.single = self.rows.astype(np.float32)
+        rows *= scale
+        self.rows, self.centre = rows, centre * scale
         self.largest_norm = norms.max() * scale**2
-        self.rounding = _DOUBLE
+        self.rounding = _DOUBLE * self.largest_norm**degree
+        features = len(centre)
+        # Forming w = Σ dual x⊗x pays while it is smaller than a working set's kernel rows.
+        self.explicit = degree == 2 and features <= 1000 and 32 * features**2 <= memory
+        if self.explicit:
+            self.tiles = tiled(self.rows, np.arange(len(rows)), np.zeros(features))
+        # Most weights stay as they are from one product to the next, so only changes are added.
+        self.dual: Floats = np.zeros(len(rows))
+        self.sum = np.zeros((features, features) if self.explicit else len(rows))
 
     def times(self, dual: Floats, error: float) -> Floats:
         if self.degree == 1:
             return self.rows @ (dual @ self.rows)
-        used = np.flatnonzero(dual != 0)
-        support, weights = self.rows[used], dual[used]
-        if len(used) < len(self.centre) or 16 * len(self.centre) ** 2 > self.memory:
-            parts = np.array_split(self.rows, 1 + int(16 * len(dual) * len(used) / self.memory))
-            return np.concatenate([(part @ support.T) ** 2 @ weights for part in parts])
-        # The terms of this sum nearly cancel, so it needs double precision. What follows does not.
-        matrix = (support.T * weights) @ support
-        rough = _SINGLE * np.linalg.norm(matrix) * self.largest_norm < error
-        rows = self.single if rough else self.rows
-        # xᵀMx needs only one triangle of M, at half the work.
-        matrix.flat[:: len(matrix) + 1] /= 2
-        images = (strmm if rough else dtrmm)(2, matrix.T, rows.T).T
-        return np.einsum("sf,sf->s", images, rows).astype(np.float64)
+        (changed,) = (dual != self.dual).nonzero()
+        rows, changes = self.rows.take(changed, axis=0), dual[changed] - self.dual[changed]
+        self.dual = dual.copy()
+        if not self.explicit:
+            parts = np.array_split(self.rows, 1 + int(16 * len(dual) * len(rows) / self.memory))
+            self.sum += np.concatenate([(part @ rows.T) ** 2 @ changes for part in parts])
+            return self.sum.copy()
+        # The terms of w nearly cancel, so it needs double precision. What follows seldom does.
+        self.sum += (rows.T * changes) @ rows
+        if _SINGLE * math.sqrt(np.vdot(self.sum, self.sum)) * self.largest_norm < error:
+            return quadratic_form(self.tiles, self.sum)[: len(dual)].astype(np.float64)
+        return np.einsum("sf,sf->s", self.rows @ self.sum, self.rows)
 
     def block(self, chosen: Ints, precise: bool) -> Floats:
-        dtype = np.float64 if precise else np.float32
-        centred = self.rows[chosen] - self.centre
-        offsets = (centred @ self.centre).astype(dtype)
-        centred = centred.astype(dtype)
-        products = centred @ centred.T.copy()
-        if self.degree == 2:
-            _square_about_centre(products, offsets, dtype(self.centre @ self.centre))
-        return products
+        if not precise:
+            return centred_gram(tiled(self.rows, chosen, self.centre), self.centre, self.degree)
+        rows = self.rows[chosen]
+        block, shifts = rows @ rows.T, (rows @ self.centre) ** self.degree
+        shifts -= (self.centre @ self.centre) ** self.degree / 2
+        block **= self.degree
+        block -= shifts
+        block -= shifts[:, None]
+        return block
 
     def hulls_within(self, distance: float, negatives: int, mass: float) -> bool:
-        if self.degree == 1 or 16 * len(self.centre) ** 2 > self.memory:
-            return False
-        return hulls_within(self.single, negatives, mass, distance)
+        return self.explicit and hulls_within(self.rows, negatives, mass, distance)
 
 
 def _resolved(spread: float, diagonal: Floats, rounding: float) -> float:
     """Zero if the samples differ by no more than rounding."""
     return float(spread) if spread > 16 * rounding * diagonal.mean() else 0.0
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _square_about_centre(products: Floats, offsets: Floats, norm: float) -> None:
-    """Turn z·z′ into (x⊗x − c⊗c)·(x′⊗x′ − c⊗c), given x = c + z, offsets z·c and norm c·c."""
-    for row in range(len(offsets)):
-        twice = offsets[row] + offsets[row]
-        shared = twice + norm + norm
-        for k in range(len(offsets)):
-            product, offset = products[row, k], offsets[k]
-            products[row, k] = product * (product + shared + offset + offset) + twice * offset
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from phaselab.arrays import Floats
+from phaselab_plugins.backends.solver.tiles import quadratic_form, tiled
 
 _STEPS, _PATIENCE = 24, 12
 _SOFTNESS = 0.4
@@ -23,12 +24,13 @@ def hulls_within(rows: Floats, negatives: int, mass: float, distance: float) -> 
     """
     samples = len(rows)
     classes = slice(0, negatives), slice(negatives, samples)
+    # Classes that differ this plainly are not worth the search.
     norms = np.einsum("sf,sf->s", rows, rows)
     if abs(norms[classes[0]].mean() - norms[classes[1]].mean()) > norms.std():
         return False
-    moments, axes = np.linalg.eigh((rows.T @ rows).astype(np.float64))
-    kept = moments > 1e-6 * moments[-1]
-    rotated = rows @ axes[:, kept].astype(rows.dtype)
+    moments, axes = np.linalg.eigh(rows.T @ rows)
+    exact = rows @ axes[:, moments > 1e-10 * moments[-1]]
+    rotated, tiles = exact.astype(np.float32), tiled(exact, np.arange(samples), 0 * exact[0])
     squares = rotated**2
     curvature = 2 * (squares.T @ squares).astype(np.float64)
     np.fill_diagonal(curvature, samples * squares.var(axis=0))
@@ -42,7 +44,7 @@ def hulls_within(rows: Floats, negatives: int, mass: float, distance: float) -> 
     for done in range(_STEPS):
         for part in classes:
             _project(values[part], mass, weights[part])
-        w = (rotated.T * (signs * weights).astype(rows.dtype)) @ rotated
+        w = (rotated.T * (signs * weights).astype(np.float32)) @ rotated
         found = np.linalg.norm(w) / mass
         if found < distance:
             return True
@@ -55,7 +57,7 @@ def hulls_within(rows: Floats, negatives: int, mass: float, distance: float) -> 
             return False
         direction = descent + max(norm - np.vdot(descent, previous), 0) / previous_norm * direction
         previous, previous_norm = residual, norm
-        change = signs * np.einsum("sf,sf->s", rotated @ direction.astype(rows.dtype), rotated)
+        change = signs * quadratic_form(tiles, direction)[:samples]
         moving = (weights > 0) & (weights < 1)
         stiffness = softness * np.vdot(direction, direction)
         for part in classes:
