@@ -73,7 +73,7 @@ def _polyhedral(name: str) -> list[Floats]:
         "O": [rotation(_N, 4), three_fold],
         "I": [rotation(_N, 5), rotation(2 * _L + _N, 5)],
     }[name[0]]
-    improper = {"h": [_INVERSION], "d": [_mirror(_L - _M)]}
+    improper: dict[str, list[Floats]] = {"h": [_INVERSION], "d": [_mirror(_L - _M)]}
     return proper + improper.get(name[1:], [])
 
 
