@@ -25,10 +25,10 @@ from phaselab_plugins.models.gauge import Gauge
 from phaselab_plugins.samplers.default import Default
 
 NU = 0.1
-POINTS, PAIRS, SAMPLES, HELD_OUT = 30, 120, 1000, 200
+POINTS, PAIRS, SAMPLES, HELD_OUT = 60, 200, 1000, 200
 LARGE, REPEATS = 28_000, 3
 # Tightly converged LIBSVM can take minutes on one pair, so it gets this many steps.
-REFERENCE_PAIRS, REFERENCE_STEPS = 60, 3_000_000
+REFERENCE_PAIRS, REFERENCE_STEPS = 80, 2_000_000
 SEPARABLE = 0.85
 
 
@@ -115,7 +115,23 @@ def time_pairs(pairs: list[tuple[Floats, Floats]]) -> None:
     print(f"  native's ms a pair, median (range): {spread(1e3 * ours, '')}")
     print(f"  ratio of total times: {faster.sum() / ours.sum():.1f}×", end=" ")
     print(f"(90% bootstrap interval {low:.1f} to {high:.1f})")
-    print(f"  ratio by pair, median (range): {spread(faster / ours)}", flush=True)
+    print(f"  ratio by pair, median (range): {spread(faster / ours)}")
+    shorter = [seconds(partial(native, one[:800], two[:800])) for one, two in pairs]
+    print(f"  native on the 2 × 800 that a map trains on: {1e3 * np.mean(shorter):.1f} ms a pair")
+
+
+def time_degenerate(pairs: list[tuple[Floats, Floats]]) -> None:
+    """What the early exit saves, and whether it ever drops a pair that is separable after all."""
+    svm, times, accuracies = SVM(nu=NU), [], []
+    for one, two in pairs:
+        heads, tails = (one[:SAMPLES], two[:SAMPLES]), (one[SAMPLES:], two[SAMPLES:])
+        if Native().fit(*heads, 2, svm).degenerate:
+            times.append(1e3 * seconds(partial(native, *heads)))
+            exact = Native(resolution=1e-6).fit(*heads, 2, svm)
+            accuracies.append(held_out_accuracy(exact, heads, tails, 2))
+    if times:
+        print(f"  {len(times)} are degenerate, found in {spread(np.array(times), ' ms')};", end=" ")
+        print(f"solved to the end, their best held-out accuracy is {max(accuracies):.2f}")
 
 
 def compare_rho(pairs: list[tuple[Floats, Floats]]) -> None:
@@ -166,6 +182,7 @@ def main() -> None:
     with threadpool_limits(1):
         pairs = grid_pairs()
         time_pairs(pairs)
+        time_degenerate(pairs)
         compare_rho(pairs[:REFERENCE_PAIRS])
         uniaxial = Gauge(group="Dinfh", J3=0.5), Gauge(group="Dinfh", J3=3.0)
         biaxial = Gauge(group="D2h", J1=0.5, J3=2.5), Gauge(group="D2h", J1=2.5, J3=2.5)

@@ -102,7 +102,7 @@ def _pivot(
             step[k] = scratch[k]
         back_substitute(factor, count, step)
 
-        length, blocked = 1.0, -1
+        length, blocked = 1.0, count
         for k in range(count):
             member = members[k]
             if (seconds if member >= split else count - seconds) == 1:
@@ -115,7 +115,7 @@ def _pivot(
             sides[k, 2] += length * scratch[k]
             moved = dual[member] + length * step[k]
             dual[member] = min(max(moved, lower[member]), lower[member] + 1)
-        if blocked >= 0:
+        if blocked < count:
             member = members[blocked]
             dual[member] = lower[member] + (step[blocked] > 0)
             seconds -= member >= split

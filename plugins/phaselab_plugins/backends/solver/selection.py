@@ -85,7 +85,8 @@ def choose(
     compete with them if there is no room for all. Returns the samples, and their groups' edges.
     """
     chosen, taken = np.empty(len(dual), np.int64), np.empty(len(dual), np.bool_)
-    ends, count = np.zeros(len(edges), np.int64), 0
+    ends = np.empty(len(edges), np.int64)
+    ends[0] = count = 0
     for group in range(len(edges) - 1):
         start, stop, free = edges[group], edges[group + 1], 0
         for k in range(start, stop):

@@ -30,11 +30,10 @@ def tiled(rows: Floats, chosen: Ints, origin: Floats) -> Floats:
 def quadratic_form(tiles: Floats, matrix: Floats) -> Floats:
     """xᵀ `matrix` x for every x in `tiles`, padding included. `matrix` is symmetric."""
     count, features, _ = tiles.shape
-    upper = np.zeros((features, features), np.float32)
-    for i in range(len(matrix)):
-        upper[i, i] = matrix[i, i]
-        for j in range(i + 1, len(matrix)):
-            upper[i, j] = 2 * matrix[i, j]
+    upper = np.empty((features, features), np.float32)
+    for i in range(features):
+        for j in range(features):
+            upper[i, j] = matrix[i, j] * (1 + (i < j)) if i <= j < len(matrix) else 0
     values = np.empty(count * TILE, np.float32)
     for tile in range(count):
         first, total = tile * features, vector(0, 0, 0)
@@ -60,12 +59,14 @@ def centred_gram(tiles: Floats, centre: Floats, degree: int) -> Floats:
     has no large terms that cancel.
     """
     count, features, _ = tiles.shape
-    norm, offsets = 0.0, np.zeros(count * TILE, np.float32)
+    norm, offsets = 0.0, np.empty(count * TILE, np.float32)
     for feature in range(len(centre)):
-        norm += centre[feature] ** 2
-        for tile in range(count):
-            x = load_vectors(tiles, tile * features + feature)
-            store(offsets, tile, load_vectors(offsets, tile) + x * centre[feature])
+        norm += centre[feature] * centre[feature]
+    for tile in range(count):
+        offset = vector(0, 0, 0)
+        for feature in range(len(centre)):
+            offset += load_vectors(tiles, tile * features + feature) * centre[feature]
+        store(offsets, tile, offset)
     gram = np.empty((count * TILE, count * TILE), np.float32)
     for left in range(np.uint64(count)):
         top = np.int64(left) * TILE
