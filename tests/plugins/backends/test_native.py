@@ -115,6 +115,13 @@ def test_any_c_svm_is_optimal(assert_optimal, seed, sizes, features, degree, exp
         assert_optimal(solution, *pair, degree, svm)
 
 
+@pytest.mark.parametrize("nu", [1e-30, 1e-3, 0.8 - 1e-16])
+@pytest.mark.parametrize("swap", [1, -1])
+def test_the_ends_of_the_range_of_nu(phase, assert_optimal, nu, swap):
+    pair = (phase(0, 0.3, 40), phase(1, 0.8, 60))[::swap]
+    assert_optimal(Native().fit(*pair, 2, SVM(nu=nu)), *pair, 2, SVM(nu=nu))
+
+
 def test_a_single_precision_gram_matrix_works(phase):
     rows, signs = (
         np.vstack([phase(0, 0.5, quiet=0), phase(1, 0.7, quiet=0)]),

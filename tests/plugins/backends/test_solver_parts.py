@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from phaselab_plugins.backends.solver import cholesky
+from phaselab_plugins.backends.solver.active_set import active_set
 from phaselab_plugins.backends.solver.kernels import Polynomial
 from phaselab_plugins.backends.solver.overlap import hulls_within
 from phaselab_plugins.backends.solver.selection import ranking
@@ -47,10 +48,23 @@ def test_the_factor_follows_its_matrix(seed, toggles):
         else:
             members.append(index)
             sides[count] = right[index]
-            cholesky.append(factor, sides, count, matrix[index, members], 1e-12)
+            assert cholesky.append(factor, sides, count, matrix[index, members], 1e-12)
     solved = sides[: len(members), 2].copy()
     cholesky.back_substitute(factor, len(members), solved)
     np.testing.assert_allclose(matrix[members][:, members] @ solved, right[members, 2], atol=1e-9)
+
+
+@given(seeds)
+def test_pivoting_survives_more_rounding_than_it_was_told_of(seed):
+    rng = np.random.default_rng(seed)
+    rows, noise = rng.normal(size=(100, 3)), 1e-6 * rng.normal(size=(100, 100))
+    gram, lower = rows @ rows.T + noise + noise.T, np.repeat([-1.0, 0.0], 50)
+    dual = np.repeat([-1.0, 0.0, 1.0], [20, 60, 20])
+    before = np.linalg.norm(dual @ rows)
+    active_set(gram, gram @ dual, dual, lower, np.array([0, 50, 100]), 1e-9, 1e-12)
+    assert np.all((dual >= lower) & (dual <= lower + 1))
+    assert [dual[:50].sum(), dual[50:].sum()] == pytest.approx([-20, 20], abs=1e-9)
+    assert np.linalg.norm(dual @ rows) < before
 
 
 @given(st.lists(st.integers(-1000, 1000), min_size=2, max_size=70), st.data())

@@ -18,6 +18,7 @@ _BATCH = 16
 # Added to the kernel within a group. Steps keep each group's sum and so do not feel it, but it
 # makes the members' matrix regular even if there are more of them than the kernel's rank.
 _STIFFNESS = 1.0
+_RIDGES = 12
 
 
 def active_set(
@@ -32,27 +33,34 @@ def active_set(
     """Improve `dual` (size,) in place, until no violation exceeds `tolerance`.
 
     `gram` (size, size) has entries of order 1, and `slopes` (size,) is overwritten.
-    `ridge` is added to the diagonal to cover the rounding in `gram`. It damps the change of `dual`
-    in this call, so it does not move the optimum that repeated calls reach.
+    `ridge` is added to the diagonal to cover the rounding in `gram`, and grows if it does not. It
+    damps the change of `dual` in this call, so it does not move the optimum of repeated calls.
     """
-    size = len(dual)
+    size, split = len(dual), edges[1]
+    factor, sides = np.empty((size, size + 1)), np.empty((size, 3))
+    for _ in range(_RIDGES):
+        members, count = _starting_members(slopes, dual, lower, edges)
+        matrix = _member_matrix(gram, slopes, members[:count], split, ridge, sides)
+        triangle, failed = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
+        if not failed:
+            factor[:count, :count] = triangle.T
+            sides[:count] = dtrtrs(triangle, sides[:count], lower=True)[0]
+            if _pivot(
+                gram, slopes, dual, lower, split, factor, sides, members, count, tolerance, ridge
+            ):
+                return
+        ridge *= 10
+
+
+def _starting_members(slopes: Floats, dual: Floats, lower: Floats, edges: Ints) -> tuple[Ints, int]:
+    """All samples with the members first, and the number of members."""
     depth = np.minimum(dual - lower, lower + 1 - dual)
     for start, stop in itertools.pairwise(edges):
         # A group's level needs a member to define it.
         if not depth[start:stop].any():
             depth[start + np.abs(slopes[start:stop]).argmin()] = 1
     # Those nearest to a bound come last, where leaving is cheapest.
-    members, count = (-depth).argsort(), int(np.count_nonzero(depth))
-    factor, sides = np.empty((size, size + 1)), np.empty((size, 3))
-    while True:
-        matrix = _member_matrix(gram, slopes, members[:count], edges[1], ridge, sides)
-        triangle, failed = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
-        if not failed:
-            break
-        ridge *= 10
-    factor[:count, :count] = triangle.T
-    sides[:count] = dtrtrs(triangle, sides[:count], lower=True)[0]
-    _pivot(gram, slopes, dual, lower, edges[1], factor, sides, members, count, tolerance, ridge)
+    return (-depth).argsort(), int(np.count_nonzero(depth))
 
 
 @njit(cache=True, nogil=True)
@@ -86,27 +94,26 @@ def _pivot(
     count: int,
     tolerance: float,
     ridge: float,
-) -> None:
-    """The right-hand sides are the two groups' indicators and the members' slopes."""
+) -> bool:
+    """Return False, with `slopes` up to date, if `ridge` proves too small.
+
+    The right-hand sides are the two groups' indicators and the members' slopes.
+    """
     size = len(dual)
     step, scratch, priced = np.empty(size), np.empty(size), np.empty(size)
     for k in range(size):
         priced[k] = dual[k]
-    seconds = 0
-    for k in range(count):
-        seconds += members[k] >= split
     for _ in range(10 * size):
         first_level, second_level = _levels(sides, count, split < size)
         for k in range(count):
             scratch[k] = first_level * sides[k, 0] + second_level * sides[k, 1] - sides[k, 2]
             step[k] = scratch[k]
         back_substitute(factor, count, step)
+        _balance(step, members, count, split)
 
         length, blocked = 1.0, count
         for k in range(count):
             member = members[k]
-            if (seconds if member >= split else count - seconds) == 1:
-                step[k] = 0  # Anything else is rounding: the group's sum is fixed.
             room = lower[member] + (step[k] > 0) - dual[member]
             if abs(room) < length * abs(step[k]):
                 length, blocked = abs(room / step[k]), k
@@ -118,7 +125,6 @@ def _pivot(
         if blocked < count:
             member = members[blocked]
             dual[member] = lower[member] + (step[blocked] > 0)
-            seconds -= member >= split
             remove(factor, sides, count, blocked)
             count -= 1
             for k in range(blocked, count):
@@ -145,16 +151,17 @@ def _pivot(
                     new, worst = k, violations[k]
             if new < 0:
                 if joined == 0:
-                    return
+                    return True
                 break
             violations[new], members[count], second = 0, new, new >= split
             for k in range(count + 1):
                 scratch[k] = gram[new, members[k]] + _STIFFNESS * ((members[k] >= split) == second)
             scratch[count] += ridge
             sides[count, 0], sides[count, 1], sides[count, 2] = not second, second, slopes[new]
-            append(factor, sides, count, scratch, ridge)
+            if not append(factor, sides, count, scratch, ridge / 2):
+                return False
             count += 1
-            seconds += second
+    return True
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -167,3 +174,16 @@ def _levels(sides: Floats, count: int, two_groups: bool) -> tuple[float, float]:
         aa, ab, bb, az, bz = aa + a * a, ab + a * b, bb + b * b, az + a * z, bz + b * z
     determinant = aa * bb - ab * ab
     return (az * bb - bz * ab) / determinant, (bz * aa - az * ab) / determinant
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _balance(step: Floats, members: Ints, count: int, split: int) -> None:
+    """Take the rounding out of each group's sum. A group's last member then never moves."""
+    for second in (False, True):
+        total = length = 0.0
+        for k in range(count):
+            own = step[k] if (members[k] >= split) == second else 0.0
+            total, length = total + own, length + abs(own)
+        excess = total / length if length > 0 else 0.0
+        for k in range(count):
+            step[k] -= excess * abs(step[k]) if (members[k] >= split) == second else 0.0

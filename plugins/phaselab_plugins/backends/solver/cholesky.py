@@ -14,10 +14,10 @@ _ONE = np.uint64(1)
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def append(factor: Floats, sides: Floats, count: int, column: Floats, least: float) -> None:
+def append(factor: Floats, sides: Floats, count: int, column: Floats, least: float) -> bool:
     """Add `column` (count + 1,), which is overwritten, and whose row of B is in `sides[count]`.
 
-    A pivot below `least` can only be rounding, and is raised to it.
+    Returns False, with nothing added, if its pivot is below `least`.
     """
     new = np.uint64(count)
     pivot = column[new]
@@ -29,9 +29,12 @@ def append(factor: Floats, sides: Floats, count: int, column: Floats, least: flo
             sides[new, side] -= value * sides[row, side]
         for k in range(row + _ONE, new):
             column[k] -= value * factor[row, k]
-    factor[new, new] = np.sqrt(max(pivot, least))
+    if pivot < least:
+        return False
+    factor[new, new] = np.sqrt(pivot)
     for side in range(3):
         sides[new, side] /= factor[new, new]
+    return True
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

@@ -55,6 +55,8 @@ class _Descent:
         if svm.kind == "nu":
             # Rounded, so that a whole number of samples does not leave a weight of 1e-14.
             mass = float(f"{svm.nu * samples / 2:.13g}")
+            # Every mass below 1 gives the hard margin. The cap keeps rounding from reaching ν_max.
+            mass = min(max(mass, 0.5), min(negatives, samples - negatives) - 1e-9)
             self.edges = np.array([0, negatives, samples])
             self.masses = np.array([negatives - mass, mass])
         else:
@@ -169,7 +171,9 @@ class _Descent:
             self.pivoting = True
             rounding = max(self.kernel.rounding, 1e-13) if precise else _SINGLE_ROUNDING
             active_set(block, slopes, dual, lower, edges, target, growth * rounding)
-        self.dual[chosen] = dual
+        # A step lost to rounding is dropped, and so counts as a stall.
+        if math.isfinite(dual.sum()):
+            self.dual[chosen] = dual
 
     def _solution(self, converged: bool) -> Solution:
         margin = self.margin
