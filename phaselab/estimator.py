@@ -58,7 +58,7 @@ class TKSVM(ClassifierMixin, BaseEstimator):
         self.backend = backend
 
     def fit(self, X: Floats, y: Sequence[Any]) -> Self:
-        """Train on unit spins X (samples, clusters, spins per cluster, 3) and labels y (samples,)."""
+        """Train on unit spins (samples, clusters, spins per cluster, 3) and labels (samples,)."""
         spins, labels = check_spins(X), np.asarray(y)
         if labels.shape != spins.shape[:1]:
             raise PhaselabError(
@@ -75,7 +75,8 @@ class TKSVM(ClassifierMixin, BaseEstimator):
         if (count := feature_count(spins.shape[2], rank)) > _MOST_FEATURES:
             raise PhaselabError(
                 f"{spins.shape[2]} spins a cluster have {count:,} features at rank {rank}, and the "
-                f"limit is {_MOST_FEATURES:,}. Is the shape (samples, clusters, spins per cluster, 3)?"
+                f"limit is {_MOST_FEATURES:,}. Is the shape "
+                "(samples, clusters, spins per cluster, 3)?"
             )
         classes, members = np.unique(labels, return_inverse=True)
         sizes = {
@@ -91,7 +92,7 @@ class TKSVM(ClassifierMixin, BaseEstimator):
         self.classifiers_ = classify(groups, layout, method, Workspace())
         self.classes_ = classes
         for name in ("rho", "verdict", "order_parameters"):
-            vars(self).pop(f"{name}_", None)
+            self.__dict__.pop(f"{name}_", None)
             if len(classes) == 2:
                 setattr(self, f"{name}_", getattr(self.classifiers_[0], name))
         return self
@@ -133,6 +134,6 @@ def _layout(spins: Floats) -> Layout:
     if members == 3 and np.allclose(spins @ spins.swapaxes(2, 3), np.eye(3), atol=_TOLERANCE):
         site = sites.RIGHT_HANDED_TRIAD if (np.linalg.det(spins) > 0).all() else sites.TRIAD
         return Layout(site, site.colours, Cluster(), (clusters,))
-    used = tuple(spins.any(axis=(0, 1, 2)).tolist())
+    used = tuple(int(spins[..., axis].any()) for axis in range(3))
     site = {(0, 0, 1): sites.ISING, (1, 1, 0): sites.PLANAR}.get(used, sites.VECTOR)
     return Layout(site, site.colours, Cluster("cell"), (clusters,), members)

@@ -42,6 +42,7 @@ class Classifier(Reading):
     Attributes:
         labels: (negative side, positive side), oriented so that ρ ≥ 0.
         delta: the distance of C from the exact one, or None where none is known.
+        degenerate: the optimum is w = 0, so that ρ and C mean nothing.
         symmetry: the point group that the positive label's orders, at all ranks, leave unbroken.
         trivial: whether all that it found follows from lower ranks.
         form: C, as a `QuadraticForm`.
@@ -55,6 +56,7 @@ class Classifier(Reading):
     verdict: Verdict
     colours: tuple[str, ...]
     support_vectors: int
+    degenerate: bool = False
     symmetry: str | None = None
     trivial: bool = False
     form: Any = field(default=None, repr=False, compare=False, metadata=_ELSEWHERE)

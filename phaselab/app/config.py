@@ -155,16 +155,16 @@ def explain(error: Exception, overrides: Sequence[str]) -> PhaselabError:
             return PhaselabError(f"Unknown {group} {name!r}. Choices: {', '.join(error.options)}.")
     if isinstance(error, OverrideParseException):
         return PhaselabError(
-            f"Cannot read the argument {error.override!r}. Write key=value, and put quotes around a "
-            "value with spaces, brackets or an equals sign in it: \"data.path='my run.npy'\"."
+            f"Cannot read the argument {error.override!r}. Write key=value, and put quotes around "
+            "a value with spaces, brackets or an equals sign in it: \"data.path='my run.npy'\"."
         )
     if match := re.match(r"Ambiguous value for argument '(.*)'", text):
         return PhaselabError(
             f"{match[1]} lists several values. Add -m to sweep them, or write a [list]."
         )
-    if match := re.match(r"Could not override '([^']*)'", text):
-        if found := _unknown_key(match[1], overrides):
-            return found
+    match = re.match(r"Could not override '([^']*)'", text)
+    if match and (found := _unknown_key(match[1], overrides)):
+        return found
     lines = [line for line in text.splitlines() if line.strip()]
     return PhaselabError(" ".join(line.strip() for line in lines[:3]))
 
@@ -190,11 +190,9 @@ def _unknown_key(key: str, overrides: Sequence[str]) -> PhaselabError | None:
             error = unknown_key(".".join(parts[: depth + 1]), valid + ["experiment"] * (not depth))
             return PhaselabError(f"{error} To add one, write +{key}=...") if depth > 1 else error
         node = node[part]
-    return (
-        PhaselabError(
-            f"{key} keeps the keys that it has ({', '.join(map(str, node))}). To replace them, write "
-            f"'~{key}' '+{key}={{...}}'."
-        )
-        if isinstance(node, DictConfig)
-        else None
+    if not isinstance(node, DictConfig):
+        return None
+    return PhaselabError(
+        f"{key} keeps the keys that it has ({', '.join(map(str, node))}). To replace them, "
+        f"write '~{key}' '+{key}={{...}}'."
     )

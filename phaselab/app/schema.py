@@ -28,7 +28,7 @@ def checked(value: Any, annotation: Any, key: str) -> Any:
     try:
         # In a tuple, so that the setting also applies where the annotation is a dataclass.
         adapter: Any = TypeAdapter(tuple[annotation], config=ConfigDict(coerce_numbers_to_str=True))
-        return adapter.validate_python((value,))[0]
+        return adapter.validate_python((_with_infinities(value),))[0]
     except ValidationError as failure:
         problems = failure.errors()
     for problem in problems:
@@ -43,6 +43,15 @@ def checked(value: Any, annotation: Any, key: str) -> Any:
     found = problems[0]["input"]
     part = "it" if found == value else repr(found)
     raise PhaselabError(f"{key} = {value!r} is not valid: {part} should be {expected}.")
+
+
+def _with_infinities(value: Any) -> Any:
+    """YAML spells infinity `.inf` and Hydra's command line `inf`. Let either do in both."""
+    if isinstance(value, Mapping):
+        return {key: _with_infinities(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_infinities(item) for item in value]
+    return float(value.replace(".", "")) if value in (".inf", "-.inf") else value
 
 
 def build(schema: type[T], node: Any, key: str, ignore: Collection[str] = ()) -> T:

@@ -63,7 +63,8 @@ class OpenSweep(Callback):
 def run_hydra(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
     """Hand the command line to Hydra, for a sweep or one of its own flags. Returns the status."""
     catalog.activate(config_dirs)
-    OpenSweep.opened, failure = None, None
+    OpenSweep.opened = None
+    failure: BaseException | None = None
     overrides = [argument for argument in arguments if not argument.startswith("-")]
     # Without this, Hydra prints a traceback and exits instead of raising.
     os.environ["HYDRA_FULL_ERROR"] = "1"
@@ -74,7 +75,9 @@ def run_hydra(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
         failure = explain(error, overrides) if isinstance(error, CONFIG_ERRORS) else error
     finally:
         sys.argv = saved
-    runs = _close(OpenSweep.opened, overrides, failure is not None) if OpenSweep.opened else []
+    runs: list[RunSummary] = (
+        _close(OpenSweep.opened, overrides, failure is not None) if OpenSweep.opened else []
+    )
     if failure is not None:
         raise failure
     if failed := sum(run.error is not None for run in runs):

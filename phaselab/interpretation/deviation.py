@@ -24,11 +24,17 @@ def deviation(evidence: Evidence, order_group: Floats | None) -> float | None:
     if np.linalg.norm(exact) <= 1e-9 * np.linalg.norm(evidence.matrix):
         return None
     norms = np.sqrt(multiplicities(3 * colours, evidence.rank))
-    learned, exact = (
-        matrix / np.abs(matrix / norms / norms[:, None]).max()
-        for matrix in (evidence.matrix, exact)
-    )
-    return float(np.linalg.norm(learned - exact) / np.linalg.norm(exact))
+
+    def largest(matrix: Floats) -> float:
+        return max(
+            np.abs(row / norms).max() / norm for row, norm in zip(matrix, norms, strict=True)
+        )
+
+    # In place, because each of these matrices is 72 MB at rank 6.
+    exact *= largest(evidence.matrix) / largest(exact)
+    size = np.linalg.norm(exact)
+    exact -= evidence.matrix
+    return float(np.linalg.norm(exact) / size)
 
 
 def _restricted(group: Floats | None, layout: Layout) -> Floats | None:

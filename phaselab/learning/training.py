@@ -56,7 +56,9 @@ def make_group(name: str, points: Sequence[dict[int, Floats]], criteria: Criteri
     """Pool the features of some points, each by rank and in time order, under one label."""
     counts = [len(next(iter(point.values()))) for point in points]
     stretches = [np.arange(count)[::-1] // criteria.held_out(count) for count in counts]
-    features = {rank: np.concatenate([point[rank] for point in points]) for rank in points[0]}
+    features = points[0]
+    if len(points) > 1:
+        features = {rank: np.concatenate([point[rank] for point in points]) for rank in features}
     return Group(name, features, np.concatenate(stretches))
 
 

@@ -53,7 +53,7 @@ def build_graph(table: PairTable, points: int, settings: MapSettings, criteria: 
         upper = coo_array((values.astype(float), tuple(table.pairs.T)), (points, points)).toarray()
         return upper + upper.T
 
-    crossing = (biases < TRANSITION_BIAS).any(axis=0)
+    crossing = biases.min(axis=0) < TRANSITION_BIAS
     return Graph(
         matrix(weights), matrix(np.ones(len(weights))) > 0, matrix(crossing) > 0, thresholds
     )

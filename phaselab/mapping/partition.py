@@ -54,7 +54,7 @@ def uncertain_points(graph: Graph, phases: Ints, adjacent: Bools | None) -> Bool
     tested, crossing = graph.trained @ members, graph.transitions @ members
     bordering = True if adjacent is None else adjacent @ members > 0
     contradicting = np.where(members > 0, crossing, (tested - crossing) * bordering)
-    return (contradicting > _DOUBT * tested).any(axis=1)
+    return (contradicting - _DOUBT * tested).max(axis=1) > 0
 
 
 def _membership(groups: Ints) -> Floats:
@@ -73,7 +73,7 @@ def _clusterings(weights: Floats) -> Iterator[Ints]:
     """Cluster the points by the k lowest modes, for each k from the number of pieces upwards."""
     values, vectors = _normalised_spectrum(weights)
     pieces = int(np.sum(values < 1e-9))
-    for count in range(pieces, max(pieces, min(np.sum(values < _LOOSE), _MOST_GROUPS)) + 1):
+    for count in range(pieces, max(pieces, min(int(np.sum(values < _LOOSE)), _MOST_GROUPS)) + 1):
         directions = vectors[:, :count] / np.linalg.norm(vectors[:, :count], axis=1, keepdims=True)
         if count == len(weights):
             yield np.arange(count)

@@ -38,7 +38,7 @@ def coordinate(point: Mapping[str, float], name: str) -> float:
     """A parameter's value, where T and beta = 1/T stand in for each other."""
     if name in point:
         return point[name]
-    inverse = {"T": "beta", "beta": "T"}.get(name)
+    inverse = {"T": "beta", "beta": "T"}.get(name, name)
     if inverse in point:
         return 1 / point[inverse] if point[inverse] else math.inf
     raise PhaselabError(f"The point ({describe(point)}) has no parameter {name!r}.")

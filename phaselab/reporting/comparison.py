@@ -31,9 +31,12 @@ def pairs(runs: Sequence[RunSummary]) -> list[str]:
 def write_table(runs: Sequence[RunSummary], keys: Sequence[str], path: Path) -> Path:
     """One row a run: its settings in `keys`, and all its metrics."""
     rows = [
-        {"run": run.name}
-        | {key: _as_number(run.settings.get(key, "")) for key in keys}
-        | {"error": run.error, **dict(sorted(run.metrics.items()))}
+        {
+            "run": run.name,
+            **{key: _as_number(run.settings.get(key, "")) for key in keys},
+            "error": run.error,
+            **dict(sorted(run.metrics.items())),
+        }
         for run in runs
     ]
     write_csv(path, rows)

@@ -33,7 +33,7 @@ def escape(text: str) -> str:
     >>> print(escape("50% D∞h_x"))
     50\% D$\infty$h\_x
     """
-    return text.translate(str.maketrans(_ESCAPES))
+    return "".join(_ESCAPES.get(character, character) for character in text)
 
 
 def table(result: Result) -> str:
@@ -44,7 +44,7 @@ def table(result: Result) -> str:
         r"pair & rank & $\rho$ & weight & order parameter \\ \hline",
     ]
     for found in result.classifiers:
-        lead = f"{escape(' / '.join(found.labels))} & {found.rank} & {found.rho:.4f}"
+        lead = f"{escape(' / '.join(found.labels))} & {found.rank} & {wording.bias(found)}"
         cells = [f"${order.weight:.2f}$ & ${order.latex}$" for order in found.order_parameters]
         for cell in cells or [f" & {wording.no_order(found)}"]:
             lines.append(rf"{lead} & {cell} \\")

@@ -81,7 +81,7 @@ def _classifier_row(found: Classifier) -> list[str | Text]:
     return [
         " / ".join(found.labels),
         str(found.rank),
-        wording.number(found.rho),
+        wording.bias(found),
         wording.number(found.delta, 2),
         f"{found.holdout_accuracy:.2f}",
         Text(found.verdict, style=_STYLES.get(found.verdict, "dim")),

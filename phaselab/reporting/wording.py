@@ -14,6 +14,12 @@ def number(value: float | None, digits: int = 5) -> str:
     return "–" if value is None else f"{value:#.{digits}g}".rstrip(".")
 
 
+def bias(classifier: Classifier) -> str:
+    return (
+        "w = 0" if classifier.degenerate else number(classifier.rho, 5 if classifier.rho < 2 else 4)
+    )
+
+
 def with_error(mean: float, error: float) -> str:
     """A value to the two leading digits of its error.
 

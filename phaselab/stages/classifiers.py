@@ -89,7 +89,8 @@ def _interpret(
 ) -> Classifier:
     solution = fit.solution
     used = solution.dual != 0
-    support = np.concatenate([negative.features[rank], positive.features[rank]])[used]
+    sides = zip((negative, positive), np.split(used, [len(negative.stretches)]), strict=True)
+    support = np.concatenate([group.features[rank][rows] for group, rows in sides])
     dual, rho = solution.dual[used], solution.rho
     if rho < 0:
         negative, positive, dual, rho = positive, negative, -dual, -rho
@@ -124,6 +125,7 @@ def _interpret(
         verdict=verdict,
         colours=layout.colours,
         support_vectors=len(dual),
+        degenerate=solution.degenerate,
         form=form.compressed(),
     )
 

@@ -66,7 +66,7 @@ def map_phases(
             break
     assert table is not None
 
-    order = [sum(np.mean(phi**2) for phi in point.features.values()) for point in samples]
+    order = [sum(float(np.mean(phi**2)) for phi in point.features.values()) for point in samples]
     by_order = np.argsort(np.bincount(phases, order) / np.bincount(phases))
     phases = np.argsort(by_order)[phases]
     groups = []

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import inspect
 import json
 import sys
 from collections.abc import Mapping
@@ -26,7 +27,7 @@ def _plain(value: Any) -> Any:
         return [str(value.dtype), value.shape, content]
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        code = [code_version(base.__module__) for base in type(value).__mro__]
+        code = [code_version(base.__module__) for base in inspect.getmro(type(value))]
         return [type(value).__qualname__, getattr(value, "version", None), code, _plain(fields)]
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}

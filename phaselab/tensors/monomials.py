@@ -34,7 +34,7 @@ def features(spins: Floats, rank: int) -> Floats:
     """
     samples, clusters, colours, _ = spins.shape
     dtype = np.float32 if spins.dtype == np.float32 else np.float64
-    flat = np.ascontiguousarray(spins, dtype=dtype).reshape(samples, clusters, 3 * colours)
+    flat: Floats = np.ascontiguousarray(spins, dtype=dtype).reshape(samples, clusters, 3 * colours)
     chunks = -(-clusters // _CHUNK)
     sums = _monomial_sums(flat, -(-clusters // chunks), *_plan(3 * colours, rank))
     sums *= np.sqrt(multiplicities(3 * colours, rank)) / clusters
@@ -46,7 +46,8 @@ def _plan(size: int, rank: int) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """Index tables that build monomials up to half the rank, and pick φ from their products."""
     low, high = rank // 2, rank - rank // 2
     starts = np.cumsum([0] + [len(sorted_indices(size, degree)) for degree in range(high + 1)])
-    parents, factors = [np.zeros(1, np.int64)], [np.zeros(1, np.int64)]
+    parents: list[Ints] = [np.zeros(1, np.int64)]
+    factors: list[Ints] = [np.zeros(1, np.int64)]
     for degree in range(1, high + 1):
         indices = sorted_indices(size, degree)
         parents.append(starts[degree - 1] + positions(indices[:, :-1], size))

@@ -135,7 +135,8 @@ def _finite_name(elements: Floats) -> str | None:
     if 2 * proper.sum() != len(elements):
         return None
     improper_traces = np.trace(elements[~proper], axis1=1, axis2=2)
-    mirrors = int(np.sum(improper_traces > 0.7))
+    # A mirror has trace 1. The nearest other element, the rotoreflection S12, has 0.73.
+    mirrors = int(np.sum(improper_traces > 0.87))
     inversion = improper_traces.min() < -2.8
     if name in ("T", "O", "I"):
         return name + ("h" if inversion else "d")

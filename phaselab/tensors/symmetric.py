@@ -12,7 +12,7 @@ from phaselab.arrays import Floats, Ints
 
 @cache
 def sorted_indices(size: int, rank: int) -> Ints:
-    """All non-decreasing multi-indices below `size`, in lexicographic order. Shape (count, rank)."""
+    """All non-decreasing multi-indices below `size`, lexicographically. Shape (count, rank)."""
     rows = list(combinations_with_replacement(range(size), rank))
     return np.array(rows, dtype=np.int64).reshape(len(rows), rank)
 

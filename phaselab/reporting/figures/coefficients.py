@@ -4,12 +4,14 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phaselab.arrays import Floats
 from phaselab.interpretation.deviation import elements
 from phaselab.interpretation.order import index_name
+from phaselab.reporting import wording
 from phaselab.reporting.figures.style import new_figure
 from phaselab.results import Classifier
 from phaselab.tensors.symmetric import all_indices, positions
@@ -96,7 +98,7 @@ def bias_table(classifiers: Sequence[Classifier]) -> Figure:
     titles = {}
     figure = new_figure(3.9 + 0.6 * (len(ranks) - 1), 1.1 + 0.32 * len(pairs))
     plot = figure.subplots()
-    handles = {}
+    handles: dict[str, Artist] = {}
     for found in classifiers:
         if (pair := frozenset(found.labels)) not in pairs:
             continue
@@ -106,8 +108,8 @@ def bias_table(classifiers: Sequence[Classifier]) -> Figure:
             )
         row, column = pairs.index(pair), ranks.index(found.rank)
         colour = _VERDICT_COLOURS[found.verdict]
-        handles[found.verdict] = plot.barh(row, 0.96, 0.92, column - 0.48, color=colour)
-        text = f"{found.rho:.4f}" if found.rho < 2 else f"{found.rho:.3g}"
+        handles[found.verdict] = plot.barh(row, 0.96, 0.92, column - 0.48, color=colour)[0]
+        text = wording.bias(found)
         plot.text(column, row, text + "*" * found.trivial, ha="center", va="center", size=9)
     plot.set_xticks(range(len(ranks)), [f"rank {rank}" for rank in ranks])
     plot.set_yticks(range(len(pairs)), [titles[pair] for pair in pairs])

@@ -81,7 +81,6 @@ def _phase_colours(result: Result) -> Floats:
 
 
 def _annotation(phase: Phase) -> str:
-    """Formulas are the program's own text, so it is safe to typeset them."""
     lines = [phase.name + (f", {phase.symmetry}" if phase.symmetry else "")]
     for order in phase.order_parameters[:4]:
         short = order.text if len(order.text) <= _LONGEST_FORMULA else order.simplified
@@ -130,7 +129,7 @@ def _graph(result: Result, space: _Space) -> Figure:
         shades = np.outer(table.weights[edges] * min(0.6, 250 / len(edges) + 0.03), [0, 0, 0, 1])
         collection = Line3DCollection if space.dimensions == 3 else LineCollection
         plot.add_collection(collection(list(segments), colors=shades, linewidths=0.5))
-    colours = _phase_colours(result)[[point.phase for point in result.points]]
+    colours = _phase_colours(result)[np.array([point.phase for point in result.points])]
     plot.scatter(*space.places.T, c=colours, s=min(22.0, 3000 / len(colours)), zorder=3)
     plot.set_title(title)
     return figure
@@ -139,7 +138,7 @@ def _graph(result: Result, space: _Space) -> Figure:
 def _fiedler(result: Result, space: _Space) -> Figure:
     assert result.graph is not None
     figure = new_figure(7.0, 3.6)
-    left, right = figure.subfigures(1, 2, width_ratios=(3, 2))
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(3, 2))[0]
     fiedler = np.array(result.graph.fiedler)
     colouring = ScalarMappable(Normalize(fiedler.min(), fiedler.max()), "viridis")
     plot = space.axes(left)

@@ -67,7 +67,7 @@ class Dask:
         from distributed import Client
 
         with ExitStack() as stack:
-            target = self.address or stack.enter_context(self.cluster())
+            target: Any = self.address or stack.enter_context(self.cluster())
             if self.slurm is not None:
                 stack.callback(target.scale, jobs=0)
                 target.scale(jobs=self.workers or 1)

@@ -27,7 +27,7 @@ class BlockStructure:
 
 
 def block_weights(matrix: Floats, colours: int, rank: int) -> tuple[Floats, Floats]:
-    """The sums and Frobenius norms of the blocks of C (features, features), each (blocks, blocks)."""
+    """The sums and norms of the blocks of C (features, features), each (blocks, blocks)."""
     owner = positions(sorted_indices(3 * colours, rank) // 3, colours)
     orderings = multiplicities(colours, rank)
     # A monomial's orderings are shared evenly among the orderings of its colours.

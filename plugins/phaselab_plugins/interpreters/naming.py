@@ -105,7 +105,7 @@ def _by_completeness(tensor: Floats, colours: tuple[str, ...]) -> Formula | None
     """Use ll + mm + nn = 1 to write the order with fewer terms, if pure powers are enough."""
     powers = np.array([_power(colour, tensor.ndim) for colour in range(3)])
     traceless = np.array([traceless_part(power).ravel() for power in powers])
-    for count in range(1, min(4, np.count_nonzero(tensor))):
+    for count in range(1, min(4, int(np.count_nonzero(tensor)))):
         for chosen in map(list, combinations(range(3), count)):
             amounts = np.linalg.lstsq(traceless[chosen].T, tensor.ravel())[0]
             if np.allclose(amounts @ traceless[chosen], tensor.ravel(), atol=1e-9):

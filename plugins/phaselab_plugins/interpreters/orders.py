@@ -60,7 +60,7 @@ class OrderParameters:
         matrix = reduce(traced(part.amplitudes(evidence.form.vectors), evidence.form.weights))
         left_out = _left_out(part.amplitudes(evidence.support), evidence.dual)
         errors = jackknife(np.array([reduce(estimate) for estimate in left_out]))
-        floor = self.min_weight * np.linalg.norm(matrix, 2)
+        floor = self.min_weight * float(np.linalg.norm(matrix, 2))
         orders = (
             _measured(from_direction(direction, kind, colours, evidence.rank), evidence)
             for direction in separate(matrix, errors, part.colour_basis.max(axis=1), floor)

@@ -74,7 +74,9 @@ class UniformRandom:
     def generate(self, rng: np.random.Generator) -> list[Point]:
         points: list[Point] = []
         for _ in range(1000 * self.count):
-            point = {name: tidy(rng.uniform(*sorted(ends))) for name, ends in self.ranges.items()}
+            point = {
+                name: tidy(rng.uniform(min(ends), max(ends))) for name, ends in self.ranges.items()
+            }
             if self.allows(point):
                 points.append(point)
             if len(points) == self.count:

@@ -155,7 +155,8 @@ class MLflow(Tracker):
             raise PhaselabError("Runs go to a tracking server, which shows them. Open its address.")
         if self._database and not self._database.exists():
             raise PhaselabError(
-                f"There is no store at {self._database}. Run phaselab first, or give outputs=<folder>."
+                f"There is no store at {self._database}. Run phaselab first, "
+                "or give outputs=<folder>."
             )
         print(
             f"The MLflow UI is starting at http://127.0.0.1:{port}. Stop it with Ctrl-C.",
