@@ -1,0 +1,86 @@
+"""Real processes are killed, and the result must not show it."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+import phaselab
+
+MAP = [
+    "experiment=d2h_map",
+    "points.axes.J1=[0,3,6]",
+    "points.axes.J3=[0,3,6]",
+    "lattice.size=6",
+    "sampling.samples=100",
+    "map.samples_per_phase=200",
+    "tracker=none",
+    "figures=false",
+]
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    return phaselab.run([*MAP, f"outputs={tmp_path_factory.mktemp('undisturbed')}"])
+
+
+def start(tmp_path, *words):
+    command = [sys.executable, "-m", "phaselab", *MAP, f"hydra.run.dir={tmp_path / 'run'}", *words]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+
+def wait_for(process, tmp_path, kind, count):
+    while len(list(tmp_path.glob(f"outputs/cache/{kind}/[!.]*.npz"))) < count:
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.01)
+
+
+def assert_same(tmp_path, expected):
+    result = phaselab.load(tmp_path / "run")
+    assert (result.points, result.classifiers) == (expected.points, expected.classifiers)
+    np.testing.assert_array_equal(result.pairs.rho, expected.pairs.rho)
+    return result
+
+
+def test_a_run_resumes_after_ctrl_c_and_after_kill(tmp_path, undisturbed):
+    process = start(tmp_path, "executor.workers=1")
+    wait_for(process, tmp_path, "samples", 3)
+    process.send_signal(signal.SIGINT)
+    printed = process.communicate()[1]
+    assert process.returncode == 130 and "resumes" in printed and "Traceback" not in printed
+
+    process = start(tmp_path, "executor.workers=1")
+    wait_for(process, tmp_path, "pairs", 1)
+    process.kill()
+    process.communicate()
+    assert not (tmp_path / "run" / "result.json").exists()
+
+    start(tmp_path).communicate()
+    reused = assert_same(tmp_path, undisturbed).reused
+    assert reused["points"] == 36 and reused["blocks"] >= 1
+
+
+def test_dask_survives_the_death_of_a_worker(tmp_path, undisturbed):
+    pytest.importorskip("distributed")
+    process = start(tmp_path, "executor=dask", "executor.workers=2")
+    wait_for(process, tmp_path, "pairs", 1)
+    workers = [child for child in process.children() if "spawn_main" in " ".join(child.cmdline())]
+    assert len(workers) == 2 and not (tmp_path / "run" / "result.json").exists()
+    workers[0].kill()
+    printed = process.communicate()[1]
+    assert process.returncode == 0, printed
+    assert_same(tmp_path, undisturbed)
+
+
+def test_slurm_settings_reach_the_job_script():
+    pytest.importorskip("dask_jobqueue")
+    from phaselab_plugins.executors.dask_cluster import Dask
+
+    scheduler = {"host": "127.0.0.1", "dashboard_address": None}
+    slurm = {"cores": 4, "memory": "8GB", "queue": "short", "scheduler_options": scheduler}
+    with Dask(slurm=slurm).cluster() as cluster:
+        assert "#SBATCH -p short" in cluster.job_script()
