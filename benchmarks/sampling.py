@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.timing import spread
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.observables import multipole
 from phaselab.simulation.sampler import Chains, Sampler
-from phaselab.simulation.schedule import Schedule, run_chains
 from phaselab.simulation.statistics import estimate
 from phaselab_plugins.lattices.standard import Cubic
 from phaselab_plugins.models.gauge import Gauge
@@ -72,12 +72,6 @@ def _record(chains: Chains, count: int, stride: int) -> tuple[np.ndarray, float]
     return np.array(values), seconds
 
 
-def spread(values: np.ndarray, unit: str = "×") -> str:
-    digits = 0 if np.median(values) >= 20 else 2
-    low, middle, high = (f"{value:.{digits}f}" for value in np.quantile(values, [0, 0.5, 1]))
-    return f"{middle}{unit} ({low} to {high})"
-
-
 def compare(model: Gauge, lattice: Lattice) -> np.ndarray:
     """Print one row, and return the ratio of each repeat."""
     slow, fast = (
@@ -94,12 +88,6 @@ def compare(model: Gauge, lattice: Lattice) -> np.ndarray:
     return ratios
 
 
-def run_seconds(lattice: Lattice, samples: int, seed: int) -> float:
-    start, rng = time.process_time(), np.random.default_rng(seed)
-    run_chains(ORDERED[-1], lattice, Default(), Schedule(samples), rng, lambda spins: None)
-    return time.process_time() - start
-
-
 def main() -> None:
     lattice = Cubic(8).build()
     print(f"Sampling on 8³ sites: median (range) of {REPEATS} repeats")
@@ -109,16 +97,3 @@ def main() -> None:
         ratios = [compare(model, lattice) for model in ORDERED]
         compare(DISORDERED, lattice)
         print(f"Geometric mean of the first four: {spread(np.exp(np.log(ratios).mean(axis=0)))}")
-
-        run_seconds(lattice, 8, 0)
-        cases = (lattice, 500), (lattice, 5000), (Cubic((16, 16, 20)).build(), 500)
-        base, samples, sites = np.array(
-            [[run_seconds(*case, seed) for seed in range(REPEATS)] for case in cases]
-        )
-    print(f"One whole point, D2h (3, 3) with 500 samples: {spread(base, ' s')}")
-    print(f"  at ten times the samples: {spread(samples / base)}")
-    print(f"  at ten times the sites:   {spread(sites / base)}")
-
-
-if __name__ == "__main__":
-    main()

@@ -134,6 +134,6 @@ def _layout(spins: Floats) -> Layout:
     if members == 3 and np.allclose(spins @ spins.swapaxes(2, 3), np.eye(3), atol=_TOLERANCE):
         site = sites.RIGHT_HANDED_TRIAD if (np.linalg.det(spins) > 0).all() else sites.TRIAD
         return Layout(site, site.colours, Cluster(), (clusters,))
-    used = tuple(int(spins[..., axis].any()) for axis in range(3))
-    site = {(0, 0, 1): sites.ISING, (1, 1, 0): sites.PLANAR}.get(used, sites.VECTOR)
+    used = "".join(name for axis, name in enumerate("xyz") if spins[..., axis].any())
+    site = {"z": sites.ISING, "xy": sites.PLANAR}.get(used, sites.VECTOR)
     return Layout(site, site.colours, Cluster("cell"), (clusters,), members)

@@ -14,8 +14,9 @@ UNIAXIAL, BIAXIAL, OCTUPOLAR = "nn − ½ll − ½mm", "ll − mm", "lll − lmm
 
 
 @pytest.fixture(scope="module")
-def experiment(tmp_path_factory):
-    common = [f"outputs={tmp_path_factory.mktemp('outputs')}", "tracker=none", "figures=false"]
+def experiment(pytestconfig):
+    """Samples stay in pytest's cache. Their keys change whenever the code does."""
+    common = [f"outputs={pytestconfig.cache.mkdir('outputs')}", "tracker=none", "figures=false"]
     return lambda name, *overrides: phaselab.run([f"experiment={name}", *common, *overrides])
 
 

@@ -4,6 +4,7 @@ defaults:
   - override /labels: names
 
 model: {group: Oh}
+lattice: {size: 12}
 points:
   values: [{J1: 0, J3: 0}, {J1: 8, J3: 8}]
 labels:

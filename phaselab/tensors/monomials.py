@@ -33,8 +33,8 @@ def features(spins: Floats, rank: int) -> Floats:
     lexicographic order.
     """
     samples, clusters, colours, _ = spins.shape
-    dtype = np.float32 if spins.dtype == np.float32 else np.float64
-    flat: Floats = np.ascontiguousarray(spins, dtype=dtype).reshape(samples, clusters, 3 * colours)
+    dtype: type[np.floating] = np.float32 if spins.dtype == np.float32 else np.float64
+    flat = np.ascontiguousarray(spins, dtype=dtype).reshape(samples, clusters, 3 * colours)
     chunks = -(-clusters // _CHUNK)
     sums = _monomial_sums(flat, -(-clusters // chunks), *_plan(3 * colours, rank))
     sums *= np.sqrt(multiplicities(3 * colours, rank)) / clusters

@@ -1,0 +1,1 @@
+"""Speed and scaling, as ratios within one run. `make bench` runs them all."""
