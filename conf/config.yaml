@@ -12,6 +12,7 @@ defaults:
   - executor: local
   - tracker: mlflow
   - experiment: quickstart
+  - sweep: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 

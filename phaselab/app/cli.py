@@ -70,5 +70,7 @@ def _dispatch(words: list[str]) -> int:
     if strays := flags + [word for word in words if "=" not in word and word[:1] != "~"]:
         raise PhaselabError(f"{strays[0]!r} is not a command, a flag or key=value. See --help.")
     composed = config.compose(words, known.config_dir)
+    if composed.is_sweep:
+        return sweep.run_hydra(words, known.config_dir)
     terminal.print_result(job.run_job(composed, composed.folder.name, terminal.progress))
     return 0

@@ -5,7 +5,7 @@ import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
@@ -36,6 +37,7 @@ class JobConfig:
     overrides: tuple[str, ...]
     folder: Path
     local_folders: tuple[Path, ...]
+    is_sweep: bool = False
 
     @classmethod
     def of(cls, config: DictConfig, folder: str | Path) -> "JobConfig":
@@ -137,7 +139,8 @@ def compose(overrides: Sequence[str], config_dirs: Sequence[str | Path] = ()) ->
             task = config.copy()
             with open_dict(task):
                 del task["hydra"]
-            return JobConfig.of(task, folder)
+            is_sweep = config.hydra.mode == RunMode.MULTIRUN
+            return replace(JobConfig.of(task, folder), is_sweep=is_sweep)
     except CONFIG_ERRORS as error:
         raise explain(error, overrides) from error
 

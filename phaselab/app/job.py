@@ -13,6 +13,7 @@ from phaselab.app.config import JobConfig, compose, without_passwords
 from phaselab.arrays import Floats
 from phaselab.data.export import export_npz
 from phaselab.data.series import Series
+from phaselab.errors import PhaselabError
 from phaselab.execution import Progress, Workspace, no_progress
 from phaselab.files import write_text
 from phaselab.pipeline import run_study
@@ -26,6 +27,7 @@ from phaselab.tracking import RunRecord, Tracker
 
 SETTINGS_FILE = "settings.json"
 SETTINGS_FORMAT = 1
+_TRACKED = (".html", ".json", ".csv", ".yaml", ".tex", ".h5")
 
 log = logging.getLogger("phaselab")
 
@@ -37,6 +39,8 @@ def run(overrides: Sequence[str] | str = (), config_dir: str | Path | None = Non
     """
     overrides = overrides.split() if isinstance(overrides, str) else overrides
     config = compose(overrides, [config_dir] if config_dir else [])
+    if config.is_sweep:
+        raise PhaselabError("run() makes one run. Loop over it, or sweep from the command line.")
     return run_job(config, config.folder.name)
 
 
@@ -76,9 +80,6 @@ def run_job(
         tracker.log(replace(record, parent=parent))
         advance()
     return result
-
-
-_TRACKED = (".html", ".json", ".csv", ".yaml", ".tex", ".h5")
 
 
 def cache_folder(config: JobConfig) -> Path:

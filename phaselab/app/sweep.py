@@ -42,6 +42,7 @@ class _Sweep:
     token: str
     tracker: Tracker
     parent: str | None
+    configured_keys: tuple[str, ...]
 
 
 class OpenSweep(Callback):
@@ -55,7 +56,8 @@ class OpenSweep(Callback):
             tracker = build_plugin(OmegaConf.to_container(config.tracker, resolve=True), "tracker")
             parent = tracker.open_sweep(folder.name)
         # The token tells this sweep's jobs from those of an earlier one in the same folder.
-        OpenSweep.opened = sweep = _Sweep(folder, uuid.uuid4().hex, tracker, parent)
+        keys = tuple(config.hydra.sweeper.get("params") or ())
+        OpenSweep.opened = sweep = _Sweep(folder, uuid.uuid4().hex, tracker, parent, keys)
         document = {"format": FORMAT, "token": sweep.token, "parent": parent}
         write_text(folder / SWEEP_FILE, json.dumps(document))
 
@@ -146,7 +148,7 @@ def _close(sweep: _Sweep, overrides: Sequence[str], stopped: bool) -> list[RunSu
     if runs:
         parsed = OverridesParser.create().parse_overrides(list(overrides))
         swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
-        keys = comparison.differing(runs, swept)
+        keys = comparison.differing(runs, [*sweep.configured_keys, *swept])
         terminal.print_comparison(runs, keys)
         files.append(comparison.write_table(runs, keys, sweep.folder / "summary.csv"))
         files += comparison.write_plot(runs, keys, sweep.folder / "summary.png")

@@ -19,7 +19,7 @@ def differing(runs: Sequence[RunSummary], swept: Sequence[str] = ()) -> list[str
     known = [run.settings for run in runs if run.settings]
     common = [key for key in (known[0] if known else ()) if all(key in other for other in known)]
     keys = [key for key in common if len({settings[key] for settings in known}) > 1]
-    return [key for key in swept if key in keys] or keys
+    return [key for key in dict.fromkeys(swept) if key in keys] or keys
 
 
 def pairs(runs: Sequence[RunSummary]) -> list[str]:

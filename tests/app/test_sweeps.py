@@ -62,6 +62,18 @@ def test_a_failed_job_loses_no_other_and_compare_shows_what_differs(command, tmp
     assert "seed" not in rows[0] and float(rows[0]["rho"]) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("name", ["nu", "rank", "size", "samples", "backend"])
+def test_shipped_sweeps(command, tmp_path, name):
+    fixed = {"size": "lattice.size", "samples": "sampling.samples"}.get(name, "none")
+    small = [word for word in SMALL if not word.startswith(fixed)]
+    status, printed = command(f"sweep={name}", *small, "tracker=none")
+    assert status == 0, printed
+    (table,) = tmp_path.glob("outputs/sweeps/*/summary.csv")
+    with table.open(encoding="utf-8-sig") as file:
+        heading, *rows = csv.reader(file)
+    assert heading[1].endswith(name) and len({row[1] for row in rows}) == len(rows) > 1
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
