@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 from numba import njit
-from scipy.linalg.lapack import dpotrf, dtrtrs
+from scipy.linalg.lapack import get_lapack_funcs
 
 from phaselab.arrays import Floats, Ints
 from phaselab_plugins.backends.solver.cholesky import append, back_substitute, remove
@@ -37,14 +37,16 @@ def active_set(
     damps the change of `dual` in this call, so it does not move the optimum of repeated calls.
     """
     size, split = len(dual), edges[1]
-    factor, sides = np.empty((size, size + 1)), np.empty((size, 3))
+    # The factor has the precision of `gram`. In single precision it mostly stays in the cache.
+    factor, sides = np.empty((size, size + 1), gram.dtype), np.empty((size, 3))
+    potrf, trtrs = get_lapack_funcs(("potrf", "trtrs"), dtype=gram.dtype)
     for _ in range(_RIDGES):
         members, count = _starting_members(slopes, dual, lower, edges)
         matrix = _member_matrix(gram, slopes, members[:count], split, ridge, sides)
-        triangle, failed = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
+        triangle, failed = potrf(matrix.T, lower=True, clean=False, overwrite_a=True)
         if not failed:
             factor[:count, :count] = triangle.T
-            sides[:count] = dtrtrs(triangle, sides[:count], lower=True)[0]
+            sides[:count] = trtrs(triangle, sides[:count], lower=True)[0]
             if _pivot(
                 gram, slopes, dual, lower, split, factor, sides, members, count, tolerance, ridge
             ):
@@ -69,7 +71,7 @@ def _member_matrix(
 ) -> Floats:
     """Return the upper triangle of the members' matrix, and fill in their right-hand `sides`."""
     count = np.uint64(len(members))
-    matrix = np.empty((count, count))
+    matrix = np.empty((count, count), gram.dtype)
     for row in range(count):
         member = np.uint64(members[row])
         second = members[row] >= split
@@ -100,15 +102,18 @@ def _pivot(
     The right-hand sides are the two groups' indicators and the members' slopes.
     """
     size = len(dual)
-    step, scratch, priced = np.empty(size), np.empty(size), np.empty(size)
+    step, gain, priced = np.empty(size), np.empty(size), np.empty(size)
+    scratch = np.empty(size, gram.dtype)
     for k in range(size):
         priced[k] = dual[k]
     for _ in range(10 * size):
         first_level, second_level = _levels(sides, count, split < size)
         for k in range(count):
-            scratch[k] = first_level * sides[k, 0] + second_level * sides[k, 1] - sides[k, 2]
+            gain[k] = first_level * sides[k, 0] + second_level * sides[k, 1] - sides[k, 2]
+            scratch[k] = gain[k]
+        back_substitute(factor, count, scratch)
+        for k in range(count):
             step[k] = scratch[k]
-        back_substitute(factor, count, step)
         _balance(step, members, count, split)
 
         length, blocked = 1.0, count
@@ -119,7 +124,7 @@ def _pivot(
                 length, blocked = abs(room / step[k]), k
         for k in range(count):
             member = members[k]
-            sides[k, 2] += length * scratch[k]
+            sides[k, 2] += length * gain[k]
             moved = dual[member] + length * step[k]
             dual[member] = min(max(moved, lower[member]), lower[member] + 1)
         if blocked < count:
@@ -131,15 +136,19 @@ def _pivot(
                 members[k] = members[k + 1]
             continue
 
+        for k in range(size):
+            scratch[k] = 0
         for row in range(size):
             change = dual[row] - priced[row]
             if change != 0:
+                rounded = gram.dtype.type(change)
                 for k in range(size):
-                    slopes[k] += change * gram[row, k]
+                    scratch[k] += rounded * gram[row, k]
                 slopes[row] += change * ridge
                 priced[row] = dual[row]
         violations = step
         for k in range(size):
+            slopes[k] += scratch[k]
             excess = slopes[k] - (second_level if k >= split else first_level)
             violations[k] = excess if dual[k] > lower[k] else -excess
         for k in range(count):

@@ -129,7 +129,7 @@ class _Descent:
         if self.margin > 0:
             return False
         # One working set has shown an overlap, and the rounds to come would be the dear ones.
-        if done == 1 and distance < 50 * resolution:
+        if done == 1 and distance < 100 * resolution:
             return self.kernel.hulls_within(resolution, self.negatives, mass)
         # SMO leaves samples free that need not be, so only a count that pivoting raised is trusted.
         crowded = self.free > max(len(self.dual) / 5, self.pivoted_from)

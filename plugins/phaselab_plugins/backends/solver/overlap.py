@@ -24,9 +24,11 @@ def hulls_within(rows: Floats, negatives: int, mass: float, distance: float) -> 
     """
     samples = len(rows)
     classes = slice(0, negatives), slice(negatives, samples)
-    # Classes that differ this plainly are not worth the search.
-    norms = np.einsum("sf,sf->s", rows, rows)
-    if abs(norms[classes[0]].mean() - norms[classes[1]].mean()) > norms.std():
+    # The search is only worth trying on classes of similar norms. It copes with more difference in
+    # a disordered phase, where the samples scatter little about their mean.
+    norms, centre = np.einsum("sf,sf->s", rows, rows), rows.mean(axis=0)
+    limit = 1.25 if centre @ centre > 0.95 * norms.mean() else 0.5
+    if abs(norms[classes[0]].mean() - norms[classes[1]].mean()) > limit * norms.std():
         return False
     moments, axes = np.linalg.eigh(rows.T @ rows)
     exact = rows @ axes[:, moments > 1e-10 * moments[-1]]
