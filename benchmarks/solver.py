@@ -4,16 +4,14 @@ LIBSVM is called through scikit-learn directly, once, at its usual tolerance of 
 its precomputed mode includes forming the Gram matrix. Everything runs on one core.
 """
 
-import time
-import tracemalloc
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from sklearn.svm import NuSVC
 from threadpoolctl import threadpool_limits
 
+from benchmarks.timing import peak_megabytes, seconds, spread
 from phaselab.arrays import Floats
 from phaselab.learning.backend import SVM
 from phaselab.learning.training import held_out_accuracy
@@ -44,12 +42,6 @@ def draw(model: Gauge, size: int, samples: int, seed: int, colours: slice = np.s
         lambda spins: parts.append(features(spins[:, :, colours], 2)),
     )
     return np.concatenate(parts, dtype=np.float64)
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def libsvm(negative: Floats, positive: Floats, mode: str) -> None:
@@ -83,11 +75,6 @@ def reference_rho(negative: Floats, positive: Floats, margin: float) -> float | 
 
 def _stack(negative: Floats, positive: Floats) -> tuple[Floats, Floats]:
     return np.concatenate([negative, positive]), np.repeat([-1, 1], [len(negative), len(positive)])
-
-
-def spread(values: Floats, unit: str = "×") -> str:
-    low, middle, high = np.quantile(values, [0, 0.5, 1])
-    return f"{middle:.1f}{unit} ({low:.1f} to {high:.1f})"
 
 
 def grid_pairs() -> list[tuple[Floats, Floats]]:
@@ -170,14 +157,6 @@ def time_large(name: str, negative: Floats, positive: Floats) -> None:
     print(f"and its memory {most / least:.1f}× to {most:.0f} MB", flush=True)
 
 
-def peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
-
-
 def main() -> None:
     with threadpool_limits(1):
         pairs = grid_pairs()
@@ -192,7 +171,3 @@ def main() -> None:
         ):
             sides = [draw(model, 6, LARGE // 2, seed, colours) for seed, model in enumerate(models)]
             time_large(name, *sides)
-
-
-if __name__ == "__main__":
-    main()

@@ -27,7 +27,6 @@ from phaselab.tracking import RunRecord, Tracker
 
 SETTINGS_FILE = "settings.json"
 SETTINGS_FORMAT = 1
-_TRACKED = (".html", ".json", ".csv", ".yaml", ".tex", ".h5")
 
 log = logging.getLogger("phaselab")
 
@@ -67,12 +66,11 @@ def run_job(
     write_text(folder / "config.yaml", f"# phaselab config, format {SETTINGS_FORMAT}\n{text}")
     document = {"format": SETTINGS_FORMAT, "settings": settings}
     write_text(folder / SETTINGS_FILE, json.dumps(document, indent=1, ensure_ascii=False))
-    save(result, folder)
+    files = [folder / "config.yaml", *save(result, folder)]
     if samples[0].spins is not None:
         export_npz(folder / "samples.npz", _as_series(result, samples))
-    figures = write_report(result, folder, name, text, drawn, progress)
+    files += write_report(result, folder, name, text, drawn, progress)
 
-    files = [*figures, *(path for path in sorted(folder.iterdir()) if path.suffix in _TRACKED)]
     record = RunRecord(
         name=name, settings=settings, started=started, result=result, files=files, folder=folder
     )

@@ -29,7 +29,7 @@ def write_report(
     figures: bool = True,
     progress: Progress = no_progress,
 ) -> list[Path]:
-    """Write `figures/`, `order_parameters.tex` and `report.html`. Returns the figures' paths."""
+    """Write `figures/`, `order_parameters.tex` and `report.html`. Returns their paths."""
     from phaselab.reporting.figures.style import paper_style, save_figure
 
     paths: list[Path] = []
@@ -46,7 +46,8 @@ def write_report(
                 pictures[section].append({"uri": uri, "caption": caption, "width": width})
             advance()
     if result.classifiers:
-        write_text(folder / "order_parameters.tex", latex.table(result))
+        paths.append(folder / "order_parameters.tex")
+        write_text(paths[-1], latex.table(result))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -61,7 +62,7 @@ def write_report(
         format=FORMAT,
     )
     write_text(folder / "report.html", page)
-    return paths
+    return [*paths, folder / "report.html"]
 
 
 def _drawings(result: Result) -> list[tuple[Any, str, Callable[[], Iterable[Any]]]]:

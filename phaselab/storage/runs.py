@@ -21,7 +21,7 @@ RESULT_FILE = "result.json"
 MODEL_FILE = "model.h5"
 
 
-def save(result: Result, folder: Path) -> None:
+def save(result: Result, folder: Path) -> list[Path]:
     """Write the model and the tables, then `result.json`, whose presence marks a whole run."""
     with atomic_path(folder / MODEL_FILE) as scratch, h5py.File(scratch, "w") as file:
         file.attrs.update(format=FORMAT, fingerprint=result.fingerprint)
@@ -32,10 +32,11 @@ def save(result: Result, folder: Path) -> None:
             for name, values in vars(classifier.form).items():
                 # C = 0 has no terms, and HDF5 cannot checksum an empty array.
                 group.create_dataset(name, data=values, fletcher32=values.size > 0)
-    write_tables(result, folder)
+    tables = write_tables(result, folder)
     document = {"format": FORMAT, **as_json(result)}
     text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
     write_text(folder / RESULT_FILE, text + "\n")
+    return [folder / MODEL_FILE, *tables, folder / RESULT_FILE]
 
 
 def as_json(value: Any) -> Any:

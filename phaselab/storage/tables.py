@@ -33,8 +33,8 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if runs else cell
 
 
-def write_tables(result: Result, folder: Path) -> None:
-    """Write a table of each kind that the result has rows for."""
+def write_tables(result: Result, folder: Path) -> list[Path]:
+    """Write a table of each kind that the result has rows for, and return their paths."""
     tables: dict[str, list[dict[str, object]]] = {
         "points": [
             {"point": number, **point.parameters}
@@ -71,14 +71,16 @@ def write_tables(result: Result, folder: Path) -> None:
             for step, position in enumerate(curve.positions)
         ],
     }
-    for name, rows in tables.items():
-        if rows:
-            write_csv(folder / f"{name}.csv", rows)
+    written = {folder / f"{name}.csv": rows for name, rows in tables.items() if rows}
+    for path, rows in written.items():
+        write_csv(path, rows)
     if (table := result.pairs) is not None:
         columns = [f"{part}_rank{rank}" for part in ("rho", "accuracy") for rank in table.ranks]
         values = [*table.pairs.T, *table.rho, *table.accuracy, table.weights]
         lines = zip(*(column.tolist() for column in values), strict=True)
         _write(folder / PAIRS_FILE, ["first", "second", *columns, "weight"], lines)
+        return [*written, folder / PAIRS_FILE]
+    return list(written)
 
 
 def _fields(record: object, names: str) -> dict[str, object]:

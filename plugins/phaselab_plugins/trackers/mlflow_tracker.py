@@ -30,6 +30,8 @@ _ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
 }
 _PARENT = "mlflow.parentRunId"
+# Without this the UI opens on its pages for language models, which show no runs.
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 _SQLITE = "sqlite:///"
 _LONGEST_VALUE = 4000
 _LARGEST_ARTIFACT = 50e6
@@ -78,7 +80,7 @@ class MLflow(Tracker):
             return found.experiment_id
         artifacts = (self._database.parent / "artifacts").as_uri() if self._database else None
         try:
-            return client.create_experiment(self.experiment, artifacts)
+            return client.create_experiment(self.experiment, artifacts, _EXPERIMENT_TAGS)
         except MlflowException:
             # Another job may have created it on a shared server in the meantime.
             if (found := client.get_experiment_by_name(self.experiment)) is None:
@@ -158,10 +160,10 @@ class MLflow(Tracker):
                 f"There is no store at {self._database}. Run phaselab first, "
                 "or give outputs=<folder>."
             )
-        print(
-            f"The MLflow UI is starting at http://127.0.0.1:{port}. Stop it with Ctrl-C.",
-            flush=True,
-        )
+        with self._client() as client:
+            page = f"#/experiments/{self._experiment_id(client)}/runs?workflowType=machine_learning"
+        print(f"Starting the MLflow UI at http://127.0.0.1:{port}/{page}", flush=True)
+        print("It takes a few seconds. Stop it with Ctrl-C.", flush=True)
         command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", self.address]
         command += ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
         environment = _ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ}
