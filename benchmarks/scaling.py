@@ -1,13 +1,12 @@
 """How a whole run's CPU time and memory grow with ten times the samples, and the sites."""
 
 import tempfile
-import tracemalloc
 from functools import partial
 
 import numpy as np
 
 import phaselab
-from benchmarks.timing import seconds, spread
+from benchmarks.timing import peak_megabytes, seconds, spread
 
 REPEATS = 3
 BASE = ["tracker=none", "figures=false", "cache=false", "executor.workers=1"]
@@ -18,15 +17,6 @@ CASES = {
 }
 
 
-def peak_megabytes(overrides: list[str]) -> float:
-    """What the run allocates, without the libraries that it loads."""
-    tracemalloc.start()
-    phaselab.run(overrides)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as outputs:
         common = [*BASE, f"outputs={outputs}"]
@@ -35,7 +25,7 @@ def main() -> None:
         for name, overrides in CASES.items():
             runs = ([*common, *overrides, f"seed={seed}"] for seed in range(REPEATS))
             times = np.array([seconds(partial(phaselab.run, run)) for run in runs])
-            memory = peak_megabytes([*common, *overrides])
+            memory = peak_megabytes(partial(phaselab.run, [*common, *overrides]))
             if first is None:
                 first = times, memory
                 print(f"{name}: {spread(times, ' CPU-s')}, {memory:.0f} MB allocated at the peak")

@@ -1,6 +1,7 @@
-"""CPU time, and how its spread is printed."""
+"""CPU time and memory, and how their spread is printed."""
 
 import time
+import tracemalloc
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,15 @@ def seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    """What `work` allocates, without the libraries that are already loaded."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def spread(values: ArrayLike, unit: str = "×") -> str:
