@@ -69,5 +69,7 @@ class Criteria:
         if abs(rho - 1) < self.transition_within:
             return "transition", ""
         if rho < 1:
-            return "ambiguous", "ρ is below 1, as when each side has an order the other lacks."
+            return "ambiguous", (
+                "ρ is below 1: each side has an order the other lacks, or svm.C is too small."
+            )
         return "ambiguous", "ρ is somewhat above 1, as when the negative side is partly ordered."

@@ -41,6 +41,11 @@ def coordinate(point: Mapping[str, float], name: str) -> float:
     inverse = {"T": "beta", "beta": "T"}.get(name, name)
     if inverse in point:
         return 1 / point[inverse] if point[inverse] else math.inf
+    if not point:
+        raise PhaselabError(
+            f"A point has no parameters, so no {name!r}. Data files get theirs from names such as "
+            "T0.5.npy, or from a manifest."
+        )
     raise PhaselabError(f"The point ({describe(point)}) has no parameter {name!r}.")
 
 

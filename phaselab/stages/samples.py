@@ -120,7 +120,7 @@ def simulate(
         repeats[where] += 1
         entropy = int(digest(seed, stream, where, repeats[where]), 16)
         here = replace(simulation, model=model)
-        key = digest(here, layout, ranks, entropy, code_version(monomials.__name__))
+        key = digest(vars(here), layout, ranks, entropy, code_version(monomials.__name__))
         calls.append((here, lattice, layout, tuple(ranks), entropy, key, workspace.cache))
     start = time.perf_counter()
     entries = workspace.map("Sampling", _simulate_point, calls)
