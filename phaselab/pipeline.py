@@ -7,10 +7,10 @@ from importlib.metadata import version
 
 from phaselab.execution import Workspace
 from phaselab.learning.training import make_group
-from phaselab.physics.points import Point, varying
+from phaselab.physics.points import Point
 from phaselab.results import Classifier, Curve, Result
 from phaselab.stages.classifiers import classify
-from phaselab.stages.curves import measure
+from phaselab.stages.curves import line_parameter, measure
 from phaselab.stages.phases import PhaseMap, map_phases
 from phaselab.stages.samples import Samples, read, simulate
 from phaselab.storage.keys import digest, plugin_versions
@@ -44,7 +44,7 @@ def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, l
     curves: tuple[Curve, ...] = ()
     probed: list[Samples] = []
     if study.task == "measure":
-        if study.trained or (len(samples) > 2 and _on_one_line(plan.points)):
+        if study.trained or (len(samples) > 2 and line_parameter(plan.points)):
             trained = study.trained.classifiers if study.trained else ()
             curves = measure(samples, trained, plan.layout.sites)
     elif study.probe.count:
@@ -62,7 +62,8 @@ def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, l
         layout=plan.layout,
         timings=dict(workspace.timings),
         reused=dict(workspace.reused),
-        warnings=tuple(
+        warnings=found.warnings
+        + tuple(
             f"{point.name}: {text}" for point in found.samples + probed for text in point.warnings
         ),
         seed=study.seed,
@@ -92,11 +93,6 @@ def _fresh(
     keep_spins = study.simulation.keep_spins and study.task == "measure"
     simulation = replace(study.simulation, schedule=schedule, keep_spins=keep_spins)
     return simulate(simulation, points, plan.layout, plan.ranks, study.seed, workspace, "measuring")
-
-
-def _on_one_line(points: Sequence[Point]) -> bool:
-    """Whether one parameter tells all points apart, so that a curve against it means something."""
-    return any(len({p[name] for p in points}) == len(points) for name in varying(points)[:1])
 
 
 def _versions() -> dict[str, str]:

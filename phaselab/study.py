@@ -103,6 +103,8 @@ def plan(study: Study) -> Plan:
             "There is nothing to sample or read. Give data.path=<file, folder or manifest>, or "
             "choose a model, a lattice, a sampler and points."
         )
+    if study.trained is not None:
+        _check_same_spins(study.trained.layout, layout)
     _check_memory(study, layout, ranks, counts)
     if study.task == "measure":
         return Plan(points, names, layout, ranks, study.method)
@@ -130,6 +132,15 @@ def _features_wanted(study: Study, colours: tuple[str, ...]) -> tuple[tuple[str,
             "Measure with the model that it was trained on."
         )
     return study.trained.layout.chosen, study.trained.layout.cluster
+
+
+def _check_same_spins(trained: Layout, layout: Layout) -> None:
+    if (trained.colours, trained.site.components) != (layout.colours, layout.site.components):
+        raise PhaselabError(
+            f"The trained run's clusters have {trained.members} {trained.site.name} site(s), and "
+            f"these have {layout.members} {layout.site.name} site(s). Measure with the kind of "
+            "model and lattice that it was trained on."
+        )
 
 
 def _simulated_layout(study: Study, simulation: Simulation, points: list[Point]) -> Layout:
@@ -212,6 +223,11 @@ def _check_training(
             raise PhaselabError(
                 f"A map may start from {_MOST_MAP_POINTS:,} points, not {len(points):,}. "
                 "Use a coarser grid with map.refine."
+            )
+        if CONTROL in labels and not points[labels.index(CONTROL)] and any(points):
+            raise PhaselabError(
+                "The control group has no place among these parameters, and a map draws random "
+                "spins of its own. Set data.control=0."
             )
         learner.backend.check(study.map.svm)
         choose_pairs(points, study.map, len(points))

@@ -1,5 +1,7 @@
 """Turn a config into a study."""
 
+from pathlib import Path
+
 from pydantic import NonNegativeInt, PositiveFloat
 
 from phaselab.app.config import JobConfig
@@ -27,12 +29,16 @@ def assemble(config: JobConfig) -> Study:
     simulated = config.values.get("model") is not None
     if simulated and data.path is not None:
         raise PhaselabError(
-            "data.path is for experiment=analyze. This experiment simulates a model."
+            "This experiment simulates a model. For data.path use experiment=analyze, with "
+            "task=map or task=measure if you want those."
         )
     simulation = _simulation(config) if simulated else None
     trained = config.value(str | None, "trained")
+    if trained and Path(trained).resolve() == config.folder.resolve():
+        raise PhaselabError("This run would overwrite the trained one. Change hydra.run.dir.")
+    task = config.value(Task, "task")
     return Study(
-        task=config.value(Task, "task"),
+        task=task,
         seed=seed,
         simulation=simulation,
         points=config.plugin("points") if simulated else None,
@@ -43,7 +49,9 @@ def assemble(config: JobConfig) -> Study:
         probe=config.section(Probe, "probe"),
         memory_gb=config.value(PositiveFloat | None, "memory_gb"),
         trained=load(trained) if trained else None,
-        data=tuple(open_dataset(data, config.readers(), seed)) if data.path else (),
+        data=tuple(open_dataset(data, config.readers(), seed, task != "measure"))
+        if data.path
+        else (),
     )
 
 

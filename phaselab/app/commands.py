@@ -105,11 +105,17 @@ def _in_folder(folder: Path) -> list[RunSummary]:
             check_format(path, document.get("format"), SETTINGS_FORMAT)
             result = load_summary(path.parent)
             runs.append(
-                RunSummary(path.parent.resolve().name, document["settings"], metrics(result))
+                RunSummary(_name(path.parent.resolve()), document["settings"], metrics(result))
             )
     if not runs:
         raise PhaselabError(f"There is no finished run in {folder}.")
     return runs
+
+
+def _name(folder: Path) -> str:
+    """A sweep's jobs are only numbered, so they take the sweep's name too."""
+    in_sweep = (folder.parent / SWEEP_FILE).is_file()
+    return f"{folder.parent.name}-{folder.name}" if in_sweep else folder.name
 
 
 def ui(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:

@@ -62,6 +62,7 @@ def run_job(
         result, samples = run_study(study, checked, Workspace(pool, cache, progress))
     result = replace(result, folder=folder)
 
+    earlier = _earlier_files(folder)
     settings, text = config.settings(), config.as_yaml()
     write_text(folder / "config.yaml", f"# phaselab config, format {SETTINGS_FORMAT}\n{text}")
     document = {"format": SETTINGS_FORMAT, "settings": settings}
@@ -71,6 +72,8 @@ def run_job(
         export_npz(folder / "samples.npz", _as_series(result, samples))
     files += write_report(result, folder, name, text, drawn, progress)
 
+    for stale in earlier - set(files):
+        stale.unlink(missing_ok=True)
     record = RunRecord(
         name=name, settings=settings, started=started, result=result, files=files, folder=folder
     )
@@ -78,6 +81,17 @@ def run_job(
         tracker.log(replace(record, parent=parent))
         advance()
     return result
+
+
+def _earlier_files(folder: Path) -> set[Path]:
+    """What an earlier run in this folder may have written and this one may not replace."""
+    if not (folder / SETTINGS_FILE).is_file():
+        return set()
+    names = ["classifiers.csv", "curves.csv", "pair_biases.csv"]
+    names += ["order_parameters.csv", "order_parameters.tex"]
+    figures = "*-vs-*_rank[1-6]_* biases decisions order_parameters phase_diagram graph fiedler"
+    names += [f"figures/{name}.{end}" for name in figures.split() for end in ("png", "pdf")]
+    return {path for name in names for path in folder.glob(name)}
 
 
 def cache_folder(config: JobConfig) -> Path:

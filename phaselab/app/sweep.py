@@ -112,9 +112,7 @@ def _job(task: DictConfig) -> None:
         result = run_job(config, name, progress, sweep["parent"])
         summary = replace(summary, metrics=metrics(result), error=None)
         if result.warnings:
-            log.warning(
-                "Job %s has %d sampling warnings. See its report.", name, len(result.warnings)
-            )
+            log.warning("Job %s has %d warnings. See its report.", name, len(result.warnings))
     except Exception as error:  # one failed job must not lose the others
         summary = replace(summary, error=message(error))
         if config is not None:

@@ -26,12 +26,13 @@ log = logging.getLogger("phaselab")
 
 
 def open_dataset(
-    settings: DataSettings, readers: Mapping[str, Reader], seed: int = 0
+    settings: DataSettings, readers: Mapping[str, Reader], seed: int = 0, training: bool = True
 ) -> list[Series]:
     """Return a series for each point, ordered by parameters and label, with the control last.
 
     The files' structure is checked now, and their spins as they are streamed. All series share one
-    site type and lattice, can be pickled, and stream the same spins every time.
+    site type and lattice, can be pickled, and stream the same spins every time. Data that is not
+    for `training` may be a single point, and short.
     """
     parts = on_one_lattice(_read(find_sources(settings, readers), settings))
     parts = [
@@ -39,7 +40,8 @@ def open_dataset(
         for part in parts
     ]
     points = merge_points(parts)
-    _check_classes(points, settings)
+    if training:
+        _check_classes(points, settings)
     hand = 0
     if points[0].site.is_triad:
         hand = 0 if settings.site == "triad" else _common_handedness(parts)

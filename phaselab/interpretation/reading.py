@@ -94,6 +94,7 @@ class Reading:
     """What the interpreters found in one C.
 
     Attributes:
+        short_range: the labels differ in correlations only, and neither breaks a symmetry.
         residual: the share of C's isotropic part, by norm, that `order_parameters` leave over.
         anisotropy: the share of C's multipole sector, by norm, that rotations change.
         components: the eigenvectors of C itself, where it is not isotropic.
@@ -101,6 +102,7 @@ class Reading:
     """
 
     order_parameters: tuple[OrderParameter, ...] = ()
+    short_range: bool = False
     residual: float | None = None
     anisotropy: float | None = None
     components: tuple[OrderParameter, ...] = ()

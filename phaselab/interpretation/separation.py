@@ -33,13 +33,16 @@ def jackknife(estimates: Floats) -> Floats:
     return (estimates - estimates.mean(axis=0)) * np.sqrt(1 - 1 / len(estimates))
 
 
-def separate(matrix: Floats, errors: Floats, scales: Floats, floor: float) -> list[Direction]:
+def separate(
+    matrix: Floats, errors: Floats, scales: Floats, floor: float, finest: int = 16
+) -> list[Direction]:
     """Return the directions whose |eigenvalue| exceeds both `floor` and its own error.
 
     Args:
         matrix: shape (size, size), in an orthonormal basis.
         errors: shape (batches, size, size), as `jackknife` returns them.
         scales: shape (size,), the coordinate that one unit of each basis vector stands for.
+        finest: the largest denominator that coordinates are snapped to.
     """
     values, vectors = np.linalg.eigh(matrix)
     value_errors = np.linalg.norm(np.einsum("ik,bik->bk", vectors, errors @ vectors), axis=0)
@@ -55,7 +58,7 @@ def separate(matrix: Floats, errors: Floats, scales: Floats, floor: float) -> li
             others = (np.abs(gaps) > 1e-9 * abs(weight)) & (mixed | ~inside)
             shifts = (errors @ vector @ vectors[:, others] / gaps[others]) @ vectors[:, others].T
             weight_error = float(np.linalg.norm(errors @ vector @ vector))
-            found.append(_snapped(vector, shifts, scales, float(weight), weight_error))
+            found.append(_snapped(vector, shifts, scales, float(weight), weight_error, finest))
     return sorted(found, key=lambda direction: -abs(direction.weight))
 
 
@@ -100,7 +103,7 @@ def _sparse_mixtures(space: Floats) -> list[Floats]:
 
 
 def _snapped(
-    vector: Floats, shifts: Floats, scales: Floats, weight: float, weight_error: float
+    vector: Floats, shifts: Floats, scales: Floats, weight: float, weight_error: float, finest: int
 ) -> Direction:
     coordinates = vector * scales
     largest = np.abs(coordinates).max()
@@ -111,7 +114,7 @@ def _snapped(
     coordinates = coordinates / coordinates[lead]
     chosen = np.where(np.abs(coordinates) > min(tolerance, 0.1), coordinates, 0.0)
     exact = False
-    for denominator in _DENOMINATORS:
+    for denominator in (number for number in _DENOMINATORS if number <= finest):
         rational = np.round(coordinates * denominator) / denominator + 0.0
         # Where the tolerance covers most of the gap between fractions, a match means nothing.
         if np.abs(rational - coordinates).max() <= min(tolerance, 0.2 / denominator):

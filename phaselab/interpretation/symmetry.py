@@ -8,7 +8,9 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.interpretation.order import OrderParameter
 from phaselab.physics.clusters import Layout
+from phaselab.physics.sites import RIGHT_HANDED_TRIAD
 from phaselab.tensors.point_groups import PointGroup, stabiliser
+from phaselab.tensors.symmetric import antisymmetric_basis
 
 # A single snapshot's tensors carry finite-size noise that learned coordinates have averaged out.
 _SNAPSHOT_TOLERANCE = 0.3
@@ -32,12 +34,19 @@ def unbroken_symmetry(
     """
     if layout.is_one_triad:
         tensors = [order.coordinates() for order in orders]
-        return _descend(orders, tensors, colour_tolerance(orders))
+        # Triads of one hand have no improper operation to keep.
+        handed = [antisymmetric_basis(3, 3).reshape(3, 3, 3)] * (layout.site == RIGHT_HANDED_TRIAD)
+        return _descend(orders, tensors, colour_tolerance(orders), handed)
+    # Planar and Ising spins single out the z axis before any order does.
+    axis = [np.diag([-1.0, -1.0, 2.0])] * (layout.site.components < 3)
     values = [order.spatial_tensors(features[order.rank][-500:]) for order in orders]
     sizes = [np.linalg.norm(value.reshape(len(value), -1), axis=1) for value in values]
     best = np.argsort(np.min([size / size.mean() for size in sizes], axis=0))[-_SNAPSHOTS:]
     names, marks = zip(
-        *(_descend(orders, [value[k] for value in values], _SNAPSHOT_TOLERANCE) for k in best),
+        *(
+            _descend(orders, [value[k] for value in values], _SNAPSHOT_TOLERANCE, axis)
+            for k in best
+        ),
         strict=True,
     )
     name, votes = Counter(names).most_common(1)[0]
@@ -46,10 +55,14 @@ def unbroken_symmetry(
 
 
 def _descend(
-    orders: Sequence[OrderParameter], tensors: Sequence[Floats], tolerance: float
+    orders: Sequence[OrderParameter],
+    tensors: Sequence[Floats],
+    tolerance: float,
+    given: Sequence[Floats],
 ) -> tuple[str | None, list[bool]]:
+    """Break the symmetry rank by rank. `given` are tensors that the sites fix from the start."""
     group: PointGroup | None = None
-    breaking: list[Floats] = []
+    breaking = list(given)
     trivial = [False] * len(orders)
     for rank in sorted({order.rank for order in orders}):
         known = len(breaking)

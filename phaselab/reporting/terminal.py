@@ -76,7 +76,7 @@ def _formulas(orders: Sequence[OrderParameter]) -> Text:
 
 def _classifier_row(found: Classifier) -> list[str | Text]:
     orders = _formulas(found.order_parameters) or Text(wording.no_order(found))
-    if found.components:
+    if found.components and not found.trivial:
         orders.append(f"\n  by component: {'; '.join(map(str, found.components))}")
     return [
         " / ".join(found.labels),
@@ -113,7 +113,10 @@ def print_result(result: Result) -> None:
         found.labels[1]: found.symmetry for found in result.classifiers if found.symmetry
     }:
         console.print(f"Unbroken symmetry: {'; '.join(f'{k}: {v}' for k, v in named.items())}")
-    if result.curves:
+    learned = [curve for curve in result.curves if curve.kind != "observable"]
+    if result.task == "measure" and learned:
+        _print_table(*wording.curve_rows(learned))
+    if any(len(curve.positions) > 2 and curve.parameter != "point" for curve in result.curves):
         peaks = [[curve.name, curve.kind, wording.transition(curve)] for curve in result.curves]
         _print_table(["measured", "kind", "susceptibility peak"], peaks)
     for text in result.warnings[:_MOST_WARNINGS]:

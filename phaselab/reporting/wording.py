@@ -1,6 +1,7 @@
 """The words and number formats that the terminal and the report share."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from phaselab.interpretation.order import OrderParameter
@@ -92,3 +93,13 @@ def point_rows(result: Result) -> tuple[list[str], list[list[str]]]:
             + [f"{with_error(e.mean, e.error)} (τ {e.tau:.1f})" for e in estimates]
         )
     return ["point", "samples", "label", *names], rows
+
+
+def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
+    """The headings and rows of a table of curves that share their points."""
+    names = [("d of " if curve.kind == "decision" else "‖O‖ of ") + curve.name for curve in curves]
+    rows = [
+        [f"{position:g}", *(with_error(curve.mean[step], curve.error[step]) for curve in curves)]
+        for step, position in enumerate(curves[0].positions)
+    ]
+    return [curves[0].parameter, *names], rows

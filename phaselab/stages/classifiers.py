@@ -115,6 +115,12 @@ def _interpret(
     reading = Reading(notes=tuple(notes))
     for interpreter in method.interpreters:
         reading = interpreter.read(evidence, reading)
+    if reading.short_range:
+        verdict = "ambiguous" if verdict == "transition" else verdict
+        note = "The labels differ in short-range correlations, which break no symmetry."
+        reading = replace(
+            reading, notes=(*(text for text in reading.notes if text != reason), note)
+        )
     return Classifier(
         **vars(reading),
         labels=(negative.name, positive.name),
@@ -158,7 +164,7 @@ def _across_ranks(
         label = classifier.labels[1]
         found = tuple(marked(order, classifier.labels) for order in classifier.order_parameters)
         # `residual` is set once a separable C has been searched for order parameters.
-        searched = classifier.residual is not None
+        searched = classifier.residual is not None and not classifier.short_range
         has_lower = lowest_rank.get(label, classifier.rank) < classifier.rank
         related.append(
             replace(

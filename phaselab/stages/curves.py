@@ -8,7 +8,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.interpretation.order import OrderParameter
-from phaselab.physics.points import varying
+from phaselab.physics.points import Point, varying
 from phaselab.results import Classifier, Curve
 from phaselab.simulation.statistics import estimate
 from phaselab.stages.samples import Samples
@@ -20,15 +20,20 @@ def distinct_orders(classifiers: Sequence[Classifier]) -> list[OrderParameter]:
     return list({order.text: order for order in orders if not order.trivial}.values())
 
 
+def line_parameter(points: Sequence[Point]) -> str | None:
+    """The first parameter that tells all points apart, so that a curve against it has a meaning."""
+    distinct = (name for name in varying(points) if len({p[name] for p in points}) == len(points))
+    return next(distinct, None)
+
+
 def measure(
     samples: Sequence[Samples], classifiers: Sequence[Classifier], sites: int
 ) -> tuple[Curve, ...]:
-    """Return curves against the first parameter that varies, or against the points' numbers.
+    """Return curves against `line_parameter`, or else against the points' numbers.
 
     The model's order parameter and its square come first, where the samples were simulated.
     """
-    names = varying([point.parameters for point in samples])
-    line = _Line(samples, names[0] if names else None, sites)
+    line = _Line(samples, line_parameter([point.parameters for point in samples]), sites)
     curves = []
     square = None
     for name in list(samples[0].observables)[:1]:
@@ -71,6 +76,8 @@ class _Line:
         heights = np.array([variance.mean for variance in variances])
         errors = np.array([variance.error for variance in variances])
         transition, transition_error = peak(np.array(self.positions), heights, errors)
+        if self.parameter == "point":
+            transition = transition_error = None
         return Curve(
             name=name,
             kind=kind,

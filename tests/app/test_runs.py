@@ -72,6 +72,22 @@ def test_a_saved_run_reopens_whole_and_measures_again(run):
     assert curves["order"].transition == pytest.approx(0.52, abs=0.06)
 
 
+def test_a_trained_run_is_protected_and_checked(run, tmp_path):
+    folder = f"hydra.run.dir={tmp_path / 'run'}"
+    run("experiment=antiferromagnet", *SMALL, folder)
+    measure = ["experiment=measure", "model=heisenberg", "points.values=[{T:1}]", *SMALL]
+    trained = f"trained={tmp_path / 'run'}"
+    with pytest.raises(phaselab.PhaselabError, match="overwrite"):
+        run(*measure, trained, folder)
+    with pytest.raises(phaselab.PhaselabError, match="these have 6"):
+        run(*measure, trained, "lattice=kagome")
+    spins = run(*measure, "model.J=-1", "sampling.keep_spins=true").folder / "samples.npz"
+    neel = run("experiment=analyze", "task=measure", f"data.path={spins}", trained).curves[-1]
+    assert neel.name == "A − B" and 1 < neel.mean[0] < 2
+    run(*measure, folder)
+    assert not (tmp_path / "run" / "classifiers.csv").exists()
+
+
 def test_damaged_and_newer_files_are_refused(run):
     folder = run(*SMALL).folder
     (folder / "model.h5").write_bytes(b"not HDF5")

@@ -44,6 +44,48 @@ def test_one_phase_is_an_answer(run, low, high, name):
     assert result.classifiers == ()
 
 
+@pytest.mark.parametrize(
+    ("overrides", "critical"),
+    [
+        ("model=heisenberg points.axes={T:[1,2,11]}", 1.443),
+        ("model=heisenberg points.axes={T:[0.5,3,11]} map.neighbours=2", 1.443),
+        ("model=ising lattice=square lattice.size=32 points.axes={T:[2,2.6,13]}", 2.269),
+    ],
+)
+def test_a_continuous_transition_is_found(run, overrides, critical):
+    result = run("experiment=map", "kernel.rank=1", *overrides.split())
+    assert [phase.name for phase in result.phases] == ["disordered", "magnetisation"]
+    assert result.graph.boundaries == [{"T": pytest.approx(critical, rel=0.12)}]
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "lattice.size=6 points.values=[{T:inf},{T:1.7}] kernel.rank=1",
+        "lattice=chain lattice.size=200 points.values=[{T:inf},{T:1}] cluster.kind=supercell",
+    ],
+)
+def test_correlations_in_a_paramagnet_are_no_order(run, overrides):
+    (found,) = run("experiment=learn", "model=heisenberg", *overrides.split()).classifiers
+    assert (found.verdict, found.symmetry, found.short_range) == ("ambiguous", None, True)
+    assert {order.kind for order in found.order_parameters} <= {"scalar"}
+
+
+@pytest.mark.parametrize(("group", "ranks"), [("T", "3"), ("D3", "[2,3]"), ("D4h", "[2,4]")])
+def test_the_gauge_group_is_read_back(run, group, ranks):
+    points = "points.values=[{J1:0,J3:0},{J1:6,J3:6}]"
+    model = [f"model.group={group}", "lattice.size=6", f"kernel.rank={ranks}"]
+    found = run("experiment=learn", *model, points).classifiers[-1]
+    assert (found.symmetry, found.trivial) == (group, False)
+
+
+def test_higher_ranks_of_a_planar_ferromagnet_are_trivial(run):
+    model = ["model=xy", "lattice.size=6", "points.values=[{T:inf},{T:0.5}]"]
+    result = run("experiment=learn", *model, "kernel.rank=[1,2,3,4]")
+    assert [found.trivial for found in result.classifiers] == [False, True, True, True]
+    assert not any("S_z" in o.text for found in result.classifiers for o in found.components)
+
+
 def test_a_map_of_own_data_with_a_control(run):
     sampled = run(*SCAN, "points.axes={T:[0.5,1.9,8]}", "task=measure", "sampling.keep_spins=true")
     data = [f"data.path={sampled.folder / 'samples.npz'}", "data.control=100", "svm.nu=0.1"]
@@ -68,6 +110,8 @@ def test_an_antiferromagnet_needs_its_sublattices(run):
     assert one_site.verdict != "transition" and not one_site.order_parameters
     (two,) = run("experiment=antiferromagnet").classifiers
     assert [(o.text, o.name) for o in two.order_parameters] == [("A − B", "Néel vector")]
+    (quadrupoles,) = run("experiment=antiferromagnet", "kernel.rank=2").classifiers
+    assert not any("would do" in note for note in quadrupoles.notes)
     (eight,) = run("experiment=antiferromagnet", "cluster.kind=supercell").classifiers
     assert "2 sublattices (A, D, F, G; B, C, E, H)" in eight.notes[0]
 

@@ -8,13 +8,16 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.interpretation.order import OrderParameter
-from phaselab.interpretation.reading import ABOVE_NOISE, Evidence, Reading
+from phaselab.interpretation.reading import Evidence, Reading
 from phaselab.interpretation.separation import jackknife, separate
 from phaselab.tensors.multiplets import isotropic_part, traced
 from phaselab.tensors.sectors import Kind, sector, sector_kinds
+from phaselab.tensors.symmetric import sorted_indices
 from phaselab_plugins.interpreters.naming import describe, from_direction
+from phaselab_plugins.interpreters.presence import measured
 
 _BATCHES = 24
+_MOST_INEXACT_TERMS = 9
 _ANISOTROPIC = 0.4
 _MOST_FEATURES_FOR_COMPONENTS = 330
 
@@ -37,17 +40,19 @@ class OrderParameters:
         if not evidence.separable:
             return reading
         colours = evidence.layout.colours
-        orders = [
+        candidates = [
             order
             for kind in sector_kinds(len(colours), evidence.rank)
             for order in self._orders(evidence, kind, colours)
         ]
+        orders = [order for order in candidates if order.kind == "scalar" or any(order.present)]
         reading = replace(
             reading,
+            short_range=bool(candidates) and all(order.kind == "scalar" for order in orders),
             order_parameters=_relative([describe(order, evidence.layout) for order in orders]),
             residual=_residual(evidence, orders),
         )
-        if not orders:
+        if not candidates:
             note = "What separates the labels is no new tensor of this rank. See the lower ranks."
             return replace(reading, notes=(*reading.notes, note))
         return self._with_components(evidence, reading)
@@ -61,11 +66,11 @@ class OrderParameters:
         left_out = _left_out(part.amplitudes(evidence.support), evidence.dual)
         errors = jackknife(np.array([reduce(estimate) for estimate in left_out]))
         floor = self.min_weight * float(np.linalg.norm(matrix, 2))
-        orders = (
-            _measured(from_direction(direction, kind, colours, evidence.rank), evidence)
-            for direction in separate(matrix, errors, part.colour_basis.max(axis=1), floor)
-        )
-        return [order for order in orders if order is not None]
+        # Between sites, symmetry gives only the simplest ratios. Others depend on the couplings.
+        finest = 16 if evidence.layout.members == 1 else 4
+        directions = separate(matrix, errors, part.colour_basis.max(axis=1), floor, finest)
+        candidates = [from_direction(found, kind, colours, evidence.rank) for found in directions]
+        return measured(candidates, evidence)
 
     def _with_components(self, evidence: Evidence, reading: Reading) -> Reading:
         colours = evidence.layout.colours
@@ -85,14 +90,28 @@ class OrderParameters:
                 "only a few, which more samples or data.rotate=true would cure."
             )
             reading = replace(reading, notes=(*reading.notes, note))
+        elif evidence.rank % 2 == 0:
+            note = (
+                "For these spins an even multipole is not zero without order. See the components."
+            )
+            reading = replace(reading, notes=(*reading.notes, note))
         if len(evidence.matrix) > _MOST_FEATURES_FOR_COMPONENTS:
             return reading
         # Traces are constants or lower-rank orders, and would blur the eigenvectors.
         keep = (part.projector.T @ part.projector).toarray()
+        # The projection brings in axes that planar and Ising spins do not have.
+        axes = {1: [2], 2: [0, 1], 3: [0, 1, 2]}[evidence.layout.site.components]
+        keep *= np.isin(sorted_indices(3 * len(colours), evidence.rank) % 3, axes).all(axis=1)
         form = replace(evidence.form, vectors=evidence.form.vectors @ keep)
         names = tuple(f"{colour}_{axis}" for colour in colours for axis in "xyz")
         traceless = replace(evidence, form=form, support=evidence.support @ keep)
-        return replace(reading, components=_relative(self._orders(traceless, "component", names)))
+        found = [
+            order for order in self._orders(traceless, "component", names) if any(order.present)
+        ]
+        # Samples that happen to show few directions give long sums with arbitrary coefficients.
+        if not all(order.exact or len(order.terms) <= _MOST_INEXACT_TERMS for order in found):
+            return reading
+        return replace(reading, components=_relative(found))
 
 
 def _linear_term(colour_basis: Floats) -> Callable[[Floats], Floats]:
@@ -119,33 +138,6 @@ def _left_out(amplitudes: Floats, dual: Floats) -> Floats:
         rescale = np.divide(total, remaining, out=np.zeros(batches), where=remaining != 0)
         estimates += (parts.sum(axis=0) - parts) * rescale[:, None, None]
     return estimates
-
-
-def _measured(order: OrderParameter, evidence: Evidence) -> OrderParameter | None:
-    """Measure `order` on both labels, and drop it if they differ by no more than noise."""
-    mean, fluctuations = evidence.disorder
-    noise = np.mean(np.sum(order.amplitudes(fluctuations) ** 2, axis=1))
-    # Planar and Ising spins have even moments without any order.
-    baseline = 0.0 if evidence.layout.site.components == 3 else order.amplitudes(mean[None])
-    sides = [order.amplitudes(side) for side in (evidence.negative, evidence.positive)]
-    negative, positive = (np.mean(np.sum((side - baseline) ** 2, axis=1)) for side in sides)
-    if order.kind == "scalar":
-        order = replace(order, weight=float(np.copysign(order.weight, positive - negative)))
-    if np.sign(order.weight) * (positive - negative) < ABOVE_NOISE * noise + _smallest(order):
-        return None
-    # Fluctuations near a transition are well above the noise, but far below the ordered side.
-    threshold = max(ABOVE_NOISE * noise, 0.15 * max(negative, positive))
-    sizes = [float(np.sqrt(np.mean(np.sum(side**2, axis=1)))) for side in sides]
-    return replace(
-        order,
-        magnitudes=(sizes[0], sizes[1]),
-        present=(bool(negative > threshold), bool(positive > threshold)),
-    )
-
-
-def _smallest(order: OrderParameter) -> float:
-    """A floor for quantities that are constant by construction, such as l·m, and so noiseless."""
-    return 1e-8 * float(np.sum(order.coordinates() ** 2))
 
 
 def _relative(orders: list[OrderParameter]) -> tuple[OrderParameter, ...]:

@@ -28,7 +28,8 @@ class Sublattices:
             return reading
         multipoles = [order for order in reading.order_parameters if order.kind == "multipole"]
         constraints = _constraints(evidence) if evidence.rank == 2 and evidence.separable else ()
-        notes = [_angles(multipoles), _smaller_cluster(multipoles, evidence.layout)]
+        breaking = [order for order in reading.order_parameters if order.kind != "scalar"]
+        notes = [_angles(multipoles), _smaller_cluster(breaking, evidence.layout)]
         return replace(
             reading, constraints=constraints, notes=(*reading.notes, *filter(None, notes))
         )
@@ -79,10 +80,17 @@ def _smaller_cluster(orders: Sequence[OrderParameter], layout: Layout) -> str | 
     tensors = [order.coordinates() for order in orders]
 
     def alike(first: int, second: int) -> bool:
+        """Either only the two sites' sum enters, or each enters alone and in the same way."""
         swap = np.arange(len(layout.colours)).reshape(layout.members, -1)
-        swap[[first, second]] = swap[[second, first]]
-        moved = (tensor[np.ix_(*[swap.ravel()] * tensor.ndim)] - tensor for tensor in tensors)
-        return all(np.abs(change).max() < 0.1 for change in moved)
+        one, other = swap[[first, second]]
+        swap[[first, second]] = other, one
+        for tensor in tensors:
+            summed = np.abs(tensor[one] - tensor[other]).max() < 0.1
+            mirrored = np.abs(tensor[np.ix_(*[swap.ravel()] * tensor.ndim)] - tensor).max() < 0.1
+            alone = tensor.ndim > 1 and np.abs(tensor[one][:, other]).max() < 0.1
+            if not (summed or (mirrored and alone)):
+                return False
+        return True
 
     classes: list[list[int]] = []
     for member in range(layout.members):
