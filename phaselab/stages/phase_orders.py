@@ -6,7 +6,7 @@ draw one too many. Phases are what their order parameters say, so those have the
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -100,7 +100,7 @@ def cores(
     certain = ~uncertain_points(graph, phases, near)
     members = (phases == phase for phase in range(phases.max() + 1))
     chosen = (mask & certain if (mask & certain).any() else mask for mask in members)
-    return [[samples[number] for number in np.flatnonzero(mask)] for mask in chosen]
+    return [list(compress(samples, mask)) for mask in chosen]
 
 
 def checked_by_orders(

@@ -1,0 +1,27 @@
+"""Runs that earlier releases wrote. The files here are never regenerated."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import phaselab
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+
+
+def test_format_1_opens_whole(run, command, tmp_path):
+    result = phaselab.load(FORMAT_1)
+    assert [phase.name for phase in result.phases] == ["disordered", "magnetisation"]
+    assert len(result.pairs.pairs) == result.graph.classifiers == 6
+    assert len(result.curves[0].mean) == 3
+    (found,) = result.classifiers
+    aligned = np.broadcast_to([0.0, 0.0, 1.0], (1, 4, 1, 3))
+    assert found.decision_function(aligned) > 1
+    assert found.order_parameters[0].magnitude(aligned) == pytest.approx(1)
+
+    samples = f"data.path={FORMAT_1 / 'samples.npz'}"
+    again = run("experiment=analyze", "task=measure", samples, f"trained={FORMAT_1}")
+    stored = sorted(point.observables["magnetisation"].mean for point in result.points)
+    assert sorted(again.curves[-1].mean) == pytest.approx(stored, abs=1e-5)
+    assert "rank1" in command("compare", FORMAT_1, "--plot", tmp_path / "plot.png")[1]
