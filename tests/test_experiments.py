@@ -34,7 +34,8 @@ def test_training_schemes(experiment):
     for letter in "abcd":
         assert abs(found[letter].rho - 1) < 0.01 and found[letter].delta < 0.1
         assert curve(results[letter], "decision").mismatch < 0.02
-        assert curve(results[letter], "decision").transition == pytest.approx(0.52, abs=0.02)
+        # The paper says 0.52, but its authors' own D2h boundary crosses J1 = 0 at J3 = 1.983.
+        assert curve(results[letter], "decision").transition == pytest.approx(1 / 1.983, abs=0.02)
     assert abs(found["d"].rho - 1) < 0.005 and found["d"].delta < 0.003
     assert texts(found["d"]) == {"Q_ab = n_a n_b − δ_ab/3"}
     assert found["e"].verdict == "same_phase" and found["e"].delta < 0.02

@@ -4,7 +4,7 @@ defaults:
   - override /model: heisenberg
   - override /labels: names
 
-lattice: {size: 12}
+lattice: {size: 16}
 points:
   values: [{T: .inf}, {T: 0.5}]
 labels:
@@ -12,4 +12,4 @@ labels:
 sampling: {samples: 2000}
 kernel:
   rank: [1, 2]
-probe: {start: {T: 1.0}, stop: {T: 1.9}, count: 19, samples: 1000}
+probe: {start: {T: 1.2}, stop: {T: 1.7}, count: 21, samples: 600}

@@ -103,12 +103,20 @@ def fit_pair(first: Group, second: Group, learner: Learner, colours: int, rank: 
             break
         heads, tails = (one[~out[0]], two[~out[1]]), (one[out[0]], two[out[1]])
         trial = backend.fit(*heads, kernel.degree, learner.svm)
+        if trial.degenerate and (wider := _wider_margin(learner.svm, heads)):
+            trial = backend.fit(*heads, kernel.degree, wider)
         scores.append(held_out_accuracy(trial, heads, tails, kernel.degree))
         tested += [len(tail) for tail in tails]
         if not stretch and not inconclusive(scores[0], tuple(tested)):
             break
     solution = backend.fit(one, two, kernel.degree, learner.svm)
     return Fit(solution, float(np.mean(scores)), (int(tested[0]), int(tested[1])))
+
+
+def _wider_margin(svm: SVM, sides: tuple[Floats, Floats]) -> SVM | None:
+    """A small ν gives w = 0 for labels that merely overlap. A larger one shows that they differ."""
+    nu = min(0.5, 1.8 * min(map(len, sides)) / sum(map(len, sides)))
+    return SVM(nu=nu) if svm.kind == "nu" and nu > svm.nu else None
 
 
 def held_out_accuracy(

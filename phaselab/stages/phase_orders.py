@@ -14,7 +14,7 @@ from phaselab.arrays import Bools, Ints
 from phaselab.execution import Workspace, no_progress
 from phaselab.interpretation.order import OrderParameter
 from phaselab.learning.training import Group, make_group
-from phaselab.mapping.graph import Graph
+from phaselab.mapping.graph import TRANSITION_BIAS, Graph
 from phaselab.mapping.partition import loose_half, uncertain_points
 from phaselab.mapping.settings import MapSettings
 from phaselab.physics.clusters import Layout
@@ -112,13 +112,20 @@ def checked_by_orders(
 ) -> Ints:
     """Split a phase whose loose halves hold a new set of orders, and join phases with the same."""
 
-    def orders(partition: Ints) -> list[tuple[OrderParameter, ...]]:
-        return [
-            learner.describe(core).order_parameters
-            for core in cores(samples, partition, graph, near)
-        ]
+    def orders(partition: Ints) -> list[Phase]:
+        return [learner.describe(core) for core in cores(samples, partition, graph, near)]
 
-    phase = 0
+    def apart(partition: Ints, first: int, second: int, bias: float) -> bool:
+        """Whether the two phases' own classifier tells them apart, with ρ below `bias`."""
+        members = cores(samples, partition, graph, near)
+        return any(
+            found.holdout_accuracy >= criteria.separable
+            and not found.degenerate
+            and found.rho < bias
+            for found in learner.between([members[first], members[second]], quiet=True)
+        )
+
+    criteria, phase = learner.method.criteria, 0
     while phase <= phases.max():
         half = loose_half(graph, phases == phase)
         if half is not None:
@@ -127,36 +134,32 @@ def checked_by_orders(
             # Both halves must be new, or else a strip along a boundary would count as a phase.
             others = sets[:phase] + sets[phase + 1 : -1]
             halves = sets[phase], sets[-1]
-            if not _same(*halves) and not any(_same(one, two) for one in halves for two in others):
+            new = not _same(*halves) and not any(_same(a, b) for a in halves for b in others)
+            if new and apart(split, phase, len(sets) - 1, TRANSITION_BIAS):
                 phases = split
                 continue
         phase += 1
 
     while True:
-        sets, members = orders(phases), cores(samples, phases, graph, near)
-        for first, second in combinations(range(len(sets)), 2):
-            if _same(sets[first], sets[second]) and not _apart(
-                members[first], members[second], learner
-            ):
-                phases = np.unique(np.where(phases == second, first, phases), return_inverse=True)[
-                    1
-                ]
+        sets = orders(phases)
+        for pair in combinations(range(len(sets)), 2):
+            # The same formula along different axes, or a jump from none of it, is a transition.
+            same = _same(sets[pair[0]], sets[pair[1]])
+            if same and not apart(phases, pair[0], pair[1], 1 + criteria.transition_within):
+                joined = np.where(phases == pair[1], pair[0], phases)
+                phases = np.unique(joined, return_inverse=True)[1]
                 break
         else:
             return phases
 
 
-def _apart(first: Sequence[Samples], second: Sequence[Samples], learner: PhaseLearner) -> bool:
-    """The same formula along different axes, or a jump from none of it, is still a transition."""
-    criteria = learner.method.criteria
-    return any(
-        found.holdout_accuracy >= criteria.separable and found.rho < 1 + criteria.transition_within
-        for found in learner.between([first, second], quiet=True)
-    )
+def _same(one: Phase, other: Phase) -> bool:
+    """Whether two phases' orders span the same tensors.
 
-
-def _same(first: Sequence[OrderParameter], second: Sequence[OrderParameter]) -> bool:
-    """Whether two sets of orders span the same tensors."""
+    An extra order that breaks no further symmetry does not count: ll − mm brings nn with it, even
+    where that is too faint to be listed.
+    """
+    first, second = one.order_parameters, other.order_parameters
 
     def spanned(order: OrderParameter, others: Sequence[OrderParameter]) -> bool:
         alike = [
@@ -168,4 +171,5 @@ def _same(first: Sequence[OrderParameter], second: Sequence[OrderParameter]) -> 
         outside = tensor - basis @ np.linalg.lstsq(basis, tensor)[0]
         return bool(np.linalg.norm(outside) < _SAME_ORDER * np.linalg.norm(tensor))
 
-    return all(spanned(o, second) for o in first) and all(spanned(o, first) for o in second)
+    within = all(spanned(o, second) for o in first), all(spanned(o, first) for o in second)
+    return all(within) or (any(within) and one.symmetry == other.symmetry is not None)

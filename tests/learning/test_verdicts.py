@@ -6,6 +6,7 @@ from phaselab.learning.backend import SVM
 from phaselab.learning.training import Learner, check_labels, fit_pair, make_group
 from phaselab.learning.verdicts import Criteria
 from phaselab_plugins.backends.libsvm import LibSVM
+from phaselab_plugins.backends.native import Native
 from phaselab_plugins.kernels.tensorial import Tensorial
 
 
@@ -40,6 +41,15 @@ def test_a_difference_that_fades_along_the_chain_is_not_believed():
     groups = [make_group("", [{1: rows}], Criteria()) for rows in (steady, drifting)]
     fit = fit_pair(*groups, Learner(Tensorial(1), LibSVM(), SVM()), colours=1, rank=1)
     assert fit.accuracy == pytest.approx(0.5, abs=0.05)
+
+
+def test_labels_that_overlap_by_more_than_nu_are_still_told_apart():
+    rng = np.random.default_rng(1)
+    small, mixed = rng.normal(size=(2, 1000, 3))
+    mixed[np.arange(1000) % 5 > 0] *= 30
+    groups = [make_group("", [{1: rows}], Criteria()) for rows in (small, mixed)]
+    fit = fit_pair(*groups, Learner(Tensorial(1), Native(), SVM(nu=0.05)), colours=1, rank=1)
+    assert fit.solution.degenerate and fit.accuracy > 0.7
 
 
 @pytest.mark.parametrize(
