@@ -10,6 +10,12 @@ from phaselab.results import Result
 
 FORMAT = 1
 
+_FORMULA_STYLE = {
+    "font.size": 13,
+    "mathtext.fontset": "cm",
+    "savefig.transparent": True,
+    "text.parse_math": True,
+}
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -61,12 +67,12 @@ def typeset(latex: str) -> list[str]:
 
     terms = re.split(r"(?= [+-] )", latex)
     pieces = (
-        [latex] if len(terms) <= 6 else ["".join(terms[k : k + 5]) for k in range(0, len(terms), 5)]
+        [latex] if len(terms) <= 6 else ["".join(terms[k : k + 4]) for k in range(0, len(terms), 4)]
     )
     uris = []
     for piece in pieces:
         buffer = io.BytesIO()
-        with paper_style({"text.parse_math": True, "font.size": 13, "savefig.transparent": True}):
+        with paper_style(_FORMULA_STYLE):
             math_to_image(f"${piece}$", buffer, format="svg")
         uris.append("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode())
     return uris

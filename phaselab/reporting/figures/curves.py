@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phaselab.arrays import Floats
-from phaselab.reporting.figures.style import new_figure
+from phaselab.reporting.figures.style import lower_indices, new_figure
 from phaselab.results import Curve
 
 _MOST_CURVES = 8
@@ -44,7 +44,8 @@ def curve_figures(curves: Sequence[Curve]) -> Iterator[tuple[str, str, Figure]]:
                 response.axvline(curve.transition, color="0.6", linewidth=0.6, linestyle=":")
         size.set_ylabel("order parameter ‖O‖")
         response.set_ylabel("susceptibility N var ‖O‖")
-        figure.legend(*size.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        entries = size.get_legend_handles_labels()
+        lower_indices(figure.legend(*entries, loc="outside lower center", ncols=2))
         yield "order_parameters", "The order parameters and their susceptibilities.", figure
 
 

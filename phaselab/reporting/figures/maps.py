@@ -10,12 +10,13 @@ from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 from scipy.spatial import KDTree
 
 from phaselab.arrays import Floats
 from phaselab.physics.points import varying
-from phaselab.reporting.figures.style import COLOURS, new_figure
+from phaselab.reporting.figures.style import COLOURS, lower_indices, new_figure
 from phaselab.results import Phase, Result
 
 _MOST_EDGES = 4000
@@ -50,6 +51,9 @@ class _Space:
         plot.set(**dict(zip(("xlabel", "ylabel", "zlabel"), self.names, strict=False)))
         if self.dimensions == 1:
             plot.set_yticks([])
+        if isinstance(plot, Axes3D):
+            # The layout leaves no room for a three-dimensional plot's labels.
+            plot.set_box_aspect(None, zoom=0.85)
         return plot
 
     def fill(self, plot: Any, values: Floats, **colouring: Any) -> None:
@@ -98,7 +102,11 @@ def _diagram(result: Result, space: _Space) -> Figure:
     size = min(6.0, 500 / len(phases))
     plot.scatter(*space.places[~uncertain].T, s=size, color="0.25", linewidths=0)
     plot.scatter(
-        *space.places[uncertain].T, s=12 + size, facecolors="none", edgecolors="k", linewidths=0.6
+        *space.places[uncertain].T,
+        s=(60 if space.dimensions == 3 else 12) + size,
+        facecolors="none",
+        edgecolors="k",
+        linewidths=0.6,
     )
     handles: list[Any] = [
         Patch(color=colour, label=_annotation(phase))
@@ -106,7 +114,11 @@ def _diagram(result: Result, space: _Space) -> Figure:
     ]
     if uncertain.any():
         handles.append(Line2D([], [], marker="o", color="k", mfc="none", ls="", label="uncertain"))
-    figure.legend(handles=handles[::-1], loc="outside right center", labelspacing=1.2, fontsize=10)
+    lower_indices(
+        figure.legend(
+            handles=handles[::-1], loc="outside right center", labelspacing=1.2, fontsize=10
+        )
+    )
     return figure
 
 

@@ -1,5 +1,6 @@
 """The look of every figure, and how one is saved."""
 
+import re
 import warnings
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import matplotlib
 from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
 from phaselab.files import atomic_path
 
@@ -24,7 +26,7 @@ _STYLE: Any = {
     "legend.fontsize": 9,
     "lines.markersize": 3.5,
     "lines.linewidth": 1.1,
-    "mathtext.fontset": "cm",
+    "mathtext.fontset": "stix",
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "savefig.dpi": 200,
     "text.parse_math": False,  # a dollar sign in a label is a dollar sign
@@ -39,6 +41,13 @@ def paper_style(changes: Any = None) -> AbstractContextManager[None]:
 def new_figure(width: float, height: float) -> Figure:
     """A figure of this size in inches. A journal's column is 3.4 wide, and its page 7."""
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def lower_indices(legend: Legend) -> None:
+    """Set the indices of formulas such as Q_ab as subscripts. Not for users' labels."""
+    for text in legend.get_texts():
+        text.set_text(re.sub(r"\b(\w)_([a-f]+)\b", r"\1$_{\2}$", text.get_text()))
+        text.set_parse_math(True)
 
 
 def save_figure(figure: Figure, *paths: Path) -> None:
