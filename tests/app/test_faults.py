@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import psutil
@@ -30,7 +31,10 @@ def undisturbed(tmp_path_factory):
 
 def start(tmp_path, *words):
     command = [sys.executable, "-m", "phaselab", *MAP, f"hydra.run.dir={tmp_path / 'run'}", *words]
-    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    # Tests run in the background inherit an ignored SIGINT, which a terminal's command does not.
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    return psutil.Popen(command, preexec_fn=restore, **pipes)
 
 
 def wait_for(process, tmp_path, kind, count):
