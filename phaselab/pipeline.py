@@ -33,13 +33,13 @@ def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, l
     else:
         samples = sample(plan.points)
 
-    found = PhaseMap(samples, tuple(map(Samples.summary, samples, plan.labels)))
     if study.task == "map":
         found = map_phases(
             samples, plan.layout, plan.method, study.map, study.seed, workspace, sample
         )
-    elif study.task == "learn":
-        found = replace(found, classifiers=_learn(plan, samples, workspace))
+    else:
+        classifiers = _learn(plan, samples, workspace) if study.task == "learn" else ()
+        found = PhaseMap(samples, tuple(map(Samples.summary, samples, plan.labels)), classifiers)
 
     curves: tuple[Curve, ...] = ()
     probed: list[Samples] = []

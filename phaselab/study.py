@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from phaselab.data.dataset import CONTROL_LABEL
 from phaselab.data.series import Series
 from phaselab.errors import PhaselabError
 from phaselab.learning.labels import Labeller
@@ -19,7 +20,6 @@ from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
 from phaselab.tensors.monomials import feature_count
 
-CONTROL = "control"
 _MOST_CLASSIFIERS = 3000
 _MOST_MAP_POINTS = 3000
 
@@ -182,7 +182,7 @@ def _data_layout(study: Study, ranks: tuple[int, ...]) -> Layout:
                 f"colours {', '.join(stored.colours)} of single sites. Use "
                 f"kernel.rank={stored.rank}, those colours and cluster.kind=site."
             )
-    shapes = {series.shape for series in study.data if series.label != CONTROL}
+    shapes = {series.shape for series in study.data if series.label != CONTROL_LABEL}
     if cluster.kind in ("supercell", "sublattices") and (None in shapes or len(shapes) > 1):
         raise PhaselabError(
             f"cluster.kind={cluster.kind} needs the lattice's shape, and the files do not give "
@@ -196,10 +196,10 @@ def _data_layout(study: Study, ranks: tuple[int, ...]) -> Layout:
 
 def _labels(study: Study, points: list[Point], names: list[str]) -> list[str]:
     """The control group keeps its label whatever the rule for the other points."""
-    own = [number for number, name in enumerate(names) if name != CONTROL]
+    own = [number for number, name in enumerate(names) if name != CONTROL_LABEL]
     given = study.labels.assign([points[k] for k in own], [names[k] for k in own])
     assigned = dict(zip(own, given, strict=True))
-    return [assigned.get(number, CONTROL) for number in range(len(names))]
+    return [assigned.get(number, CONTROL_LABEL) for number in range(len(names))]
 
 
 def _check_training(
@@ -224,7 +224,7 @@ def _check_training(
                 f"A map may start from {_MOST_MAP_POINTS:,} points, not {len(points):,}. "
                 "Use a coarser grid with map.refine."
             )
-        if CONTROL in labels and not points[labels.index(CONTROL)] and any(points):
+        if CONTROL_LABEL in labels and not points[labels.index(CONTROL_LABEL)] and any(points):
             raise PhaselabError(
                 "The control group has no place among these parameters, and a map draws random "
                 "spins of its own. Set data.control=0."

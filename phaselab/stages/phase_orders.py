@@ -35,10 +35,12 @@ class PhaseLearner:
     def __init__(
         self, layout: Layout, method: Method, settings: MapSettings, seed: int, workspace: Workspace
     ) -> None:
-        self.layout, self.workspace, self.limit = layout, workspace, settings.samples_per_phase
+        self.layout, self.workspace = layout, workspace
         self.method = replace(method, learner=replace(method.learner, svm=settings.svm))
         with workspace.timing("features"):
-            spins = infinite_temperature(layout, method.learner.kernel.ranks, self.limit, seed)
+            spins = infinite_temperature(
+                layout, method.learner.kernel.ranks, settings.samples_per_phase, seed
+            )
         self.disorder = make_group(_DISORDER, [spins], method.criteria)
         self.known: dict[tuple[str, ...], Phase] = {}
 
