@@ -4,9 +4,9 @@ The loops take the two functions as typed pointers. They are therefore compiled 
 models, and Numba's disk cache holds them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numba
 import numpy as np
@@ -15,8 +15,8 @@ from numba.core.errors import NumbaError
 
 from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
+from phaselab.fingerprints import code_fingerprint
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
 
 # Callers leave out the typing context, which a type checker would count as a missing argument.
 _intrinsic: Any = extending.intrinsic
@@ -24,6 +24,16 @@ _intrinsic: Any = extending.intrinsic
 _SITE, _NUMBERS = types.float64[:, ::1], types.float64[::1]
 _BOND_ENERGY = types.float64(_SITE, _SITE, _NUMBERS)
 _SITE_ENERGY = types.float64(_SITE, _NUMBERS)
+
+
+class Energies(Protocol):
+    """The part of a `Model` that states its energy."""
+
+    def bonded(self, lattice: Lattice) -> Lattice: ...
+    def couplings(self, kind: str) -> Sequence[float]: ...
+    def site_couplings(self) -> Sequence[float]: ...
+    def bond_energy(self, a: Floats, b: Floats, couplings: Floats) -> float: ...
+    def site_energy(self, a: Floats, couplings: Floats) -> float: ...
 
 
 class Hamiltonian(NamedTuple):
@@ -42,19 +52,20 @@ class Hamiltonian(NamedTuple):
     bond_kinds: Ints
 
     @classmethod
-    def of(cls, model: Model, lattice: Lattice) -> "Hamiltonian":
-        if model.bond_energy is Model.bond_energy:
+    def of(cls, model: Energies, lattice: Lattice) -> "Hamiltonian":
+        if getattr(model.bond_energy, "undefined", False):
             raise PhaselabError(
                 f"{type(model).__name__} needs a static method bond_energy(a, b, couplings)."
             )
+        lattice = model.bonded(lattice)
         rows = [np.ravel(model.couplings(kind)) for kind in lattice.kind_names]
         if len({len(row) for row in rows}) > 1:
             raise PhaselabError(
                 f"{type(model).__name__}.couplings must give as many numbers for every bond kind."
             )
         return cls(
-            _compile_energy(model.bond_energy, _BOND_ENERGY),
-            _compile_energy(model.site_energy, _SITE_ENERGY),
+            _compile_energy(model.bond_energy, _BOND_ENERGY, code_fingerprint(model.bond_energy)),
+            _compile_energy(model.site_energy, _SITE_ENERGY, code_fingerprint(model.site_energy)),
             np.array(rows, dtype=float),
             np.array(model.site_couplings(), dtype=float).ravel(),
             np.ascontiguousarray(lattice.bonds, dtype=np.int64),
@@ -66,6 +77,22 @@ class Hamiltonian(NamedTuple):
         loop = compile_loop(_total, types.float64[:, :, :, ::1])
         return loop(*self, np.array(spins, dtype=float, order="C"))
 
+    def of_bonds(self, kind: int, a: Floats, b: Floats) -> Floats:
+        """The energies (count,) of bonds of one kind, between sites (count, colours, 3)."""
+        pairs = np.array([[0, 1]], dtype=np.int64), np.array([kind], dtype=np.int64)
+        spins = np.stack([a, b], axis=1)
+        alone = self._replace(bonds=pairs[0], bond_kinds=pairs[1], site_energy=_no_site_energy())
+        return alone.total(spins)
+
+    def of_sites(self, spins: Floats) -> Floats:
+        """The energies (count,) of lone sites (count, colours, 3)."""
+        return self._replace(bonds=self.bonds[:0]).total(spins[:, None])
+
+
+@cache
+def _no_site_energy() -> Any:
+    return _compile_energy(lambda a, couplings: 0.0, _SITE_ENERGY, "")
+
 
 @cache
 def compile_loop(loop: Callable[..., Any], *argument_types: Any) -> Callable[..., Any]:
@@ -76,7 +103,8 @@ def compile_loop(loop: Callable[..., Any], *argument_types: Any) -> Callable[...
 
 
 @cache
-def _compile_energy(function: Any, signature: Any) -> Any:
+def _compile_energy(function: Any, signature: Any, fingerprint: str) -> Any:
+    """Numba freezes the globals that a function reads, so `fingerprint` is part of the key."""
     function = getattr(function, "py_func", function)
     try:
         # Not cached on disk, where it would outlive an edit to a function that it calls.

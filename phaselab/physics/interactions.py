@@ -52,4 +52,18 @@ class Bilinear:
     anisotropy: Floats = field(default_factory=lambda: np.zeros((3, 3)))
 
 
-Interaction = Gauged | Quadrupolar | Bilinear
+@dataclass(frozen=True, eq=False)
+class Quartic:
+    """The energy of `bilinear`, with −B (S_i·S_j)² on each bond and −C Σ_a S_a⁴ on each site.
+
+    Attributes:
+        biquadratic: B for each of the lattice's bond kinds, shape (kinds,).
+        cubic: C.
+    """
+
+    bilinear: Bilinear
+    biquadratic: Floats
+    cubic: float = 0.0
+
+
+Interaction = Gauged | Quadrupolar | Bilinear | Quartic

@@ -50,14 +50,29 @@ class Model:
                 f"{type(self).__name__} has no parameter {unknown[0]!r}. "
                 f"Points may set: {', '.join(self.parameters)}, beta."
             )
+        return self.with_values(values)
+
+    def value_of(self, name: str) -> float:
+        """The value of one of `parameters`."""
+        return getattr(self, name)
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """A copy with some of `parameters` changed."""
         return dataclasses.replace(self, **values)
+
+    def bonded(self, lattice: Lattice) -> Lattice:
+        """The lattice with the bonds that the energy sums over, such as further neighbours.
+
+        Use `lattice.with_bonds`, so that applying it twice changes nothing.
+        """
+        return lattice
 
     def check(self, lattice: Lattice) -> None:
         """Refuse parameters or a lattice that make no sense. Called per point, before any work."""
         if not self.T > 0:
             raise PhaselabError(f"T must be positive (inf is allowed), not {self.T}.")
         for name in self.parameters:
-            if name != "T" and not math.isfinite(value := getattr(self, name)):
+            if name != "T" and not math.isfinite(value := self.value_of(name)):
                 raise PhaselabError(f"{name} must be a finite number, not {value}.")
 
     def couplings(self, kind: str) -> Sequence[float]:
@@ -71,6 +86,8 @@ class Model:
         Write it as a plain static method in the part of Python and NumPy that Numba compiles.
         """
         raise NotImplementedError
+
+    bond_energy.__func__.undefined = True  # type: ignore[attr-defined]
 
     def site_couplings(self) -> Sequence[float]:
         """The numbers that `site_energy` gets, as an array."""

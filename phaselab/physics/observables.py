@@ -60,5 +60,14 @@ def ordered_moment(spins: Floats, lattice: Lattice) -> Floats:
     return np.sqrt(np.max(power * np.where(is_own_opposite, 1, 2), axis=axes) / lattice.basis)
 
 
+def magnetic(spins: Floats, lattice: Lattice) -> dict[str, Floats]:
+    """What there is to watch in any magnet, for spins (samples, sites, 3)."""
+    return {
+        "ordered_moment": ordered_moment(spins, lattice),
+        "magnetisation": multipole(spins, 1),
+        "uniaxial": multipole(spins, 2),
+    }
+
+
 def _second_moment(directions: Floats) -> Floats:
     return (directions.swapaxes(1, 2) @ directions).astype(float) / directions.shape[1]

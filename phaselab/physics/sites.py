@@ -33,6 +33,9 @@ RIGHT_HANDED_TRIAD = SiteType("right_handed_triad", ("l", "m", "n"))
 
 SITE_TYPES = {site.name: site for site in (ISING, PLANAR, VECTOR, TRIAD, RIGHT_HANDED_TRIAD)}
 
+# TURNS[a] generates rotations about axis a: it maps v to e_a × v.
+TURNS = np.cross(np.eye(3)[None], np.eye(3)[:, None])
+
 
 def random_rotations(count: int, rng: np.random.Generator, proper: bool = False) -> Floats:
     """Draw uniform elements of O(3), or of SO(3) if `proper`. Shape (count, 3, 3)."""

@@ -68,6 +68,7 @@ def run_chains(
     the chains. Each has had a random element of the model's symmetries applied.
     """
     model.check(lattice)
+    lattice = model.bonded(lattice)
     chains: Chains
     if math.isinf(model.T):
         chains, thermalisation, spacing, settled = IndependentDraws(model, lattice, rng), 0, 1, True

@@ -116,7 +116,7 @@ def simulate(
     calls = []
     for point in points:
         model = simulation.model.at(point)
-        where = digest({name: float(getattr(model, name)) for name in model.parameters})
+        where = digest({name: float(model.value_of(name)) for name in model.parameters})
         repeats[where] += 1
         entropy = int(digest(seed, stream, where, repeats[where]), 16)
         here = replace(simulation, model=model)

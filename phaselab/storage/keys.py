@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from phaselab.fingerprints import code_fingerprint
+
 ENTRY_POINT_GROUP = "phaselab.plugins"
 
 
@@ -27,7 +29,7 @@ def _plain(value: Any) -> Any:
         return [str(value.dtype), value.shape, content]
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        code = [code_version(base.__module__) for base in inspect.getmro(type(value))]
+        code = [_code_of(base) for base in inspect.getmro(type(value))]
         return [type(value).__qualname__, getattr(value, "version", None), code, _plain(fields)]
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
@@ -36,6 +38,13 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     return value
+
+
+def _code_of(kind: type) -> str:
+    """A class from a notebook or a script can change while its module's file, if any, does not."""
+    top = kind.__module__.partition(".")[0]
+    installed = top in ("phaselab", *plugin_versions()) or top in sys.stdlib_module_names
+    return code_version(kind.__module__) + ("" if installed else code_fingerprint(kind))
 
 
 @cache

@@ -51,7 +51,7 @@ def stabiliser(tensors: Sequence[Floats], tolerance: float = 0.1) -> PointGroup:
     if free_axes == 1:
         return _axial_group(units, axes[:, 0], axes[:, 1], tolerance)
     elements = _finite_elements(units, slopes, tolerance)
-    return PointGroup(_finite_name(elements), elements)
+    return PointGroup(finite_name(elements), elements)
 
 
 def _changes(units: Sequence[Floats], matrices: Floats) -> Floats:
@@ -72,20 +72,26 @@ def _starts() -> Floats:
 def _axial_group(
     units: Sequence[Floats], axis: Floats, normal: Floats, tolerance: float
 ) -> PointGroup:
-    flip = 2 * np.outer(normal, normal) - np.eye(3)
-    extras = np.array([np.eye(3), flip, -flip, -np.eye(3)])
+    extras = axial_cosets(normal)
     kept = _unchanged(units, extras, tolerance)
-    names = {
-        (0, 0, 0): "C∞",
-        (1, 0, 0): "D∞",
-        (0, 1, 0): "C∞v",
-        (0, 0, 1): "C∞h",
-        (1, 1, 1): "D∞h",
-    }
     angles = 2 * np.pi * np.arange(_AXIAL_ORDER) / _AXIAL_ORDER
     turns = Rotation.from_rotvec(np.outer(angles, axis)).as_matrix()
     elements = (turns[:, None] @ extras[np.flatnonzero(kept)]).reshape(-1, 3, 3)
-    return PointGroup(names.get((kept[1], kept[2], kept[3])), elements)
+    return PointGroup(axial_name(axis, extras[np.flatnonzero(kept)]), elements)
+
+
+def axial_cosets(normal: Floats) -> Floats:
+    """One element from each of the four pieces of D∞h, given a unit vector (3,) across its axis."""
+    flip = 2 * np.outer(normal, normal) - np.eye(3)
+    return np.array([np.eye(3), flip, -flip, -np.eye(3)])
+
+
+def axial_name(axis: Floats, elements: Floats) -> str | None:
+    """Name the group of all rotations about `axis` (3,) and these elements (count, 3, 3)."""
+    reversing, proper = elements @ axis @ axis < 0, np.linalg.det(elements) > 0
+    kinds = (reversing & proper).any(), (~reversing & ~proper).any(), (reversing & ~proper).any()
+    names = {(0, 0, 0): "C∞", (1, 0, 0): "D∞", (0, 1, 0): "C∞v", (0, 0, 1): "C∞h", (1, 1, 1): "D∞h"}
+    return names.get(kinds)
 
 
 def _finite_elements(units: Sequence[Floats], slopes: Floats, tolerance: float) -> Floats:
@@ -100,22 +106,23 @@ def _finite_elements(units: Sequence[Floats], slopes: Floats, tolerance: float) 
 
     starts = np.concatenate([_starts(), -_starts()])
     nearest = np.argsort(np.linalg.norm(_changes(units, starts), axis=1))[:400]
-    elements = _distinct(np.concatenate([np.eye(3)[None], polish(starts[nearest], 12)]))
+    elements = distinct(np.concatenate([np.eye(3)[None], polish(starts[nearest], 12)]))
     # Products fill in the elements that no start was near.
     while len(elements) <= _LARGEST_GROUP:
-        products = _distinct((elements[:, None] @ elements).reshape(-1, 3, 3))
-        grown = _distinct(np.concatenate([elements, polish(products, 2)]))
+        products = distinct((elements[:, None] @ elements).reshape(-1, 3, 3))
+        grown = distinct(np.concatenate([elements, polish(products, 2)]))
         if len(grown) == len(elements):
             break
         elements = grown
     return elements
 
 
-def _distinct(matrices: Floats) -> Floats:
+def distinct(matrices: Floats, apart: float = _SAME_ELEMENT) -> Floats:
+    """The first of each set of nearly equal matrices (count, 3, 3)."""
     kept = []
     while len(matrices):
         kept.append(matrices[0])
-        matrices = matrices[np.linalg.norm(matrices - matrices[0], axis=(1, 2)) > _SAME_ELEMENT]
+        matrices = matrices[np.linalg.norm(matrices - matrices[0], axis=(1, 2)) > apart]
     return np.array(kept)
 
 
@@ -127,7 +134,8 @@ def _rotation_group_name(rotations: Floats) -> str | None:
     return (names | {(3, 12): "T", (4, 24): "O", (5, 60): "I"}).get((fold, len(rotations)))
 
 
-def _finite_name(elements: Floats) -> str | None:
+def finite_name(elements: Floats) -> str | None:
+    """The Schoenflies name of a finite group with these elements (count, 3, 3), if it is one."""
     proper = np.linalg.det(elements) > 0
     name = _rotation_group_name(elements[proper])
     if name is None or proper.all():

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from phaselab.arrays import Floats
-from phaselab.physics.interactions import Bilinear, Gauged, Interaction
+from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
 from phaselab.physics.sites import (
@@ -34,10 +34,11 @@ def check_model(model: Model, lattice: Lattice | None = None) -> None:
     names = {field.name for field in fields(model)}
     require("T" in model.parameters, "`parameters` must include T.")
     require(
-        names.issuperset(model.parameters),
+        names.issuperset(model.parameters) or type(model).value_of is not Model.value_of,
         "`parameters` must name fields. Is the class decorated with @dataclass(frozen=True)?",
     )
     model.check(lattice)
+    lattice = model.bonded(lattice)
     spins = random_spins(model.site, (16, lattice.sites), rng)
     try:
         energies = model.energy(spins, lattice)
@@ -150,11 +151,15 @@ def _check_interaction(
     model: Model, form: Interaction, lattice: Lattice, spins: Floats, energies: Floats
 ) -> None:
     a, b = spins[:, lattice.bonds[:, 0]], spins[:, lattice.bonds[:, 1]]
-    if isinstance(form, Bilinear):
-        require(not model.site.is_triad, "Bilinear is for sites with one spin.")
-        matrices, single = form.matrices[lattice.bond_kinds], spins[:, :, 0]
+    if isinstance(form, Bilinear | Quartic):
+        require(not model.site.is_triad, "Bilinear and Quartic are for sites with one spin.")
+        linear = form.bilinear if isinstance(form, Quartic) else form
+        matrices, single = linear.matrices[lattice.bond_kinds], spins[:, :, 0]
         gains = np.einsum("sbi,bij,sbj->s", a[:, :, 0], matrices, b[:, :, 0])
-        gains += np.sum(single * (form.zeeman + single @ form.anisotropy), axis=(1, 2))
+        gains += np.sum(single * (linear.zeeman + single @ linear.anisotropy), axis=(1, 2))
+        if isinstance(form, Quartic):
+            gains += np.sum(a * b, axis=(2, 3)) ** 2 @ form.biquadratic[lattice.bond_kinds]
+            gains += form.cubic * np.sum(single**4, axis=(1, 2))
     elif isinstance(form, Gauged):
         require(model.site.is_triad, "Gauged is for triads.")
         require(

@@ -2,9 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
-from phaselab_plugins.lattices.unit_cell import Bond, Tiling
+import numpy as np
+
+from phaselab_plugins.lattices.unit_cell import Bond, Rows, Tiling
+
+_CUBE = np.eye(3).tolist()
+_AT_60_DEGREES = [[1.0, 0.0], [0.5, 0.75**0.5]]
+_FCC = [[0.0, 0.5, 0.5], [0.5, 0.0, 0.5], [0.5, 0.5, 0.0]]
 
 
 def _along_axes(kinds: str) -> list[Bond]:
@@ -22,6 +28,9 @@ class Chain(Tiling):
     def cell(self) -> tuple[int, Sequence[Bond]]:
         return 1, _along_axes("x")
 
+    def places(self) -> tuple[Rows, Rows]:
+        return [[1.0]], [[0.0]]
+
 
 @dataclass(frozen=True)
 class Square(Tiling):
@@ -30,6 +39,9 @@ class Square(Tiling):
     def cell(self) -> tuple[int, Sequence[Bond]]:
         return 1, _along_axes("xy")
 
+    def places(self) -> tuple[Rows, Rows]:
+        return [[1.0, 0.0], [0.0, 1.0]], [[0.0, 0.0]]
+
 
 @dataclass(frozen=True)
 class Cubic(Tiling):
@@ -37,6 +49,9 @@ class Cubic(Tiling):
 
     def cell(self) -> tuple[int, Sequence[Bond]]:
         return 1, _along_axes("xyz")
+
+    def places(self) -> tuple[Rows, Rows]:
+        return _CUBE, [[0.0, 0.0, 0.0]]
 
 
 @dataclass(frozen=True)
@@ -49,6 +64,9 @@ class Triangular(Tiling):
     def cell(self) -> tuple[int, Sequence[Bond]]:
         return 1, [Bond(0, 0, (1, 0), "x"), Bond(0, 0, (-1, 1), "y"), Bond(0, 0, (0, -1), "z")]
 
+    def places(self) -> tuple[Rows, Rows]:
+        return _AT_60_DEGREES, [[0.0, 0.0]]
+
 
 @dataclass(frozen=True)
 class Honeycomb(Tiling):
@@ -56,6 +74,9 @@ class Honeycomb(Tiling):
 
     def cell(self) -> tuple[int, Sequence[Bond]]:
         return 2, [Bond(0, 1, (-1, 0), "x"), Bond(0, 1, (0, -1), "y"), Bond(0, 1, (0, 0), "z")]
+
+    def places(self) -> tuple[Rows, Rows]:
+        return _AT_60_DEGREES, [[0.0, 0.0], [1 / 3, 1 / 3]]
 
 
 @dataclass(frozen=True)
@@ -69,6 +90,9 @@ class Kagome(Tiling):
         upward = [Bond(0, 1, (0, 0), "x"), Bond(1, 2, (0, 0), "y"), Bond(2, 0, (0, 0), "z")]
         downward = [Bond(0, 1, (-1, 0), "x"), Bond(1, 2, (1, -1), "y"), Bond(2, 0, (0, 1), "z")]
         return 3, upward + downward
+
+    def places(self) -> tuple[Rows, Rows]:
+        return _AT_60_DEGREES, [[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]]
 
 
 @dataclass(frozen=True)
@@ -85,3 +109,36 @@ class Pyrochlore(Tiling):
             kind = "ABCD"[source] + "ABCD"[target]
             bonds += [Bond(source, target, (0, 0, 0), kind), Bond(source, target, outward, kind)]
         return 4, bonds
+
+    def places(self) -> tuple[Rows, Rows]:
+        return _FCC, [[0.0, 0.0, 0.0], *(np.eye(3) / 2).tolist()]
+
+
+@dataclass(frozen=True)
+class BCC(Tiling):
+    """A cell is a cube, with a site at its corner and one at its centre.
+
+    All eight bonds run from the corner to a centre, and have the kind `bond`.
+    """
+
+    def cell(self) -> tuple[int, Sequence[Bond]]:
+        return 2, [Bond(0, 1, offset) for offset in product((0, -1), repeat=3)]
+
+    def places(self) -> tuple[Rows, Rows]:
+        return _CUBE, [[0.0, 0.0, 0.0], [0.5, 0.5, 0.5]]
+
+
+@dataclass(frozen=True)
+class FCC(Tiling):
+    """The primitive cell, with the axes (0, ½, ½), (½, 0, ½) and (½, ½, 0).
+
+    A bond's kind is the cubic axis x, y or z that it is perpendicular to.
+    """
+
+    def cell(self) -> tuple[int, Sequence[Bond]]:
+        across = [(0, 1, -1), (-1, 0, 1), (1, -1, 0)]
+        crossing = [Bond(0, 0, offset, kind) for offset, kind in zip(across, "xyz", strict=True)]
+        return 1, _along_axes("xyz") + crossing
+
+    def places(self) -> tuple[Rows, Rows]:
+        return _FCC, [[0.0, 0.0, 0.0]]

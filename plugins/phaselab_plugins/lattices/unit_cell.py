@@ -7,17 +7,14 @@ from math import prod
 import numpy as np
 
 from phaselab.errors import PhaselabError
+from phaselab.physics.cell import Bond, Cell
 from phaselab.physics.lattice import Lattice
 
+__all__ = ["Bond", "Tiling", "UnitCell"]
 
-@dataclass(frozen=True)
-class Bond:
-    """From sublattice `source` of a cell to sublattice `target` of the cell `offset` away."""
+Rows = Sequence[Sequence[float]]
 
-    source: int
-    target: int
-    offset: tuple[int, ...]
-    kind: str = "bond"
+_SQUARE = (Bond(0, 0, (1, 0), "x"), Bond(0, 0, (0, 1), "y"))
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,16 @@ class Tiling:
     def cell(self) -> tuple[int, Sequence[Bond]]:
         """The number of sites in a cell, and the bonds that start in it."""
         raise NotImplementedError
+
+    def places(self) -> tuple[Rows, Rows] | None:
+        """The basis vectors and the sites' positions, as `Cell.at` takes them, if they are known."""
+        return None
+
+    @property
+    def geometry(self) -> Cell:
+        """The infinite lattice, with its shells, reciprocal vectors and space group."""
+        (basis, bonds), places = self.cell(), self.places()
+        return Cell.at(*places, bonds) if places else Cell.from_bonds(basis, bonds)
 
     def __post_init__(self) -> None:
         bonds = self.cell()[1]
@@ -65,37 +72,55 @@ class Tiling:
         return prod(self._shape) * self.cell()[0]
 
     def build(self) -> Lattice:
-        (basis, bonds), shape = self.cell(), self._shape
-        names = tuple(dict.fromkeys(bond.kind for bond in bonds))
-        cells = np.arange(prod(shape))
-        # Axes: cell, bond of the cell, direction in space.
-        position = np.stack(np.unravel_index(cells, shape, order="F"), axis=-1)
-        reached = position[:, None] + [bond.offset for bond in bonds]
-        kept = np.all((reached == reached % shape) | self._wraps, axis=-1)
-        far_cells = reached % shape @ np.cumprod((1, *shape[:-1]))
-        sources = basis * cells[:, None] + [bond.source for bond in bonds]
-        targets = basis * far_cells + [bond.target for bond in bonds]
-        kinds = np.broadcast_to([names.index(bond.kind) for bond in bonds], kept.shape)
-        pairs = np.stack([sources[kept], targets[kept]], axis=1).astype(np.int64)
-        return Lattice(shape, basis, pairs, kinds[kept], names)
+        return Lattice.tiled(self.geometry, self._shape, self._wraps)
 
 
 @dataclass(frozen=True)
 class UnitCell(Tiling):
-    """Any lattice: `basis` sites a cell, and each of the cell's bonds listed once.
+    """Any lattice, from its vectors and positions, from its bonds, or from both.
 
+    Attributes:
+        basis: sites in a cell. `positions` settle it.
+        bonds: each of the cell's bonds once. By default the nearest neighbours.
+        vectors: the Cartesian basis vectors.
+        positions: of the sites, in units of `vectors`. By default one site.
+
+    >>> UnitCell(4, vectors=((1, 0), (0, 1)), positions=((0, 0), (0.5, 0), (0, 0.5))).sites
+    48
     >>> rung, legs = Bond(0, 1, (0,), "rung"), [Bond(s, s, (1,), "leg") for s in (0, 1)]
     >>> UnitCell(size=5, basis=2, bonds=(rung, *legs)).build().bonds.shape
     (15, 2)
     """
 
     basis: int = 1
-    bonds: tuple[Bond, ...] = (Bond(0, 0, (1, 0), "x"), Bond(0, 0, (0, 1), "y"))
+    bonds: tuple[Bond, ...] | None = None
+    vectors: tuple[tuple[float, ...], ...] | None = None
+    positions: tuple[tuple[float, ...], ...] | None = None
 
     def cell(self) -> tuple[int, Sequence[Bond]]:
+        assert self.bonds is not None
         return self.basis, self.bonds
 
+    def places(self) -> tuple[Rows, Rows] | None:
+        if self.vectors is None:
+            return None
+        return self.vectors, self.positions or [[0.0] * len(self.vectors)]
+
     def __post_init__(self) -> None:
+        if places := self.places():
+            nearest = Cell.at(*places)
+            if self.basis not in (1, nearest.basis):
+                raise PhaselabError(
+                    f"lattice.basis is {self.basis}, but lattice.positions has {nearest.basis} "
+                    "site(s). Give a position for each."
+                )
+            if self.bonds and len(self.bonds[0].offset) != nearest.axes:
+                raise PhaselabError("Every offset needs one number for each of lattice.vectors.")
+            object.__setattr__(self, "basis", nearest.basis)
+        elif self.positions is not None:
+            raise PhaselabError("lattice.positions are in units of lattice.vectors. Give both.")
+        if self.bonds is None:
+            object.__setattr__(self, "bonds", nearest.bonds if places else _SQUARE)
         if self.basis < 1 or not self.bonds:
             raise PhaselabError("A unit cell needs lattice.basis ≥ 1 and at least one bond.")
         seen: set[tuple[int, int, tuple[int, ...]]] = set()
@@ -110,10 +135,9 @@ class UnitCell(Tiling):
                 )
             if bond.source == bond.target and not any(offset):
                 raise PhaselabError(f"{where} joins a site to itself. Change its target or offset.")
-            if (bond.source, bond.target, offset) in seen:
+            if bond.ends in seen:
                 raise PhaselabError(
                     f"{where} repeats an earlier bond, or reverses one. List each bond once."
                 )
-            seen.add((bond.source, bond.target, offset))
-            seen.add((bond.target, bond.source, tuple(-step for step in offset)))
+            seen |= {bond.ends, bond.reversed_ends}
         super().__post_init__()

@@ -1,8 +1,8 @@
 """The general bilinear spin Hamiltonian."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -11,15 +11,18 @@ from phaselab.errors import PhaselabError
 from phaselab.physics.interactions import Bilinear
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
-from phaselab.physics.observables import multipole, ordered_moment
-from phaselab.physics.sites import random_rotations
+from phaselab.physics.observables import magnetic
+from phaselab.physics.sites import TURNS, random_rotations
 from phaselab_plugins.models import groups
-
-Vector = tuple[float, float, float]
-
-_KITAEV_KINDS = ("x", "y", "z")
-# _TURNS[a] generates rotations about axis a: it maps v to e_a × v.
-_TURNS = np.cross(np.eye(3)[None], np.eye(3)[:, None])
+from phaselab_plugins.models.term import (
+    KITAEV_KINDS,
+    Term,
+    Vector,
+    further_couplings,
+    kind_name,
+    shell_strengths,
+    with_shells,
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,8 @@ class Exchange(Model):
         D D_axis·(S_i × S_j)                                 Dzyaloshinskii-Moriya
         S_i·matrices[γ]·S_j                                  anything else
 
-    Only the direction of an axis counts. `D_axis` may also give one axis for each bond kind.
+    `J2` and `J3` are J for second and third neighbours. Only the direction of an axis counts.
+    `D_axis` may also give one axis for each bond kind, or be `along` or `across` each bond.
 
     >>> Exchange(J=0.0, K=-1.0).matrix("y").diagonal().tolist()
     [0.0, -1.0, 0.0]
@@ -47,18 +51,31 @@ class Exchange(Model):
     D: float = 0.0
     h: float = 0.0
     A: float = 0.0
-    D_axis: Vector | dict[str, Vector] = (0.0, 0.0, 1.0)
+    D_axis: Vector | dict[str, Vector] | Literal["along", "across"] = (0.0, 0.0, 1.0)
     h_axis: Vector = (0.0, 0.0, 1.0)
     A_axis: Vector = (0.0, 0.0, 1.0)
     matrices: dict[str, tuple[Vector, Vector, Vector]] = field(default_factory=dict)
+    J2: float = field(default=0.0, kw_only=True)
+    J3: float = field(default=0.0, kw_only=True)
 
-    parameters: ClassVar[tuple[str, ...]] = ("J", "Delta", "K", "Gamma", "D", "h", "A", "T")
+    parameters: ClassVar[tuple[str, ...]] = (
+        "J",
+        "J2",
+        "J3",
+        "Delta",
+        "K",
+        "Gamma",
+        "D",
+        "h",
+        "A",
+        "T",
+    )
 
     def __post_init__(self) -> None:
-        axes = {"h_axis": self.h_axis, "A_axis": self.A_axis}
+        axes: dict[str, Any] = {"h_axis": self.h_axis, "A_axis": self.A_axis}
         if isinstance(self.D_axis, dict):
             axes |= {f"D_axis.{kind}": axis for kind, axis in self.D_axis.items()}
-        else:
+        elif self.D_axis not in ("along", "across"):
             axes["D_axis"] = self.D_axis
         for name, axis in axes.items():
             if len(axis) != 3 or not 0 < np.linalg.norm(axis) < np.inf:
@@ -69,28 +86,34 @@ class Exchange(Model):
 
     def check(self, lattice: Lattice) -> None:
         super().check(lattice)
+        lattice = self.bonded(lattice).with_own_bonds
         kinds = ", ".join(lattice.kind_names)
         if unknown := sorted(self._named_kinds() - set(lattice.kind_names)):
             raise PhaselabError(
                 f"The model names the bond kind {unknown[0]!r}, but the lattice has: {kinds}."
             )
-        if (self.K or self.Gamma) and not set(lattice.kind_names) & set(_KITAEV_KINDS):
+        if (self.K or self.Gamma) and not set(lattice.kind_names) & set(KITAEV_KINDS):
             raise PhaselabError(
                 f"K and Gamma act on bonds of the kinds x, y and z, but the lattice has: {kinds}. "
                 "Give model.matrices instead."
             )
 
+    def bonded(self, lattice: Lattice) -> Lattice:
+        if isinstance(self.D_axis, str):
+            Term("dm", axis=self.D_axis).check(lattice)
+        return with_shells(lattice, *self._further, described=isinstance(self.D_axis, str))
+
     def matrix(self, kind: str) -> Floats:
         """M on the bonds of this kind, shape (3, 3)."""
-        matrix = self.J * np.diag([1.0, 1.0, self.Delta]) + self.matrices.get(kind, 0.0)
-        if kind in _KITAEV_KINDS:
-            axis = _KITAEV_KINDS.index(kind)
-            matrix[axis, axis] += self.K
-            matrix += self.Gamma * np.abs(_TURNS[axis])
-        twist = self.D_axis.get(kind) if isinstance(self.D_axis, dict) else self.D_axis
+        name = kind_name(kind)
+        twist = self.D_axis.get(name) if isinstance(self.D_axis, dict) else self.D_axis
+        terms = [(self.K, Term("kitaev")), (self.Gamma, Term("gamma"))]
         if twist is not None:
-            matrix -= self.D * np.tensordot(_unit(twist), _TURNS, 1)
-        return matrix
+            terms.append((self.D, Term("dm", axis=twist)))
+        if name in self.matrices:
+            terms.append((1.0, Term("exchange", matrix=self.matrices[name])))
+        matrix = shell_strengths(kind, self.J, *self._further) * np.diag([1.0, 1.0, self.Delta])
+        return sum((size * term.bond_matrix(kind) for size, term in terms if size), matrix)
 
     def couplings(self, kind: str) -> Sequence[float]:
         return self.matrix(kind).ravel().tolist()
@@ -115,7 +138,7 @@ class Exchange(Model):
         return -zeeman - couplings[6] * height * height
 
     def interaction(self, lattice: Lattice) -> Bilinear:
-        return self._bilinear(lattice.kind_names)
+        return self._bilinear(self.bonded(lattice).kind_names)
 
     @property
     def isotropic(self) -> bool:
@@ -132,7 +155,7 @@ class Exchange(Model):
         change = changes.max(axis=(1, 2, 3)) + np.abs(finite @ zeeman - zeeman).max(axis=1)
         drawn = rng.choice(finite[change < 1e-9], count)
         for axis in axes:
-            turn, angles = np.tensordot(axis, _TURNS, 1), rng.uniform(0, 2 * np.pi, (count, 1, 1))
+            turn, angles = np.tensordot(axis, TURNS, 1), rng.uniform(0, 2 * np.pi, (count, 1, 1))
             drawn = (np.eye(3) + np.sin(angles) * turn + (1 - np.cos(angles)) * turn @ turn) @ drawn
         return drawn
 
@@ -141,13 +164,11 @@ class Exchange(Model):
         return np.ones((1, 1, 1)) if ferro else None
 
     def observables(self, spins: Floats, lattice: Lattice) -> dict[str, Floats]:
-        single = spins[:, :, 0]
-        return {
-            "ordered_moment": ordered_moment(single, lattice),
-            "magnetisation": multipole(single, 1),
-            "uniaxial": multipole(single, 2),
-            "energy": self.energy(spins, lattice),
-        }
+        return magnetic(spins[:, :, 0], lattice) | {"energy": self.energy(spins, lattice)}
+
+    @property
+    def _further(self) -> tuple[float, float]:
+        return further_couplings(self, Exchange)
 
     def _named_kinds(self) -> set[str]:
         return {*self.matrices, *(self.D_axis if isinstance(self.D_axis, dict) else ())}
@@ -159,16 +180,20 @@ class Exchange(Model):
 
     def _terms(self) -> tuple[Floats, Floats]:
         """The tensors (count, 3, 3) and the vector that a symmetry must keep, on any lattice."""
-        form = self._bilinear(["", *_KITAEV_KINDS, *sorted(self._named_kinds())])
-        tensors = np.concatenate([form.matrices, form.anisotropy[None]])
+        by_bond = isinstance(self.D_axis, str)
+        uniform = replace(self, D=0.0, D_axis=(0.0, 0.0, 1.0)) if by_bond else self
+        form = uniform._bilinear(["", *KITAEV_KINDS, *sorted(self._named_kinds())])
+        further = [J * np.diag([1.0, 1.0, self.Delta]) for J in self._further]
+        twists = self.D * by_bond * TURNS
+        tensors = np.concatenate([form.matrices, [form.anisotropy], further, twists])
         scale = max(np.abs(tensors).max(), abs(self.h)) or 1.0
         return tensors / scale, form.zeeman / scale
 
     def _free_axes(self) -> Floats:
         """The axes about which any rotation is a symmetry. Shape (0, 1 or 3, 3)."""
         tensors, zeeman = self._terms()
-        commutators = _TURNS[:, None] @ tensors - tensors @ _TURNS[:, None]
-        axes, sizes, _ = np.linalg.svd(np.hstack([commutators.reshape(3, -1), _TURNS @ zeeman]))
+        commutators = TURNS[:, None] @ tensors - tensors @ TURNS[:, None]
+        axes, sizes, _ = np.linalg.svd(np.hstack([commutators.reshape(3, -1), TURNS @ zeeman]))
         return axes.T[sizes < 1e-9]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quadrupolar
+from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
 from phaselab_plugins.samplers.starts import Initial, LocalChains, at_least, begin, fast_form
@@ -43,6 +43,7 @@ def start_fast(
     rng: np.random.Generator,
     hottest: float | None = None,
 ) -> LocalChains:
+    lattice = model.bonded(lattice)
     form = fast_form(model, lattice)
 
     def build(spins: Floats) -> LocalChains:
@@ -64,7 +65,7 @@ def _chains(
     from phaselab_plugins.samplers import ising_chains, lane_chains, scalar_chains
 
     if passes is None:
-        passes = 4 if isinstance(form, Bilinear) else 0
+        passes = {Bilinear: 4, Quartic: 2}.get(type(form), 0)  # type: ignore[arg-type]
     if isinstance(form, Gauged):
         return lane_chains.GaugeChains(lattice, spins, passes, rng)
     if isinstance(form, Quadrupolar):
@@ -73,4 +74,6 @@ def _chains(
         return ising_chains.IsingChains(lattice, spins, rng)
     if isinstance(form, Bilinear):
         return lane_chains.VectorChains(lattice, spins, model.site.components, passes, rng)
+    if isinstance(form, Quartic):
+        return lane_chains.QuarticChains(lattice, spins, model.site.components, passes, rng)
     return scalar_chains.GeneralChains(lattice, spins, True, rng)

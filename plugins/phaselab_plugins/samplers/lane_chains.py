@@ -4,7 +4,7 @@ import numpy as np
 
 from phaselab.arrays import Bools, Floats
 from phaselab.errors import PhaselabError
-from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar
+from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab_plugins.samplers import triad_updates, vector_updates
 from phaselab_plugins.samplers.lanes import WIDTH, aligned, new_stream
@@ -149,4 +149,20 @@ class VectorChains(LaneChains):
         tables = table.starts, table.others, self._kinds, *self._terms
         return vector_updates.visit_vectors(
             self._state, *tables, self._components, thermal, self._stream
+        )
+
+
+class QuarticChains(VectorChains):
+    """Planar or three-component spins with biquadratic exchange or cubic anisotropy as well."""
+
+    def couple(self, interaction: Quartic, beta: float) -> None:  # type: ignore[override]
+        super().couple(interaction.bilinear, beta)
+        self._biquadratic = _over_temperature(np.repeat(interaction.biquadratic, 2), beta)
+        self._cubic = _over_temperature(np.array([interaction.cubic]), beta)[0]
+
+    def _visit_sites(self, thermal: bool) -> float:
+        table = self._lattice.neighbours
+        tables = table.starts, table.others, self._kinds, *self._terms, self._biquadratic
+        return vector_updates.visit_quartic(
+            self._state, *tables, self._cubic, self._components, thermal, self._stream
         )

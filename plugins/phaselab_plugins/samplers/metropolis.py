@@ -32,6 +32,7 @@ class Metropolis:
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains:
         from phaselab_plugins.samplers.scalar_chains import ExplicitGaugeChains, GeneralChains
 
+        lattice = model.bonded(lattice)
         form = fast_form(model, lattice)
         gauged = form if isinstance(form, Gauged) else None
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
-from phaselab.physics.interactions import Bilinear, Gauged, Interaction
+from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
 from phaselab.physics.sites import random_spins
@@ -35,7 +35,9 @@ def fast_form(model: Model, lattice: Lattice) -> Interaction | None:
             break
         if energy & vars(ancestor).keys():
             return None
-    return model.interaction(lattice)
+    form = model.interaction(lattice)
+    # For Ising spins the quartic terms are constants.
+    return form.bilinear if isinstance(form, Quartic) and model.site.components == 1 else form
 
 
 def begin(
@@ -80,6 +82,9 @@ def _energy_scale(
     model: Model, form: Interaction | None, lattice: Lattice, rng: np.random.Generator
 ) -> float:
     """Roughly the temperature at which neighbours begin to feel each other."""
+    if isinstance(form, Quartic):
+        quartic = 2 * max(float(np.abs(form.biquadratic).max()), abs(form.cubic))
+        return max(quartic, _energy_scale(model, form.bilinear, lattice, rng))
     if isinstance(form, Bilinear):
         terms = form.matrices, form.zeeman, form.anisotropy
         return 2 * max(float(np.abs(term).max()) for term in terms)

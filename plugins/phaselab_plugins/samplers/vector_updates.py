@@ -1,4 +1,4 @@
-"""Updates of single spins with bilinear couplings, in lanes.
+"""Updates of single spins with bilinear or quartic couplings, in lanes.
 
 `spins` has shape (sites, 1, 3, WIDTH). Couplings come divided by T.
 """
@@ -120,4 +120,83 @@ def visit_vectors(
         store(spins, site, spin)
         if thermal:
             accepted += total(moved)
+    return accepted / (WIDTH * len(spins))
+
+
+@inlined
+def _applied(rows: tuple[Vectors, Vectors, Vectors], spin: Vectors) -> Vectors:
+    x, y, z = split(spin)
+    return rows[0] * x + rows[1] * y + rows[2] * z
+
+
+@inlined
+def _gain(
+    spin: Vectors, field: Vectors, rows: tuple[Vectors, Vectors, Vectors], cubic: float
+) -> Lanes:
+    """Minus the energy of one spin, over T."""
+    square = spin * spin
+    return dot(spin, field + _applied(rows, spin)) + dot(square, square) * cubic
+
+
+@kernel
+def visit_quartic(
+    spins: Floats,
+    starts: Ints,
+    others: Ints,
+    kinds: Ints,
+    couplings: Floats,
+    zeeman: Floats,
+    anisotropy: Floats,
+    biquadratic: Floats,
+    cubic: float,
+    components: int,
+    thermal: bool,
+    stream: Stream,
+) -> float:
+    """As `visit_vectors`, with `biquadratic` of shape (rows,). Every move takes a Metropolis test.
+
+    A spin's energy is a field and a quadratic form, which its neighbours set. It is turned half
+    round the axis that they favour. A thermal pass instead tries its reverse, a step of thermal
+    size, and a uniform direction, which reach the other minima of a quartic energy.
+    """
+    accepted = 0.0
+    for site in range(len(spins)):
+        field = vector(zeeman[0], zeeman[1], zeeman[2])
+        first = _times(anisotropy, 0, vector(1.0, 0.0, 0.0))
+        second = _times(anisotropy, 0, vector(0.0, 1.0, 0.0))
+        third = _times(anisotropy, 0, vector(0.0, 0.0, 1.0))
+        other = vector(1.0, 0.0, 0.0)
+        for entry in range(starts[site], starts[site + 1]):
+            other = load_vectors(spins, others[entry])
+            if couplings.ndim == 1:
+                field += other * couplings[kinds[entry]]
+            else:
+                field += _times(couplings, kinds[entry], other)
+            x, y, z = split(other * biquadratic[kinds[entry]])
+            first, second, third = first + other * x, second + other * y, third + other * z
+        rows = first, second, third
+        spin = load_vectors(spins, site)
+        gain = _gain(spin, field, rows, cubic)
+        for move in range(3 if thermal else 1):
+            if not thermal:
+                # Any axis is valid that does not depend on the spin itself.
+                axis = field + other * 1e-3
+                for _ in range(2):
+                    unit = axis * (1.0 / sqrt(dot(axis, axis) + 1e-30))
+                    axis = field + _applied(rows, unit) * 2.0 + unit * 1e-3
+                trial = axis * (2.0 * dot(axis, spin) / (dot(axis, axis) + 1e-30)) - spin
+            elif move == 0:
+                trial = where(uniform(stream) < 0.5, spin * -1.0, spin)
+            elif move == 1:
+                bending = sqrt(dot(first, first) + dot(second, second) + dot(third, third))
+                stiffness = sqrt(dot(field, field)) + 2.0 * bending + 4.0 * abs(cubic)
+                trial = _nudged(spin, stiffness, components, stream)
+            else:
+                trial = _nudged(spin * 0.0, spread(0.0), components, stream)
+            reached = _gain(trial, field, rows, cubic)
+            taken = uniform(stream) < exp(reached - gain)
+            spin, gain = where(taken, trial, spin), where(taken, reached, gain)
+            if move == 1:
+                accepted += total(where(taken, 1.0, 0.0))
+        store(spins, site, renormalised(spin))
     return accepted / (WIDTH * len(spins))

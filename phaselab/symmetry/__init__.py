@@ -1,0 +1,1 @@
+"""The group of a Hamiltonian, and how local quantities transform under it."""

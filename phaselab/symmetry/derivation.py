@@ -1,0 +1,226 @@
+"""Find a Hamiltonian's group by testing its energy, bond by bond, on random spins.
+
+A lattice operation takes each bond to another. It belongs to the group if some matrix, applied to
+all spins, gives every bond the energy that its image has. That matrix is searched for in all of
+O(3), so no axis needs to be declared.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from phaselab.arrays import Floats
+from phaselab.physics.cell import Bond
+from phaselab.physics.lattice import Lattice
+from phaselab.physics.model import Model
+from phaselab.physics.sites import SiteType, random_spins
+from phaselab.physics.space_group import Operation
+from phaselab.symmetry.group import Symmetry, box_operations
+from phaselab.symmetry.spin_group import SpinGroup
+from phaselab.tensors.point_groups import axial_cosets, distinct
+
+if TYPE_CHECKING:
+    from phaselab.physics.energy import Hamiltonian
+
+# A symmetry changes no term by more than this share of its size.
+_EXACT = 1e-7
+# The search fits a few random pairs of spins, and its result must then hold on many.
+_FITTED, _PROBES = 12, 96
+_STARTS, _STEPS = 128, 24
+_LARGEST_GROUP = 240
+
+Energy = Callable[[Floats, Floats], Floats]
+# Pairs of terms, by number, of which the second must be the image of the first.
+Matching = frozenset[tuple[int, int]]
+
+
+def symmetry_of(models: Model | Sequence[Model], lattice: Lattice) -> Symmetry:
+    """The group of one Hamiltonian, or the group that several have in common."""
+    models = [models] if isinstance(models, Model) else models
+    terms = _Terms(models, lattice)
+    spin = terms.spin_group()
+    operations, turns = [], []
+    solved: dict[Matching, Floats | None] = {}
+    failed: set[bytes] = set()
+    for operation in box_operations(lattice):
+        matching = terms.matching(operation)
+        if matching not in solved and operation.key not in failed:
+            hints = [operation.rotation(lattice.cell)] if lattice.cell else []
+            solved[matching] = terms.solve(matching, np.array([np.eye(3), *hints]))
+        if (turn := solved.get(matching)) is None:
+            failed |= {operation.after(known).key for known in operations}
+        else:
+            operations.append(operation)
+            turns.append(turn)
+    widest = max((model.bonded(lattice) for model in models), key=lambda found: len(found.bonds))
+    local = models[0].local_symmetries()
+    local = None if local is None else np.asarray(local, dtype=float)
+    return Symmetry(widest, models[0].site, spin, tuple(operations), np.array(turns), local)
+
+
+def symmetries_of(models: Sequence[Model], lattice: Lattice) -> tuple[list[Symmetry], Symmetry]:
+    """Each model's group, and the one that they have in common.
+
+    Equal groups are one object, and all have the common lattice, so their orders compare.
+    """
+    from phaselab.physics.energy import Hamiltonian
+
+    groups: list[tuple[Model, Symmetry]] = []
+    known: dict[tuple[object, ...], int] = {}
+    numbers = []
+    for model in models:
+        energy = Hamiltonian.of(model, lattice)
+        key = id(model.bonded(lattice)), energy.couplings.tobytes(), energy.site_couplings.tobytes()
+        if key not in known:
+            found = symmetry_of(model, lattice)
+            alike = (k for k, (_, group) in enumerate(groups) if group.same_as(found))
+            known[key] = next(alike, len(groups))
+            groups += [(model, found)] * (known[key] == len(groups))
+        numbers.append(known[key])
+    common = groups[0][1]
+    if len(groups) > 1:
+        common = symmetry_of([model for model, _ in groups], lattice)
+    widest = max((model.bonded(lattice) for model in models), key=lambda found: len(found.bonds))
+    common = replace(common, lattice=widest)
+    own = [common if g.same_as(common) else replace(g, lattice=widest) for _, g in groups]
+    return [own[number] for number in numbers], common
+
+
+class _Terms:
+    """The distinct functions that make up the energy. Number 0 is a constant."""
+
+    def __init__(self, models: Sequence[Model], lattice: Lattice) -> None:
+        from phaselab.physics.energy import Hamiltonian
+
+        self.site: SiteType = models[0].site
+        self.allowed = SpinGroup.of_site(self.site)
+        self.probes = random_spins(self.site, (2, _PROBES), np.random.default_rng(0))
+        self.energies: list[Energy] = [lambda a, b: np.zeros(len(a))]
+        self.values = [np.zeros(_PROBES)]
+        self.fixed: set[tuple[int, int]] = set()
+        self.bonds: list[tuple[Sequence[Bond], dict[object, int]]] = []
+        for model in models:
+            bonded, energy = model.bonded(lattice), Hamiltonian.of(model, lattice)
+            numbers = {}
+            for kind, name in enumerate(bonded.kind_names):
+                for backwards in (False, True):
+                    numbers[name, backwards] = self._add(partial(_bond, energy, kind, backwards))
+            on_site = self._add(partial(_site, energy))
+            self.fixed.add((on_site, on_site))
+            if bonded.cell is None:
+                self.fixed |= {(number, number) for number in numbers.values()}
+                continue
+            bonds = bonded.cell_bonds
+            table: dict[object, int] = {bond.ends: numbers[bond.kind, False] for bond in bonds}
+            table |= {bond.reversed_ends: numbers[bond.kind, True] for bond in bonds}
+            self.bonds.append((bonds, table))
+
+    def _add(self, energy: Energy) -> int:
+        raw = energy(*self.probes)
+        values = raw - raw.mean()
+        for number, known in enumerate(self.values):
+            if np.abs(values - known).max() <= 1e-10 * np.abs(raw).max():
+                return number
+        self.energies.append(energy)
+        self.values.append(values)
+        return len(self.values) - 1
+
+    def matching(self, operation: Operation) -> Matching:
+        moved = (
+            (table[bond.ends], table.get(operation.of_bond(bond).ends, 0))
+            for bonds, table in self.bonds
+            for bond in bonds
+        )
+        return frozenset({*self.fixed, *moved} - {(0, 0)})
+
+    def _misfit(self, matching: Matching, matrices: Floats, probes: int) -> Floats:
+        """How much each matrix (count, 3, 3) changes each term on each probe, over its size."""
+        turned = self.probes[:, None, :probes] @ matrices.swapaxes(1, 2)[:, None]
+        a, b = turned.reshape(2, -1, *self.probes.shape[2:])
+        columns = [np.zeros((len(matrices), 1))]
+        for source, image in sorted(matching):
+            change = self.energies[image](a, b).reshape(-1, probes) - self.values[source][:probes]
+            size = max(self.values[source].std(), self.values[image].std())
+            columns.append((change - change.mean(axis=1, keepdims=True)) / size)
+        return np.hstack(columns)
+
+    def _holding(self, matching: Matching, matrices: Floats) -> Floats:
+        if not len(matrices):
+            return matrices
+        return matrices[np.abs(self._misfit(matching, matrices, _PROBES)).max(axis=1) < _EXACT]
+
+    def _slopes(self, matching: Matching, matrices: Floats) -> Floats:
+        """The misfit's derivatives by rotations, shape (count, allowed axes, probes)."""
+        steps = Rotation.from_rotvec(1e-5 * self.allowed.axes).as_matrix()
+        nearby = np.concatenate([steps, steps.swapaxes(1, 2)]) @ matrices[:, None]
+        misfit = self._misfit(matching, nearby.reshape(-1, 3, 3), _FITTED)
+        ahead, behind = misfit.reshape(len(matrices), 2, len(steps), -1).swapaxes(0, 1)
+        return (ahead - behind) / 2e-5
+
+    def _search(self, matching: Matching) -> Floats:
+        """Every solution that Gauss-Newton steps reach from matrices all over the allowed group."""
+        if not self.allowed.dimension:
+            return self._holding(matching, self.allowed.pieces)
+        matrices = self.allowed.draw(_STARTS, np.random.default_rng(0))
+        for _ in range(_STEPS):
+            misfit = self._misfit(matching, matrices, _FITTED)
+            inverse = np.linalg.pinv(self._slopes(matching, matrices), rtol=1e-6)
+            turn = -np.einsum("cp,cpa->ca", misfit, inverse)
+            turn /= np.maximum(1, 2 * np.linalg.norm(turn, axis=1, keepdims=True))
+            matrices = Rotation.from_rotvec(turn @ self.allowed.axes).as_matrix() @ matrices
+        return self._holding(matching, matrices)
+
+    def solve(self, matching: Matching, hints: Floats) -> Floats | None:
+        """A spin matrix that makes the matching hold, from the `hints` (count, 3, 3) if one does."""
+        if any((source == 0) != (image == 0) for source, image in matching):
+            return None
+        hints = np.array([hint for hint in (*hints, *-hints) if self.allowed.contains(hint)])
+        found = self._holding(matching, hints)
+        found = found if len(found) else self._search(matching)
+        return _tidied(found[0]) if len(found) else None
+
+    def spin_group(self) -> SpinGroup:
+        same = frozenset((number, number) for number in range(1, len(self.values)))
+        axes = self.allowed.axes
+        if len(axes):
+            slopes = self._slopes(same, np.eye(3)[None])[0]
+            directions, sizes, _ = np.linalg.svd(np.pad(slopes, ((0, 0), (0, 3))))
+            axes = axes if sizes.max() < 1e-5 else _tidied(directions.T[sizes < 1e-5] @ axes)
+            # An energy with steps has no slope, whatever its symmetry.
+            trial = SpinGroup(axes, np.eye(3)[None]).generators()
+            axes = axes if len(self._holding(same, trial)) == len(trial) else axes[:0]
+        if len(axes) == self.allowed.dimension:
+            return SpinGroup(axes, self._holding(same, self.allowed.pieces))
+        if len(axes) == 1:
+            normal = np.cross(axes[0], np.eye(3)[np.abs(axes[0]).argmin()])
+            cosets = axial_cosets(normal / np.linalg.norm(normal))
+            cosets = cosets[[self.allowed.contains(coset) for coset in cosets]]
+            return SpinGroup(axes, self._holding(same, cosets))
+        elements = distinct(np.concatenate([np.eye(3)[None], self._search(same)]), 1e-3)
+        while len(elements) <= _LARGEST_GROUP:
+            grown = distinct((elements[:, None] @ elements).reshape(-1, 3, 3), 1e-3)
+            if len(grown) == len(elements):
+                return SpinGroup(axes, _tidied(elements))
+            elements = grown
+        return SpinGroup(axes, np.eye(3)[None])
+
+
+def _bond(energy: "Hamiltonian", kind: int, backwards: bool, a: Floats, b: Floats) -> Floats:
+    return _finite(energy.of_bonds(kind, b, a) if backwards else energy.of_bonds(kind, a, b))
+
+
+def _site(energy: "Hamiltonian", a: Floats, b: Floats) -> Floats:
+    return _finite(energy.of_sites(a))
+
+
+def _finite(energies: Floats) -> Floats:
+    """A hard constraint is a step like any other."""
+    return np.nan_to_num(energies, nan=1e3, posinf=1e3, neginf=-1e3)
+
+
+def _tidied(values: Floats) -> Floats:
+    return np.where(np.abs(values - values.round()) < 1e-9, values.round() + 0.0, values)

@@ -1,0 +1,146 @@
+"""The group of a system: translations, lattice operations, and what they do to the spins."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+
+import numpy as np
+
+from phaselab.arrays import Floats, Ints
+from phaselab.physics.lattice import Lattice, cell_coordinates, cell_numbers
+from phaselab.physics.sites import SiteType
+from phaselab.physics.space_group import Operation, space_group
+from phaselab.symmetry.spin_group import SpinGroup
+
+
+@dataclass(frozen=True, eq=False)
+class Symmetry:
+    """Every element is a translation, one of the `operations` with its `turn`, and one of `spin`.
+
+    Attributes:
+        lattice: with the bonds that the Hamiltonian sums over. Without a cell, nothing moves sites.
+        spin: the elements that move no site.
+        operations: the lattice operations, the identity first.
+        turns: what each must do to the spins as well, shape (operations, 3, 3).
+        local: the group that acts on each site's colours by itself, as in `Model`.
+        assumed: the Hamiltonian is not known, so this is the most that it is likely to have.
+    """
+
+    lattice: Lattice
+    site: SiteType
+    spin: SpinGroup
+    operations: tuple[Operation, ...]
+    turns: Floats
+    local: Floats | None = None
+    assumed: bool = False
+
+    @property
+    def order(self) -> int:
+        """The number of elements, without translations and continuous rotations."""
+        return len(self.operations) * len(self.spin.pieces)
+
+    @property
+    def translations(self) -> int:
+        return prod(self._periods)
+
+    @cached_property
+    def pure(self) -> Ints:
+        """The numbers of the operations that need not turn the spins."""
+        return np.flatnonzero([self.spin.contains(turn) for turn in self.turns])
+
+    def __str__(self) -> str:
+        spin = self.spin.name
+        if self.site.components == 1:
+            spin = "±1" if len(self.spin.pieces) > 1 else "C1"
+        text = f"spin group {spin}, {len(self.operations)} lattice operations"
+        coupled = len(self.operations) - len(self.pure)
+        return text + f" ({coupled} of them turn the spins too)" * (coupled > 0)
+
+    def same_as(self, other: "Symmetry") -> bool:
+        mine, theirs = self.spin, other.spin
+        return (
+            (mine.dimension, len(mine.pieces)) == (theirs.dimension, len(theirs.pieces))
+            and [op.key for op in self.operations] == [op.key for op in other.operations]
+            and all(map(mine.contains, theirs.generators()))
+            and all(map(mine.contains, self.turns.swapaxes(1, 2) @ other.turns))
+        )
+
+    def star(self, wave_vector: Floats) -> Floats:
+        """The distinct images (count, axes) of ± a wave vector (axes,), each in [0, 1)."""
+        images = np.array([wave_vector @ op.matrix for op in self.operations])
+        return np.unique(reduced(np.concatenate([images, -images])), axis=0)
+
+    def draw(self, spins: Floats, rng: np.random.Generator) -> Floats:
+        """Apply a uniformly drawn element to each snapshot (samples, sites, colours, 3).
+
+        The local group is left to `simulation.snapshots.randomise`.
+        """
+        numbers = self._site_maps[0][rng.integers(len(self._site_maps[0]), size=len(spins))]
+        steps = rng.integers(self._periods, size=(len(spins), len(self._periods)))
+        return self.apply(spins, numbers, steps, self.spin.draw(len(spins), rng))
+
+    def apply(self, spins: Floats, operations: Ints, steps: Ints, rotations: Floats) -> Floats:
+        """Transform each snapshot (samples, sites, colours, 3) by an element of its own.
+
+        Args:
+            operations: numbers from `exact_operations`, shape (samples,).
+            steps: translations in cells along the periodic axes, shape (samples, axes).
+            rotations: elements of `spin`, shape (samples, 3, 3).
+        """
+        from phaselab.symmetry.moving import move
+
+        numbers, maps = self._site_maps
+        shape, moved = self.lattice.shape, np.empty(spins.shape, spins.dtype)
+        matrices = (rotations @ self.turns[operations]).astype(spins.dtype)
+        tables = maps, cell_coordinates(shape), np.array(shape), np.asarray(steps, dtype=np.int64)
+        move(
+            np.ascontiguousarray(spins),
+            np.searchsorted(numbers, operations),
+            *tables,
+            matrices,
+            moved,
+        )
+        return moved
+
+    @property
+    def exact_operations(self) -> Ints:
+        """The numbers of those that map the finite lattice onto itself, and not just its bulk."""
+        return self._site_maps[0]
+
+    @property
+    def _periods(self) -> tuple[int, ...]:
+        lattice = self.lattice
+        wraps = lattice.periodic if lattice.cell else (False,) * len(lattice.shape)
+        return tuple(np.where(wraps, lattice.shape, 1).tolist())
+
+    @cached_property
+    def _site_maps(self) -> tuple[Ints, Ints]:
+        """The exact operations' numbers, and where each takes each site (operations, sites)."""
+        shape, is_open = self.lattice.shape, np.array(self._periods) == 1
+        numbers, maps = [], []
+        for number, op in enumerate(self.operations):
+            cells = (cell_coordinates(shape) @ op.matrix.T)[:, None] + op.shifts
+            cells -= is_open * cells.min(axis=(0, 1))
+            if np.all(~is_open | (cells.max(axis=(0, 1)) < shape)):
+                numbers.append(number)
+                maps.append((self.lattice.basis * cell_numbers(cells, shape) + op.sites).ravel())
+        return np.array(numbers), np.array(maps, dtype=np.int32)
+
+
+def reduced(wave_vectors: Floats) -> Floats:
+    """Wave vectors in [0, 1), without rounding noise."""
+    return np.round(np.round(wave_vectors, 9) % 1, 9) + 0.0
+
+
+def box_operations(lattice: Lattice) -> list[Operation]:
+    """The operations of the space group that keep the shape and the boundaries of the box."""
+    if lattice.cell is None:
+        return [Operation.identity(len(lattice.shape), lattice.basis)]
+    sides, is_open = np.array(lattice.shape), ~np.array(lattice.periodic)
+
+    def keeps(W: Ints) -> bool:
+        if np.any(W * sides % sides[:, None]) or np.any(W[is_open != is_open[:, None]]):
+            return False
+        return bool(np.all(np.abs(W[is_open]) @ sides == sides[is_open]))
+
+    return [op for op in space_group(lattice.cell) if keeps(op.matrix)]
