@@ -31,10 +31,12 @@ sampling:
   max_thermalisation: 20000
   max_spacing: 200
   keep_spins: false   # write samples.npz
+  spin_budget_gb: 0.5 # cache the spins too if they fit, so that another cluster or rank reuses them
 
 cluster:
-  kind: site          # site, cell, supercell or sublattices
+  kind: site          # auto, site, cell, supercell, sublattices, bond or plaquette
   size: 2             # cells along each axis of a supercell, or the number of sublattices
+  overlap: false      # start a supercell at every cell
 
 svm:
   kind: nu            # nu or c
@@ -63,7 +65,7 @@ map:
   nu: 0.5
   samples_per_phase: 1500
 
-data:                 # for experiment=analyze
+data:                 # for experiment=analyze or discover
   path: null
   reader: null
   control: 0
@@ -83,6 +85,7 @@ data:                 # for experiment=analyze
   skip_lines: 0
   decimal: null
   encoding: null
+  symmetry: null      # O(3), SO(3), O(2)xZ2, O(2), SO(2), Oh, D2h, Z2 or none
 
 hydra:
   run:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from phaselab.errors import PhaselabError
 
 if TYPE_CHECKING:
+    from phaselab.api import discover, learn, sample, symmetry_of
     from phaselab.app.job import run
     from phaselab.estimator import TKSVM
     from phaselab.interpretation.order import OrderParameter
@@ -20,8 +21,12 @@ __all__ = [
     "OrderParameter",
     "PhaselabError",
     "Result",
+    "discover",
+    "learn",
     "load",
     "run",
+    "sample",
+    "symmetry_of",
 ]
 
 # Imported on first use, so that a plugin or a worker does not pay for Hydra and scikit-learn.
@@ -31,6 +36,10 @@ _HOMES = {
     "Model": "physics.model",
     "OrderParameter": "interpretation.order",
     "Result": "results",
+    "discover": "api",
+    "learn": "api",
+    "sample": "api",
+    "symmetry_of": "api",
     "load": "storage.runs",
     "run": "app.job",
 }
@@ -40,3 +49,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'phaselab' has no attribute {name!r}")
     return getattr(import_module(f"phaselab.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,23 +1,29 @@
 """The method as a scikit-learn estimator."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from phaselab.app.assembly import assemble_method
-from phaselab.app.config import compose
+from phaselab.api import choose_method
 from phaselab.arrays import Floats
+from phaselab.data.arrays import site_of
+from phaselab.data.series import Series
 from phaselab.errors import PhaselabError
 from phaselab.execution import Workspace
 from phaselab.interpretation.order import check_spins
+from phaselab.learning.backend import Backend
+from phaselab.learning.kernel import Kernel
 from phaselab.learning.training import check_labels, make_group
-from phaselab.physics import sites
 from phaselab.physics.clusters import Cluster, Layout
 from phaselab.stages.classifiers import classify
+from phaselab.stages.samples import read
+from phaselab.survey.search import symmetry_of_clusters
 from phaselab.tensors.monomials import feature_count, features
 
 _TOLERANCE = 1e-3
@@ -27,16 +33,19 @@ _MOST_FEATURES = 20_000
 class TKSVM(ClassifierMixin, BaseEstimator):
     """The tensorial-kernel ν-SVM, with one interpreted classifier for each pair of labels.
 
-    Give each label's samples in time order: the last fifth is held out to test the classifier,
-    before it is trained on all of them.
+    Give each label's samples in time order: each fifth is held out in turn to test the classifier,
+    before it is trained on all of them. Clusters have no places here, so only order that is the same
+    in all of them is seen. `phaselab.discover` takes whole lattices.
 
     Args:
         rank: the degree of the monomials, 1 to 6.
         nu: the regularisation, between 0 and 1.
-        kernel, backend: plugin names, as `phaselab list` shows them.
+        kernel, backend: plugin names, as `phaselab list` shows them, or plugin objects.
+        symmetry: the Hamiltonian's spin group, as for `data.symmetry`. By default the largest.
 
     Attributes:
         classes_: the distinct labels.
+        n_features_in_: the clusters of a training sample. Later samples may have any number.
         classifiers_: a `Classifier` for each pair of them.
         rho_, verdict_, order_parameters_: those of the one classifier, if there are two labels.
 
@@ -50,16 +59,30 @@ class TKSVM(ClassifierMixin, BaseEstimator):
     """
 
     def __init__(
-        self, rank: int = 2, nu: float = 0.5, kernel: str = "tensorial", backend: str = "native"
+        self,
+        rank: int = 2,
+        nu: float = 0.5,
+        kernel: str | Kernel = "tensorial",
+        backend: str | Backend = "native",
+        symmetry: str | None = None,
     ) -> None:
         self.rank = rank
         self.nu = nu
         self.kernel = kernel
         self.backend = backend
+        self.symmetry = symmetry
 
-    def fit(self, X: Floats, y: Sequence[Any]) -> Self:
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        # X has four axes, which no tag stands for.
+        tags.input_tags.two_d_array = False
+        return tags
+
+    def fit(self, X: Floats, y: Sequence[Any] | np.ndarray | None) -> Self:
         """Train on unit spins (samples, clusters, spins per cluster, 3) and labels (samples,)."""
-        spins, labels = check_spins(X), np.asarray(y)
+        if y is None:
+            raise PhaselabError("TKSVM requires y to be passed, but the target y is None.")
+        spins, labels = check_spins(X), column_or_1d(y, warn=True)
         if labels.shape != spins.shape[:1]:
             raise PhaselabError(
                 f"{len(spins)} samples need as many labels, not shape {labels.shape}."
@@ -67,10 +90,7 @@ class TKSVM(ClassifierMixin, BaseEstimator):
         check_classification_targets(labels)
         if not isinstance(self.rank, int | np.integer):
             raise PhaselabError(f"TKSVM takes one rank, not {self.rank!r}. Fit one for each.")
-        choices = [f"kernel={self.kernel}", f"backend={self.backend}"]
-        method = assemble_method(
-            compose([*choices, f"kernel.rank={self.rank}", f"svm.nu={self.nu}"])
-        )
+        method = choose_method(int(self.rank), self.nu, self.kernel, self.backend)
         layout, rank = _layout(spins), int(self.rank)
         if (count := feature_count(spins.shape[2], rank)) > _MOST_FEATURES:
             raise PhaselabError(
@@ -84,13 +104,17 @@ class TKSVM(ClassifierMixin, BaseEstimator):
         }
         check_labels(sizes, method.learner.svm, method.criteria)
         method.learner.backend.check(method.learner.svm)
-        phi = features(spins, rank)
-        groups = [
-            make_group(name, [{rank: phi[members == number]}], method.criteria)
-            for number, name in enumerate(sizes)
-        ]
+        symmetry, groups = symmetry_of_clusters(layout, self.symmetry), []
+        for number, name in enumerate(sizes):
+            own = spins[members == number].reshape(*sizes[name], layout.sites, -1, 3)
+            series = Series(
+                name, layout.site, layout.sites, len(own), partial(iter, [own]), label=name
+            )
+            (point,) = read([series], layout, [rank], Workspace(), symmetry)
+            assert point.observation is not None
+            groups.append(make_group(name, [point.features], method.criteria, [point.observation]))
         self.classifiers_ = classify(groups, layout, method, Workspace())
-        self.classes_ = classes
+        self.classes_, self.n_features_in_ = classes, spins.shape[1]
         for name in ("rho", "verdict", "order_parameters"):
             self.__dict__.pop(f"{name}_", None)
             if len(classes) == 2:
@@ -132,8 +156,7 @@ def _layout(spins: Floats) -> Layout:
         raise PhaselabError(f"The spin at index {place} has length {lengths[place]:.4g}, not 1.")
     _, clusters, members, _ = spins.shape
     if members == 3 and np.allclose(spins @ spins.swapaxes(2, 3), np.eye(3), atol=_TOLERANCE):
-        site = sites.RIGHT_HANDED_TRIAD if (np.linalg.det(spins) > 0).all() else sites.TRIAD
+        site = site_of([spins])
         return Layout(site, site.colours, Cluster(), (clusters,))
-    used = "".join(name for axis, name in enumerate("xyz") if spins[..., axis].any())
-    site = {"z": sites.ISING, "xy": sites.PLANAR}.get(used, sites.VECTOR)
+    site = site_of([spins.reshape(len(spins), -1, 1, 3)])
     return Layout(site, site.colours, Cluster("cell"), (clusters,), members)

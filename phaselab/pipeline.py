@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from importlib.metadata import version
 
 from phaselab.execution import Workspace
@@ -10,89 +11,178 @@ from phaselab.learning.training import make_group
 from phaselab.physics.points import Point
 from phaselab.results import Classifier, Curve, Result
 from phaselab.stages.classifiers import classify
+from phaselab.stages.collecting import Samples, with_features
 from phaselab.stages.curves import line_parameter, measure
+from phaselab.stages.describing import assumptions, missed_orders, what_was_searched
+from phaselab.stages.peak_classifiers import classify_at_peaks
 from phaselab.stages.phases import PhaseMap, map_phases
-from phaselab.stages.samples import Samples, read, simulate
+from phaselab.stages.samples import read, simulate
 from phaselab.storage.keys import digest, plugin_versions
 from phaselab.study import Plan, Study
+from phaselab.study.memory import check_memory
+from phaselab.survey.observation import is_held
+from phaselab.symmetry.derivation import Groups
+from phaselab.symmetry.group import Symmetry
+
+
+class _Run:
+    """Gets a study's samples. `ranks` and `method` are settled once the first have been surveyed."""
+
+    def __init__(self, study: Study, plan: Plan, workspace: Workspace) -> None:
+        self.study, self.plan, self.workspace = study, plan, workspace
+        self.layout, self.method, self.ranks = plan.layout, plan.method, plan.ranks
+
+    @cached_property
+    def groups(self) -> Groups:
+        simulation = self.study.simulation
+        assert simulation is not None
+        models = [simulation.model.at(point) for point in self.plan.points]
+        return Groups(models, simulation.lattice.build())
+
+    @property
+    def common(self) -> Symmetry:
+        return self.plan.symmetry or self.groups.common
+
+    def samples(self) -> list[Samples]:
+        study, plan = self.study, self.plan
+        if study.data:
+            found = read(
+                study.data, self.layout, plan.ranks, self.workspace, plan.symmetry, study.seed
+            )
+            return self._with_ranks(found)
+        return self.more(plan.points)
+
+    def more(self, points: Sequence[Point]) -> list[Samples]:
+        study, allows = self.study, getattr(self.study.points, "allows", lambda point: True)
+        assert study.simulation is not None
+        points = [point for point in points if allows(point)]
+        arguments = self.layout, self.plan.ranks, study.seed, self.workspace
+        return self._with_ranks(simulate(study.simulation, points, *arguments, groups=self.groups))
+
+    def fresh(self, points: Sequence[Point], count: int, surveyed: bool) -> list[Samples]:
+        """Samples to measure on, which no classifier can have been trained on."""
+        study = self.study
+        assert study.simulation is not None
+        schedule = replace(study.simulation.schedule, samples=count)
+        keep_spins = study.simulation.keep_spins and study.task == "measure"
+        simulation = replace(study.simulation, schedule=schedule, keep_spins=keep_spins)
+        groups = self.groups if surveyed or self.layout.cluster.kind == "auto" else None
+        arguments = self.layout, self.ranks, study.seed, self.workspace
+        return simulate(simulation, points, *arguments, "measuring", groups)
+
+    def _with_ranks(self, samples: list[Samples]) -> list[Samples]:
+        """For the user's clusters with `kernel.rank=auto`, take the ranks that hold an order."""
+        if self.plan.ranks or self.layout.cluster.kind == "auto" or self.study.task == "measure":
+            return samples
+        if not self.ranks:
+            surveys = [point.observation.survey for point in samples if point.observation]
+            held = [
+                s
+                for survey in surveys
+                for s in survey.present
+                if is_held(s, self.layout, s.field.rank)
+            ]
+            lowest = min(s.field.rank for s in held or [s for one in surveys for s in one.sectors])
+            self.ranks = tuple(sorted({s.field.rank for s in held if s.is_order} or {lowest}))
+            check_memory(self.study, self.layout, self.ranks, [point.count for point in samples])
+            learner = self.method.learner
+            learner = replace(learner, kernel=replace(learner.kernel, rank=self.ranks))
+            self.method = replace(self.method, learner=learner)
+        with self.workspace.timing("features"):
+            return [with_features(p, self.layout, self.ranks, self.study.seed) for p in samples]
+
+    def curves(
+        self, samples: Sequence[Samples], classifiers: Sequence[Classifier]
+    ) -> tuple[Curve, ...]:
+        return measure(samples, classifiers, self.layout.sites, self.layout.shape)
+
+
+def _learn(run: _Run) -> tuple[PhaseMap, tuple[Curve, ...]]:
+    samples, method = run.samples(), run.method
+    labelled = list(zip(samples, run.plan.labels, strict=True))
+    labels = {name: [p for p, label in labelled if label == name] for name in run.plan.labels}
+    if run.layout.cluster.kind == "auto":
+        classifiers = classify_at_peaks(dict(labels), run.layout, method, run.workspace)
+    else:
+        groups = [
+            make_group(
+                name,
+                [p.features for p in own],
+                method.criteria,
+                [p.observation for p in own if p.observation],
+            )
+            for name, own in labels.items()
+        ]
+        classifiers = classify(groups, run.layout, method, run.workspace)
+    points = tuple(point.summary(label) for point, label in labelled)
+    return _probed(run, PhaseMap(samples, points, classifiers))
+
+
+def _map(run: _Run) -> tuple[PhaseMap, tuple[Curve, ...]]:
+    samples, study = run.samples(), run.study
+    arguments = run.layout, run.method, study.map, study.seed, run.workspace
+    return _probed(run, map_phases(samples, *arguments, run.more, run.common))
+
+
+def _measure(run: _Run) -> tuple[PhaseMap, tuple[Curve, ...]]:
+    study, plan = run.study, run.plan
+    if study.data or study.simulation is None:
+        samples = run.samples()
+    else:
+        samples = run.fresh(plan.points, study.simulation.schedule.samples, bool(study.trained))
+    found = PhaseMap(samples, tuple(map(Samples.summary, samples, plan.labels)))
+    if study.trained or (len(samples) > 2 and line_parameter(plan.points)):
+        return found, run.curves(samples, study.trained.classifiers if study.trained else ())
+    return found, ()
+
+
+def _probed(run: _Run, found: PhaseMap) -> tuple[PhaseMap, tuple[Curve, ...]]:
+    if not (probe := run.study.probe).count:
+        return found, ()
+    samples = run.fresh(probe.points(), probe.samples, surveyed=False)
+    found = replace(found, warnings=found.warnings + _complaints(samples))
+    return found, run.curves(samples, found.classifiers)
+
+
+def _complaints(samples: Sequence[Samples]) -> tuple[str, ...]:
+    return tuple(f"{point.name}: {text}" for point in samples for text in point.warnings)
+
+
+def sample_study(study: Study, plan: Plan, workspace: Workspace) -> list[Samples]:
+    """The samples that a study would train on, without features or a survey."""
+    assert study.simulation is not None
+    return simulate(study.simulation, plan.points, plan.layout, (), study.seed, workspace)
 
 
 def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, list[Samples]]:
     """Return the result, and the samples of its points."""
-
-    def sample(points: Sequence[Point]) -> list[Samples]:
-        assert study.simulation is not None
-        allows = getattr(study.points, "allows", lambda point: True)
-        points = [point for point in points if allows(point)]
-        return simulate(study.simulation, points, plan.layout, plan.ranks, study.seed, workspace)
-
-    if study.task == "measure" and study.simulation and not study.data:
-        samples = _fresh(study, plan, plan.points, study.simulation.schedule.samples, workspace)
-    elif study.data:
-        samples = read(study.data, plan.layout, plan.ranks, workspace)
-    else:
-        samples = sample(plan.points)
-
-    if study.task == "map":
-        found = map_phases(
-            samples, plan.layout, plan.method, study.map, study.seed, workspace, sample
-        )
-    else:
-        classifiers = _learn(plan, samples, workspace) if study.task == "learn" else ()
-        found = PhaseMap(samples, tuple(map(Samples.summary, samples, plan.labels)), classifiers)
-
-    curves: tuple[Curve, ...] = ()
-    probed: list[Samples] = []
-    if study.task == "measure":
-        if study.trained or (len(samples) > 2 and line_parameter(plan.points)):
-            trained = study.trained.classifiers if study.trained else ()
-            curves = measure(samples, trained, plan.layout.sites)
-    elif study.probe.count:
-        probed = _fresh(study, plan, study.probe.points(), study.probe.samples, workspace)
-        curves = measure(probed, found.classifiers, plan.layout.sites)
-
+    run = _Run(study, plan, workspace)
+    found, curves = {"learn": _learn, "map": _map, "measure": _measure}[study.task](run)
+    observation = found.samples[0].observation
+    ranks = run.ranks or (run.method.learner.kernel.ranks if study.task != "measure" else ())
     result = Result(
         task=study.task,
         points=found.points,
         classifiers=found.classifiers,
         phases=found.phases,
+        regimes=found.regimes,
         graph=found.graph,
         pairs=found.pairs,
         curves=curves,
         layout=plan.layout,
         timings=dict(workspace.timings),
         reused=dict(workspace.reused),
-        warnings=found.warnings
-        + tuple(
-            f"{point.name}: {text}" for point in found.samples + probed for text in point.warnings
-        ),
+        group=("assumed: " * run.common.assumed + str(run.common)) if observation else None,
+        searched=what_was_searched(observation.symmetry) if observation else None,
+        notes=assumptions(found.samples),
+        warnings=missed_orders(found.samples, plan.layout, ranks)
+        + found.warnings
+        + _complaints(found.samples),
         seed=study.seed,
         fingerprint=digest([point.fingerprint for point in found.samples]),
         versions=_versions(),
     )
     return result, found.samples
-
-
-def _learn(plan: Plan, samples: list[Samples], workspace: Workspace) -> tuple[Classifier, ...]:
-    labelled = list(zip(samples, plan.labels, strict=True))
-    groups = [
-        make_group(
-            name, [p.features for p, label in labelled if label == name], plan.method.criteria
-        )
-        for name in dict.fromkeys(plan.labels)
-    ]
-    return classify(groups, plan.layout, plan.method, workspace)
-
-
-def _fresh(
-    study: Study, plan: Plan, points: list[Point], count: int, workspace: Workspace
-) -> list[Samples]:
-    """Samples to measure on, which no classifier can have been trained on."""
-    assert study.simulation is not None
-    schedule = replace(study.simulation.schedule, samples=count)
-    keep_spins = study.simulation.keep_spins and study.task == "measure"
-    simulation = replace(study.simulation, schedule=schedule, keep_spins=keep_spins)
-    return simulate(simulation, points, plan.layout, plan.ranks, study.seed, workspace, "measuring")
 
 
 def _versions() -> dict[str, str]:

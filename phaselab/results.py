@@ -1,32 +1,66 @@
 """What a run returns. `result.json` holds the same fields."""
 
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from phaselab.arrays import Floats
+import numpy as np
+
+from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
+from phaselab.interpretation.constraints import Constraint
 from phaselab.interpretation.order import OrderParameter, check_spins
 from phaselab.interpretation.reading import Reading
 from phaselab.learning.verdicts import Verdict
 from phaselab.physics.clusters import Layout
 from phaselab.simulation.statistics import Estimate
-from phaselab.tensors.monomials import feature_count, features
+from phaselab.symmetry.waves import Waves
+from phaselab.tensors.monomials import features
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
 
 Task = Literal["learn", "map", "measure"]
+PhaseKind = Literal["disordered", "quasi_ordered", "ordered"]
 
 # Marks a field that is stored in a file of its own instead of in result.json.
 _ELSEWHERE = {"json": False}
 
 
 @dataclass(frozen=True, kw_only=True)
+class PeakResult:
+    """A peak of a connected structure factor.
+
+    Attributes:
+        moment: the root-mean-square size of its sector on one site or bond.
+        correlation_ratio: 1 − S(q + δq)/S(q), which tends to 1 with order and to 0 without.
+        quantity: what it is a peak of, such as `dipole`.
+    """
+
+    wave_vector: tuple[float, ...]
+    moment: float
+    correlation_ratio: float
+    quantity: str
+    ordered: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class PointResult:
-    """One point. `phase` and `uncertain` are set by a map; sweep counts are None for read data."""
+    """One point. A map sets `phase`, `regime` and `uncertain`. Sweep counts are None for data.
+
+    `name` is what a data file calls a point that has no parameters.
+    """
 
     parameters: dict[str, float]
     label: str
+    name: str | None = None
     phase: int | None = None
+    regime: int | None = None
     uncertain: bool = False
+    peaks: tuple[PeakResult, ...] = ()
+    topological_charge: float | None = None
     samples: int
     observables: dict[str, Estimate]
     thermalisation: int | None = None
@@ -45,6 +79,7 @@ class Classifier(Reading):
         degenerate: the optimum is w = 0, so that ρ and C mean nothing.
         symmetry: the point group that the positive label's orders, at all ranks, leave unbroken.
         trivial: whether all that it found follows from lower ranks.
+        waves: for `cluster.kind=auto`, the amplitudes that stand in for φ.
         form: C, as a `QuadraticForm`.
     """
 
@@ -59,6 +94,7 @@ class Classifier(Reading):
     degenerate: bool = False
     symmetry: str | None = None
     trivial: bool = False
+    waves: tuple[Waves, ...] = ()
     form: Any = field(default=None, repr=False, compare=False, metadata=_ELSEWHERE)
 
     @property
@@ -66,24 +102,89 @@ class Classifier(Reading):
         return f"{self.labels[0]} / {self.labels[1]}, rank {self.rank}"
 
     def coefficient_matrix(self) -> Floats:
-        """C over the distinct monomials, shape (features, features)."""
-        size = feature_count(len(self.colours), self.rank)
-        return self.form.matrix().reshape(size, size)
+        """C over the distinct monomials or the `waves`, shape (features, features)."""
+        return self.form.matrix()
+
+    def features(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
+        """φ (samples, features) of spins (samples, clusters, colours, 3).
+
+        With `waves`, each site is a cluster, and `shape` may give another size of the lattice.
+        """
+        spins = check_spins(spins, len(self.colours))
+        if self.waves:
+            return np.hstack([waves.amplitudes(spins, shape) for waves in self.waves])
+        return features(spins, self.rank)
 
     def decision_function(self, spins: Floats) -> Floats:
         """d = φᵀCφ − ρ of spins (samples, clusters, colours, 3). Shape (samples,)."""
-        return self.form(features(check_spins(spins, len(self.colours)), self.rank)) - self.rho
+        return self.form(self.features(spins)) - self.rho
 
 
 @dataclass(frozen=True, kw_only=True)
 class Phase:
-    """One phase of a map. Its orders are those that tell it from infinite temperature."""
+    """One phase of a map: a pattern of spontaneously broken symmetry.
+
+    Attributes:
+        symmetry: the group of spin operations that it keeps.
+        kind: None only in runs that were stored without it.
+        wave_vectors: the stars of its orders that are not trivial.
+        broken: the kinds of operation that it does not keep.
+        domains: how many states no continuous rotation connects, where that can be counted.
+        cell: the cells of its magnetic unit cell along each axis, where it has one.
+        portrait: arrays that its pictures are drawn from.
+    """
 
     label: str
     name: str
     points: int
     symmetry: str | None
     order_parameters: tuple[OrderParameter, ...]
+    kind: PhaseKind | None = None
+    wave_vectors: tuple[tuple[float, ...], ...] = ()
+    wave_vector_names: tuple[str, ...] = ()
+    broken: tuple[str, ...] = ()
+    domains: int | None = None
+    cell: tuple[int, ...] | None = None
+    notes: tuple[str, ...] = ()
+    portrait: Any = field(default=None, repr=False, compare=False, metadata=_ELSEWHERE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regime:
+    """A part of a phase that symmetric quantities set apart.
+
+    `charge` is the lowest and the highest skyrmion number of its points, if they have one.
+    """
+
+    phase: int
+    name: str
+    points: int
+    constraints: tuple[Constraint, ...] = ()
+    charge: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """For `pairs` (pairs, 2) of point numbers: |ρ| and the held-out accuracy, each (ranks, pairs).
+
+    ρ comes from the fit without the held-out samples, which halves the work. A pair whose optimum
+    is w = 0 has accuracy 0.5. `weights` (pairs,) are the graph's edges, once it has been built.
+    """
+
+    pairs: Ints
+    ranks: tuple[int, ...]
+    rho: Floats
+    accuracy: Floats
+    weights: Floats
+
+    def joined(self, other: "PairTable") -> "PairTable":
+        return PairTable(
+            np.vstack([self.pairs, other.pairs]),
+            self.ranks,
+            np.hstack([self.rho, other.rho]),
+            np.hstack([self.accuracy, other.accuracy]),
+            np.hstack([self.weights, other.weights]),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,6 +235,9 @@ class Result:
         timings: wall-clock seconds by stage.
         reused: how many points, blocks of pairs and fits came from the cache.
         fingerprint: a hash of the features, equal for runs on the same samples.
+        group: the symmetry that all points have, in words.
+        searched: what was searched for order, in words.
+        notes: what a reader must know about the whole result.
         pairs: a map's `PairTable`.
     """
 
@@ -141,11 +245,15 @@ class Result:
     points: tuple[PointResult, ...]
     classifiers: tuple[Classifier, ...] = ()
     phases: tuple[Phase, ...] = ()
+    regimes: tuple[Regime, ...] = ()
     graph: GraphSummary | None = None
     curves: tuple[Curve, ...] = ()
     layout: Layout
     timings: dict[str, float]
     reused: dict[str, int]
+    group: str | None = None
+    searched: str | None = None
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     seed: int
     fingerprint: str
@@ -162,3 +270,32 @@ class Result:
         raise PhaselabError(
             f"No classifier {first} / {second} at that rank. This run has: {known}."
         )
+
+    def table(self, name: str = "points") -> "pandas.DataFrame":
+        """One of the run's tables: points, classifiers, order_parameters, phases, regimes, curves."""
+        return _notebook().table(self, name)
+
+    def plot(self, what: str | None = None, ax: "Axes | None" = None, index: int = 0) -> "Axes":
+        """Draw into `ax`, or into a new pyplot figure, and return the axes.
+
+        Args:
+            what: `phases`, `pattern`, `structure_factor`, `matrix`, `curves` or `observables`. By
+                default the first of `phases`, `curves`, `matrix` and `observables` that there is.
+            index: the phase or classifier, for the pictures that show one.
+        """
+        return _notebook().plot(self, what, ax, index)
+
+    def save(self, folder: str | Path, figures: bool = True) -> Path:
+        """Write the folder of a run, with its report, which `phaselab.load` reopens."""
+        return _notebook().save(self, Path(folder), figures)
+
+    def _repr_html_(self) -> str:
+        return _notebook().as_html(self)
+
+    def __str__(self) -> str:
+        return _notebook().as_text(self)
+
+
+def _notebook() -> Any:
+    """The outer layer that shows results. Reading and computing them never loads it."""
+    return import_module("phaselab.reporting.notebook")

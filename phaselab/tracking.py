@@ -115,6 +115,7 @@ def metrics(result: Result) -> dict[str, float]:
     values |= {f"seconds/{stage}": seconds for stage, seconds in result.timings.items()}
     if result.graph:
         values["map/phases"] = len(result.phases)
+        values["map/regimes"] = len(result.regimes) or None
         values["map/classifiers"] = result.graph.classifiers
         values["map/uncertain_points"] = sum(point.uncertain for point in result.points)
         values |= {f"map/rho_c/rank{rank}": rho_c for rank, rho_c in result.graph.rho_c.items()}

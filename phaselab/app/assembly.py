@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from pydantic import NonNegativeInt, PositiveFloat
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from phaselab.app.config import JobConfig
-from phaselab.app.schema import build, build_plugin, checked
 from phaselab.data.dataset import open_dataset
 from phaselab.data.series import DataSettings
 from phaselab.errors import PhaselabError
@@ -14,6 +13,7 @@ from phaselab.learning.training import Learner
 from phaselab.learning.verdicts import Criteria
 from phaselab.mapping.settings import MapSettings
 from phaselab.physics.clusters import Cluster
+from phaselab.registry.schema import build, build_plugin, checked
 from phaselab.results import Task
 from phaselab.simulation.schedule import Schedule
 from phaselab.stages.classifiers import Method
@@ -29,30 +29,43 @@ def assemble(config: JobConfig) -> Study:
     simulated = config.values.get("model") is not None
     if simulated and data.path is not None:
         raise PhaselabError(
-            "This experiment simulates a model. For data.path use experiment=analyze, with "
-            "task=map or task=measure if you want those."
+            "This run simulates a model. For data.path use experiment=discover or "
+            "experiment=analyze, and choose no model."
         )
     simulation = _simulation(config) if simulated else None
     trained = config.value(str | None, "trained")
     if trained and Path(trained).resolve() == config.folder.resolve():
         raise PhaselabError("This run would overwrite the trained one. Change hydra.run.dir.")
     task = config.value(Task, "task")
+    cluster = config.section(Cluster, "cluster")
+    training, single = task != "measure", task == "map" and cluster.kind == "auto"
     return Study(
         task=task,
         seed=seed,
         simulation=simulation,
         points=config.plugin("points") if simulated else None,
         labels=config.plugin("labels"),
-        cluster=config.section(Cluster, "cluster"),
+        cluster=cluster,
         method=assemble_method(config),
         map=config.section(MapSettings, "map"),
         probe=config.section(Probe, "probe"),
         memory_gb=config.value(PositiveFloat | None, "memory_gb"),
         trained=load(trained) if trained else None,
-        data=tuple(open_dataset(data, config.readers(), seed, task != "measure"))
+        data=tuple(open_dataset(data, config.readers(), seed, training, single))
         if data.path
         else (),
+        symmetry=data.symmetry,
+        geometry=config.plugin("lattice") if data.path and _names_a_lattice(config) else None,
     )
+
+
+def _names_a_lattice(config: JobConfig) -> bool:
+    """Whether the lattice is the user's choice, and not the default that awaits a model."""
+    typed = {
+        override.lstrip("+").partition("=")[0].partition(".")[0] for override in config.overrides
+    }
+    chosen = config.choices.get("lattice")
+    return config.values.get("lattice") is not None and (chosen != "cubic" or "lattice" in typed)
 
 
 def assemble_method(config: JobConfig) -> Method:
@@ -66,7 +79,9 @@ def assemble_method(config: JobConfig) -> Method:
 
 def _simulation(config: JobConfig) -> Simulation:
     sampling = config.values.get("sampling")
-    schedule = build(Schedule, sampling, "sampling", ignore={"keep_spins"})
+    schedule = build(Schedule, sampling, "sampling", ignore={"keep_spins", "spin_budget_gb"})
     keep_spins = checked(config.values["sampling"].get("keep_spins"), bool, "sampling.keep_spins")
+    budget = config.values["sampling"].get("spin_budget_gb", Simulation.spin_budget_gb)
+    budget = checked(budget, NonNegativeFloat, "sampling.spin_budget_gb")
     model, lattice, sampler = map(config.plugin, ("model", "lattice", "sampler"))
-    return Simulation(model, lattice, sampler, schedule, keep_spins)
+    return Simulation(model, lattice, sampler, schedule, keep_spins, budget)

@@ -11,10 +11,10 @@ from phaselab.app import catalog
 from phaselab.app.config import compose
 from phaselab.app.failures import message
 from phaselab.app.job import SETTINGS_FILE, SETTINGS_FORMAT, cache_folder
-from phaselab.app.schema import plugin_class
 from phaselab.app.sweep import SWEEP_FILE, job_summaries
 from phaselab.errors import PhaselabError
 from phaselab.files import check_format
+from phaselab.registry.schema import plugin_class
 from phaselab.reporting import comparison, terminal
 from phaselab.storage.cache import Cache
 from phaselab.storage.runs import RESULT_FILE, load_summary

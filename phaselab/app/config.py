@@ -20,8 +20,8 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from phaselab.app import catalog
-from phaselab.app.schema import build, build_plugin, checked, unknown_key
 from phaselab.errors import PhaselabError
+from phaselab.registry.schema import build, build_plugin, checked, unknown_key
 
 log = logging.getLogger("phaselab")
 

@@ -17,7 +17,7 @@ from phaselab.errors import PhaselabError
 from phaselab.execution import Progress, Workspace, no_progress
 from phaselab.files import write_text
 from phaselab.pipeline import run_study
-from phaselab.reporting.report import write_report
+from phaselab.reporting.report import remove_stale_files, write_report
 from phaselab.results import Result
 from phaselab.stages.samples import Samples
 from phaselab.storage.cache import Cache
@@ -62,7 +62,7 @@ def run_job(
         result, samples = run_study(study, checked, Workspace(pool, cache, progress))
     result = replace(result, folder=folder)
 
-    earlier = _earlier_files(folder)
+    was_a_run = (folder / SETTINGS_FILE).is_file()
     settings, text = config.settings(), config.as_yaml()
     write_text(folder / "config.yaml", f"# phaselab config, format {SETTINGS_FORMAT}\n{text}")
     document = {"format": SETTINGS_FORMAT, "settings": settings}
@@ -72,8 +72,8 @@ def run_job(
         export_npz(folder / "samples.npz", _as_series(result, samples))
     files += write_report(result, folder, name, text, drawn, progress)
 
-    for stale in earlier - set(files):
-        stale.unlink(missing_ok=True)
+    if was_a_run:
+        remove_stale_files(folder, files)
     record = RunRecord(
         name=name, settings=settings, started=started, result=result, files=files, folder=folder
     )
@@ -81,17 +81,6 @@ def run_job(
         tracker.log(replace(record, parent=parent))
         advance()
     return result
-
-
-def _earlier_files(folder: Path) -> set[Path]:
-    """What an earlier run in this folder may have written and this one may not replace."""
-    if not (folder / SETTINGS_FILE).is_file():
-        return set()
-    names = ["classifiers.csv", "curves.csv", "pair_biases.csv"]
-    names += ["order_parameters.csv", "order_parameters.tex"]
-    figures = "*-vs-*_rank[1-6]_* biases decisions order_parameters phase_diagram graph fiedler"
-    names += [f"figures/{name}.{end}" for name in figures.split() for end in ("png", "pdf")]
-    return {path for name in names for path in folder.glob(name)}
 
 
 def cache_folder(config: JobConfig) -> Path:

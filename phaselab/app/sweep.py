@@ -22,10 +22,10 @@ from phaselab.app import catalog
 from phaselab.app.config import CONFIG_ERRORS, JobConfig, explain
 from phaselab.app.failures import message
 from phaselab.app.job import run_job, tracking_may_fail
-from phaselab.app.schema import build_plugin
 from phaselab.errors import PhaselabError
 from phaselab.execution import no_progress
 from phaselab.files import write_text
+from phaselab.registry.schema import build_plugin
 from phaselab.reporting import comparison, terminal
 from phaselab.tracking import RunRecord, RunSummary, Tracker, metrics
 

@@ -26,13 +26,17 @@ log = logging.getLogger("phaselab")
 
 
 def open_dataset(
-    settings: DataSettings, readers: Mapping[str, Reader], seed: int = 0, training: bool = True
+    settings: DataSettings,
+    readers: Mapping[str, Reader],
+    seed: int = 0,
+    training: bool = True,
+    single: bool = False,
 ) -> list[Series]:
     """Return a series for each point, ordered by parameters and label, with the control last.
 
     The files' structure is checked now, and their spins as they are streamed. All series share one
     site type and lattice, can be pickled, and stream the same spins every time. Data that is not
-    for `training` may be a single point, and short.
+    for `training` may be a single point, and short. With `single`, only the first.
     """
     parts = on_one_lattice(_read(find_sources(settings, readers), settings))
     parts = [
@@ -41,7 +45,7 @@ def open_dataset(
     ]
     points = merge_points(parts)
     if training:
-        _check_classes(points, settings)
+        _check_classes(points, settings, single)
     hand = 0
     if points[0].site.is_triad:
         hand = 0 if settings.site == "triad" else _common_handedness(parts)
@@ -84,9 +88,9 @@ def _read(sources: Sequence[Source], settings: DataSettings) -> list[Series]:
     return parts
 
 
-def _check_classes(points: Sequence[Series], settings: DataSettings) -> None:
+def _check_classes(points: Sequence[Series], settings: DataSettings, single: bool) -> None:
     classes = [point.label or frozenset(point.parameters.items()) for point in points]
-    if len(set(classes)) == 1 and not settings.control:
+    if len(set(classes)) == 1 and not settings.control and not single:
         what = "label" if points[0].label else "point"
         raise PhaselabError(
             f"{points[0].source}: the data has a single {what}, {point_name(points[0])}, and "

@@ -38,6 +38,7 @@ class DataSettings:
         skip_lines: lines to pass over at the top of a text table.
         decimal: the decimal mark, where a text file can be read both ways.
         encoding: of text that is not UTF-8 and has no byte-order mark.
+        symmetry: the spin group of the Hamiltonian, such as "O(2)" in a field along z.
     """
 
     path: str | list[str] | None = None
@@ -59,6 +60,7 @@ class DataSettings:
     skip_lines: int = 0
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
+    symmetry: str | None = None
 
     def __post_init__(self) -> None:
         for name, least in {"control": 0, "skip_lines": 0, "basis": 1, "sites": 1}.items():

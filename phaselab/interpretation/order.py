@@ -1,18 +1,27 @@
 """An order parameter: its coordinates, its formulas and its value on spins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
+from phaselab.symmetry.waves import Waves
 from phaselab.tensors import monomials
 from phaselab.tensors.sectors import Kind, sector
 from phaselab.tensors.symmetric import antisymmetric_basis
 
 if TYPE_CHECKING:
     import sympy
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An order at one arm of its star."""
+
+    wave_vector: tuple[float, ...]
+    text: str
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,16 @@ class OrderParameter:
         present: whether each of the two labels has this order.
         text, latex: the formula. `one_spin` and `simplified` are equivalent ones, if any.
         trivial: whether it follows from the orders of lower rank.
+
+    An order that was learned at a peak of a structure factor has these as well:
+        wave_vectors: its star, in units of the reciprocal axes. `terms` hold at the first.
+        angles: the phases of `terms` in degrees, where they are not all real.
+        components: the spin components that it lies in.
+        domains: its formula at each pair ±q of the star.
+        moment: its root-mean-square size on one site or bond.
+        correlation_ratio: 1 − S(q + δq)/S(q).
+        long_range: False if it decays with distance, however slowly.
+        waves: what `measure` needs.
 
     >>> order = OrderParameter({"SS": 1.0}, ("S",), rank=2)
     >>> order.evaluate(np.array([[[[0.0, 0.0, 1.0]]]]))[0].diagonal().round(3)
@@ -55,6 +74,28 @@ class OrderParameter:
     simplified: str | None = None
     simplified_latex: str | None = None
     trivial: bool = False
+    wave_vectors: tuple[tuple[float, ...], ...] = ()
+    angles: dict[str, float] | None = None
+    components: tuple[str, ...] = ()
+    domains: tuple[Domain, ...] = ()
+    moment: float | None = None
+    correlation_ratio: float | None = None
+    long_range: bool = True
+    waves: Waves | None = field(default=None, repr=False)
+
+    @property
+    def is_cluster_average(self) -> bool:
+        """Whether it is a tensor of one cluster's spins, which their features φ give."""
+        return self.waves is None or self.waves.is_site_average
+
+    def measure(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
+        """The `moment` of each whole snapshot (samples, sites, colours, 3). Shape (samples,).
+
+        `shape` counts the cells along each axis, for another lattice than the one it was learned on.
+        """
+        if self.waves is None:
+            raise PhaselabError("This order is a cluster average. Use `magnitude` on the clusters.")
+        return np.linalg.norm(self.waves.amplitudes(check_spins(spins), shape), axis=1)
 
     def __str__(self) -> str:
         return self.text
@@ -63,7 +104,9 @@ class OrderParameter:
         return f"${self.latex}$"
 
     def coordinates(self) -> Floats:
-        """The colour tensor c, of shape (colours,) * rank."""
+        """The colour tensor c, of shape (colours,) * rank, or (colours,) if those are its terms."""
+        if self.terms.keys() <= set(self.colours):
+            return np.array([self.terms.get(colour, 0.0) for colour in self.colours])
         tensor = np.zeros((len(self.colours),) * self.rank)
         for key, value in self.terms.items():
             names = key.split() if _separator(self.colours) else key
@@ -72,16 +115,21 @@ class OrderParameter:
 
     def expression(self) -> "sympy.Expr":
         """The summand of the cluster average as a SymPy expression, with free indices a, b, …"""
-        from phaselab.interpretation.symbolic import expression
+        from phaselab.interpretation.symbolic import expression, named_sum
 
+        if not self.is_cluster_average:
+            return named_sum(self.terms, self.angles, self.wave_vectors[0], self.exact)
         return expression(self)
 
     def evaluate(self, spins: Floats) -> Floats:
         """The order parameter of each sample in `spins`, shape (samples, clusters, colours, 3).
 
         A multipole has shape (samples, 3, …, 3), a vector chirality (samples, 3), and the other
-        kinds (samples,).
+        kinds (samples,). An order that is no cluster average takes whole snapshots, and gives its
+        real amplitudes (samples, count).
         """
+        if self.waves is not None and not self.is_cluster_average:
+            return self.waves.amplitudes(check_spins(spins))
         colours = len(self.colours) // 3 if self.kind == "component" else len(self.colours)
         spins = check_spins(spins, colours)
         tensors = self.spatial_tensors(monomials.features(spins, self.rank))

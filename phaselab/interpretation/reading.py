@@ -1,5 +1,6 @@
 """The interface of `interpreter` plugins: what they are shown, and what they return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -9,11 +10,12 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.interpretation.order import OrderParameter
 from phaselab.physics.clusters import Layout
+from phaselab.survey.observation import Observation, free_spins, of_features
 from phaselab.tensors.forms import QuadraticForm
-from phaselab.tensors.monomials import features
+from phaselab.thresholds import STANDARD_ERRORS
 
-# A difference counts as order once it is this many times the fluctuation of independent spins.
-ABOVE_NOISE = 3.0
+# Sizes differ once they are this many times the fluctuation of independent spins apart.
+ABOVE_NOISE = STANDARD_ERRORS
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Evidence:
         negative, positive: φ of each label, shape (samples, features).
         support, dual: the support vectors' φ (support, features) and λ·y (support,).
         separable: whether the labels differ by an order at all. If not, C is noise.
+        observations: what was found at the points of the (negative, positive) label.
     """
 
     layout: Layout
@@ -35,6 +38,7 @@ class Evidence:
     support: Floats
     dual: Floats
     separable: bool = True
+    observations: tuple[Sequence[Observation], Sequence[Observation]] | None = None
 
     @cached_property
     def matrix(self) -> Floats:
@@ -43,15 +47,25 @@ class Evidence:
 
     @cached_property
     def disorder(self) -> tuple[Floats, Floats]:
-        """The mean φ (features,) of independent spins, and (draws, features) of its fluctuations.
+        """The mean φ (features,) of independent spins, and (draws, features) of its fluctuations."""
+        return free_spins(self.layout, self.rank)
 
-        Fluctuations shrink as 1/√clusters, so small systems are drawn and scaled.
-        """
-        spins = self.layout.random_clusters(256, 16, np.random.default_rng(0))
-        drawn = features(spins, self.rank)
-        mean = drawn.mean(axis=0)
-        fluctuations = (drawn - mean) * np.sqrt(16 / self.layout.clusters)
-        return np.where(np.abs(mean) > 5 * drawn.std(axis=0) / 16, mean, 0.0), fluctuations
+    @cached_property
+    def _sides(self) -> Sequence[Sequence[Observation]]:
+        sides = self.negative, self.positive
+        return self.observations or [[of_features({self.rank: phi}, self.layout)] for phi in sides]
+
+    def present(self, order: OrderParameter) -> tuple[bool, bool]:
+        """Whether most points of the (negative, positive) label have this order spontaneously."""
+        negative, positive = (
+            2
+            * sum(
+                point.shows(order.amplitudes, self.rank, order.kind == "scalar") for point in side
+            )
+            > len(side)
+            for side in self._sides
+        )
+        return negative, positive
 
     def exceeds_noise(self) -> bool:
         """Whether the labels differ by more than the finite-size fluctuations of free spins.
@@ -59,7 +73,7 @@ class Evidence:
         An antiferromagnet has a smaller uniform magnetisation than a paramagnet, and a classifier
         can see that. It is no order, since both vanish in a large system.
         """
-        gap = self.form(self.positive[-500:]).mean() - self.form(self.negative[-500:]).mean()
+        gap = self.form(self.positive).mean() - self.form(self.negative).mean()
         return bool(gap > ABOVE_NOISE * np.sqrt(np.mean(self.form(self.disorder[1]) ** 2)))
 
 

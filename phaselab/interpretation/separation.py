@@ -9,11 +9,12 @@ import numpy as np
 from scipy.linalg import null_space, qr
 
 from phaselab.arrays import Floats
+from phaselab.thresholds import CHANCE_FRACTION, ROUNDING, STANDARD_ERRORS
 
-SIGMAS = 5.0
+# A jackknife over support vectors misses that other samples would have had others. This factor
+# allows for as much noise again.
+SIGMAS = STANDARD_ERRORS * 2**0.5
 _DENOMINATORS = (1, 2, 3, 4, 5, 6, 8, 12, 16)
-# Spins are stored in single precision, which no number of samples averages away.
-_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ def separate(
     """
     values, vectors = np.linalg.eigh(matrix)
     value_errors = np.linalg.norm(np.einsum("ik,bik->bk", vectors, errors @ vectors), axis=0)
-    significant = np.abs(values) > np.maximum(floor, 3 * value_errors)
+    significant = np.abs(values) > np.maximum(floor, STANDARD_ERRORS * value_errors)
     found = []
     for sign in (1, -1):
         inside = significant & (sign * values > 0)
@@ -75,7 +76,7 @@ def _sparse_basis(matrix: Floats, errors: Floats, space: Floats) -> Iterator[tup
             across = null_space(mixture[None])
             noise = np.linalg.norm(reduced_errors @ mixture @ across)
             coupling = np.linalg.norm(reduced @ mixture @ across)
-            if coupling <= SIGMAS * noise + _ROUNDING * np.linalg.norm(reduced):
+            if coupling <= SIGMAS * noise + ROUNDING * np.linalg.norm(reduced):
                 break
         else:
             mixture, mixed = np.linalg.eigh(reduced)[1][:, -1], True
@@ -109,16 +110,22 @@ def _snapped(
     largest = np.abs(coordinates).max()
     uncertainty = float(np.linalg.norm(shifts * scales, axis=0).max() / largest)
     # Dividing by one noisy coordinate adds its error to the others'.
-    tolerance = SIGMAS * np.sqrt(2) * uncertainty + _ROUNDING
+    tolerance = STANDARD_ERRORS * np.sqrt(2) * uncertainty + ROUNDING
     lead = np.argmax(np.abs(coordinates) >= largest * (1 - min(tolerance, 0.2)))
     coordinates = coordinates / coordinates[lead]
     chosen = np.where(np.abs(coordinates) > min(tolerance, 0.1), coordinates, 0.0)
-    exact = False
+    exact, fractions = False, set()
     for denominator in (number for number in _DENOMINATORS if number <= finest):
+        fractions |= {k / denominator for k in range(-denominator, denominator + 1)}
         rational = np.round(coordinates * denominator) / denominator + 0.0
-        # Where the tolerance covers most of the gap between fractions, a match means nothing.
-        if np.abs(rational - coordinates).max() <= min(tolerance, 0.2 / denominator):
+        miss = np.abs(rational - coordinates).max()
+        if miss > 2**0.5 * tolerance:
+            continue
+        # The chance that numbers anywhere in [−1, 1] come as near to fractions as simple as these.
+        # Zeros are not counted, since most are zero for any order.
+        matched = max(1, np.count_nonzero(rational) - 1)
+        if (len(fractions) * max(miss, uncertainty)) ** matched <= CHANCE_FRACTION:
             chosen, exact = rational, True
-            break
+        break
     residual = np.linalg.norm((chosen - coordinates) / scales) / np.linalg.norm(chosen / scales)
     return Direction(chosen, weight, weight_error, exact, uncertainty, float(residual))

@@ -3,13 +3,28 @@
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 from math import factorial
+from typing import Protocol
 
 import numpy as np
 import sympy
 
-from phaselab.interpretation.order import OrderParameter
+from phaselab.arrays import Floats
 
 INDICES = sympy.symbols("a b c d e f", integer=True)
+
+
+class Coordinates(Protocol):
+    """The part of an `OrderParameter` that its expression is made from."""
+
+    @property
+    def kind(self) -> str: ...
+    @property
+    def colours(self) -> tuple[str, ...]: ...
+    @property
+    def rank(self) -> int: ...
+    @property
+    def exact(self) -> bool: ...
+    def coordinates(self) -> Floats: ...
 
 
 def number(value: float, exact: bool) -> sympy.Expr:
@@ -38,7 +53,7 @@ def pairings(
                 yield [(first, partner), *chosen], free
 
 
-def expression(order: OrderParameter) -> sympy.Expr:
+def expression(order: Coordinates) -> sympy.Expr:
     """Write `order` in the components S[0], S[1], S[2] of its unit spins."""
     tensor = order.coordinates()
     if order.kind == "component":
@@ -60,6 +75,23 @@ def expression(order: OrderParameter) -> sympy.Expr:
         else:
             terms.append(coefficient * _levi_civita(chosen) / factorial(order.rank))
     return sympy.Add(*terms)
+
+
+def named_sum(
+    terms: dict[str, float], angles: dict[str, float] | None, wave: Sequence[float], exact: bool
+) -> sympy.Expr:
+    """Terms, each a symbol, times exp(2πi q·r) in the cell's coordinates x, y, z."""
+    turns = sum(
+        sympy.nsimplify(q, tolerance=1e-6, rational=True) * sympy.Symbol(axis, integer=True)
+        for q, axis in zip(wave, "xyz", strict=False)
+    )
+    parts = (
+        number(value, exact)
+        * sympy.exp(sympy.I * sympy.rad((angles or {}).get(name, 0)))
+        * sympy.Symbol(name)
+        for name, value in terms.items()
+    )
+    return sympy.exp(2 * sympy.pi * sympy.I * turns) * sympy.Add(*parts)
 
 
 def _dot(first: sympy.IndexedBase, second: sympy.IndexedBase) -> sympy.Expr:

@@ -1,7 +1,9 @@
 """The base of `kernel` plugins."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
+
+import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
@@ -18,28 +20,33 @@ class Kernel:
     As it stands this is the tensorial kernel, (φ·φ′)².
 
     Attributes:
-        rank: the degree of the monomials, or several degrees to train one after another.
+        rank: the degree of the monomials, or several degrees to train one after another, or
+            `auto` for those at which the samples have order.
         colours: the site's colours to use, or None for all.
     """
 
-    rank: int | tuple[int, ...] = 2
+    rank: int | tuple[int, ...] | Literal["auto"] = 2
     colours: tuple[str, ...] | None = None
 
     degree: ClassVar[int] = 2
     needs_isotropy: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        if not self.ranks or not 1 <= self.ranks[0] <= self.ranks[-1] <= HIGHEST_RANK:
+        if self.rank == "auto":
+            return
+        whole = all(isinstance(rank, int | np.integer) for rank in self.ranks)
+        if not (whole and self.ranks and 1 <= self.ranks[0] <= self.ranks[-1] <= HIGHEST_RANK):
             raise PhaselabError(
-                f"kernel.rank must be one of 1 to {HIGHEST_RANK}, or a list of them, "
+                f"kernel.rank must be one of 1 to {HIGHEST_RANK}, a list of them, or auto, "
                 f"not {self.rank}."
             )
 
     @property
     def ranks(self) -> tuple[int, ...]:
-        return (
-            tuple(sorted(set(self.rank))) if isinstance(self.rank, tuple | list) else (self.rank,)
-        )
+        """The degrees in order. There are none yet for `auto`."""
+        if isinstance(self.rank, tuple | list):
+            return tuple(sorted(set(self.rank)))
+        return () if self.rank == "auto" else (self.rank,)
 
     def width(self, colours: int, rank: int) -> int:
         """The number of columns that `embed` returns."""

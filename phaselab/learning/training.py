@@ -1,7 +1,7 @@
-"""Train one pair of labels, and test the result on the ends of their chains."""
+"""Train one pair of labels, and test the result on each stretch of their chains in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +9,13 @@ from phaselab.arrays import Bools, Floats, Ints
 from phaselab.errors import PhaselabError
 from phaselab.learning.backend import SVM, Backend, Solution, check_feasible
 from phaselab.learning.kernel import Kernel
-from phaselab.learning.verdicts import Criteria, inconclusive
+from phaselab.learning.verdicts import Criteria
+from phaselab.survey.observation import Observation
 
 FEWEST_SAMPLES = 10
+_MOST_FOLDS = 5
+# A test needs only the accuracy, which more training samples of a label than this do not raise.
+_MOST_TRIAL_SAMPLES = 1500
 
 
 @dataclass(frozen=True)
@@ -28,12 +32,13 @@ class Group:
     """One label's samples: φ of shape (samples, features) by rank.
 
     `stretches` (samples,) cuts each point's samples into runs of consecutive ones, numbered
-    backwards in time. Stretch 0, the end of the chains, is the one held out.
+    backwards in time. Each is held out in turn. `observations` has one entry for each point.
     """
 
     name: str
     features: dict[int, Floats]
     stretches: Ints
+    observations: tuple[Observation, ...] = ()
 
     @property
     def held_out(self) -> Bools:
@@ -52,14 +57,31 @@ class Fit:
     tested: tuple[int, int]
 
 
-def make_group(name: str, points: Sequence[dict[int, Floats]], criteria: Criteria) -> Group:
+def make_group(
+    name: str,
+    points: Sequence[dict[int, Floats]],
+    criteria: Criteria,
+    observations: Sequence[Observation] = (),
+) -> Group:
     """Pool the features of some points, each by rank and in time order, under one label."""
     counts = [len(next(iter(point.values()))) for point in points]
-    stretches = [np.arange(count)[::-1] // criteria.held_out(count) for count in counts]
+    folds = round(1 / criteria.holdout)
+    stretches = [np.arange(count)[::-1] * folds // count for count in counts]
     features = points[0]
     if len(points) > 1:
         features = {rank: np.concatenate([point[rank] for point in points]) for rank in features}
-    return Group(name, features, np.concatenate(stretches))
+    return Group(name, features, np.concatenate(stretches), tuple(observations))
+
+
+def thinned(groups: Sequence[Group], most: int) -> list[Group]:
+    """Thin the groups evenly to one size, so that any ν is feasible."""
+    size = min(most, *(len(group.stretches) for group in groups))
+    found = []
+    for group in groups:
+        kept = np.arange(size) * len(group.stretches) // size
+        features = {rank: values[kept] for rank, values in group.features.items()}
+        found.append(replace(group, features=features, stretches=group.stretches[kept]))
+    return found
 
 
 def check_labels(counts: dict[str, list[int]], svm: SVM, criteria: Criteria) -> None:
@@ -86,31 +108,32 @@ def check_labels(counts: dict[str, list[int]], svm: SVM, criteria: Criteria) -> 
 
 
 def fit_pair(first: Group, second: Group, learner: Learner, colours: int, rank: int) -> Fit:
-    """Fit without the end of the chains, for the accuracy, and then on all samples.
+    """Fit without each stretch of the chains, for the accuracy, and then on all samples.
 
-    If the end is too short to tell a fair accuracy from luck, the earlier stretches are held out
-    in turn as well.
+    Whole stretches are held out, because single samples have correlated neighbours.
     """
     kernel, backend = learner.kernel, learner.backend
     one, two = (kernel.embed(group.features[rank], colours, rank) for group in (first, second))
-    scores, tested = [], np.zeros(2, dtype=int)
-    for stretch in range(min(first.stretches.max(), second.stretches.max()) + 1):
+    folds = np.union1d(first.stretches, second.stretches)
+    correct, tested = np.zeros((2, 2))
+    for stretch in folds[:: -(-len(folds) // _MOST_FOLDS)]:
         out = first.stretches == stretch, second.stretches == stretch
-        if stretch and [side.sum() for side in out] != [
-            first.held_out.sum(),
-            second.held_out.sum(),
-        ]:
-            break
-        heads, tails = (one[~out[0]], two[~out[1]]), (one[out[0]], two[out[1]])
-        trial = backend.fit(*heads, kernel.degree, learner.svm)
+        stride = -(-int(min(np.sum(~side) for side in out)) // _MOST_TRIAL_SAMPLES)
+        heads, tails = (one[~out[0]][::stride], two[~out[1]][::stride]), (one[out[0]], two[out[1]])
+        trial = backend.fit(*heads, kernel.degree, _feasible(learner.svm, heads))
         if trial.degenerate and (wider := _wider_margin(learner.svm, heads)):
             trial = backend.fit(*heads, kernel.degree, wider)
-        scores.append(held_out_accuracy(trial, heads, tails, kernel.degree))
-        tested += [len(tail) for tail in tails]
-        if not stretch and not inconclusive(scores[0], tuple(tested)):
-            break
+        negative, positive = _decisions(trial, heads, tails, kernel.degree)
+        correct += np.sum(negative <= 0), np.sum(positive > 0)
+        tested += len(negative), len(positive)
     solution = backend.fit(one, two, kernel.degree, learner.svm)
-    return Fit(solution, float(np.mean(scores)), (int(tested[0]), int(tested[1])))
+    return Fit(solution, float(np.mean(correct / tested)), (int(tested[0]), int(tested[1])))
+
+
+def _feasible(svm: SVM, sides: tuple[Floats, Floats]) -> SVM:
+    """Stretches of unequal length can leave a ν that was only just feasible beyond its limit."""
+    limit = 2 * min(map(len, sides)) / sum(map(len, sides))
+    return svm if svm.nu < limit else replace(svm, nu=0.99 * limit)
 
 
 def _wider_margin(svm: SVM, sides: tuple[Floats, Floats]) -> SVM | None:
@@ -123,6 +146,13 @@ def held_out_accuracy(
     solution: Solution, trained: tuple[Floats, Floats], tested: tuple[Floats, Floats], degree: int
 ) -> float:
     """The share of correct labels, averaged over the (negative, positive) rows in `tested`."""
+    negative, positive = _decisions(solution, trained, tested, degree)
+    return float(np.mean(negative <= 0) + np.mean(positive > 0)) / 2
+
+
+def _decisions(
+    solution: Solution, trained: tuple[Floats, Floats], tested: tuple[Floats, Floats], degree: int
+) -> list[Floats]:
     duals = np.split(solution.dual, [len(trained[0])])
     support = np.concatenate([rows[dual != 0] for rows, dual in zip(trained, duals, strict=True)])
     dual = solution.dual[solution.dual != 0]
@@ -133,4 +163,4 @@ def held_out_accuracy(
         decisions = [np.einsum("sf,sf->s", rows @ matrix, rows) for rows in tested]
     else:
         decisions = [(rows @ support.T) ** 2 @ dual for rows in tested]
-    return float(np.mean(decisions[0] <= solution.rho) + np.mean(decisions[1] > solution.rho)) / 2
+    return [values - solution.rho for values in decisions]

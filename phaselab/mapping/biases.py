@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,35 +9,14 @@ from phaselab.arrays import Floats, Ints
 from phaselab.execution import Workspace
 from phaselab.learning.training import Learner, held_out_accuracy
 from phaselab.learning.verdicts import Criteria
+from phaselab.results import PairTable
 from phaselab.storage.cache import Cache, Entry
 from phaselab.storage.keys import digest
 
+__all__ = ["PairTable", "PairTrainer"]
+
 # Points along each side of a block of pairs: the unit that is cached and sent to a worker.
 _BLOCK = 16
-
-
-@dataclass(frozen=True, eq=False)
-class PairTable:
-    """For `pairs` (pairs, 2) of point numbers: |ρ| and the held-out accuracy, each (ranks, pairs).
-
-    ρ comes from the fit without the held-out samples, which halves the work. A pair whose optimum
-    is w = 0 has accuracy 0.5. `weights` (pairs,) are the graph's edges, once it has been built.
-    """
-
-    pairs: Ints
-    ranks: tuple[int, ...]
-    rho: Floats
-    accuracy: Floats
-    weights: Floats
-
-    def joined(self, other: "PairTable") -> "PairTable":
-        return PairTable(
-            np.vstack([self.pairs, other.pairs]),
-            self.ranks,
-            np.hstack([self.rho, other.rho]),
-            np.hstack([self.accuracy, other.accuracy]),
-            np.hstack([self.weights, other.weights]),
-        )
 
 
 class PairTrainer:

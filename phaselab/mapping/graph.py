@@ -1,4 +1,4 @@
-"""The bias graph: points are joined where their classifier shows no transition."""
+"""The bias graph: points are joined where their classifier does not set them apart."""
 
 from dataclasses import dataclass
 
@@ -8,12 +8,13 @@ from scipy.sparse.csgraph import connected_components
 
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.learning.verdicts import Criteria
-from phaselab.mapping.biases import PairTable
 from phaselab.mapping.settings import MapSettings
+from phaselab.results import PairTable
+from phaselab.thresholds import CROSSOVER_BIAS
 
-# Below this a bias is evidence of a transition. Where phases are cleanly apart, the graph only
-# becomes connected through such biases, so the automatic threshold stops here.
-TRANSITION_BIAS = 1.5
+# Where regimes are cleanly apart, the graph only becomes connected through biases below this, so
+# the automatic threshold stops here.
+TRANSITION_BIAS = CROSSOVER_BIAS
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Graph:
     Attributes:
         weights: the edges, from 0 to 1.
         trained: which pairs have a classifier.
-        transitions: which pairs show a transition at some rank. ρ_c plays no part in this.
+        transitions: which pairs are set apart at some rank. ρ_c plays no part in this.
     """
 
     weights: Floats

@@ -6,7 +6,6 @@ ordered phase, whose order grows steadily.
 """
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -56,21 +55,6 @@ def uncertain_points(graph: Graph, phases: Ints, adjacent: Bools | None) -> Bool
     bordering = True if adjacent is None else adjacent @ members > 0
     contradicting = np.where(members > 0, crossing, (tested - crossing) * bordering)
     return (contradicting - _DOUBT * tested).max(axis=1) > 0
-
-
-def loose_half(graph: Graph, members: Bools) -> Bools | None:
-    """One side of the weakest cut through `members`, if it is loose. Both have shape (points,)."""
-    weights = graph.weights[np.ix_(members, members)]
-    if len(weights) < 2 or _normalised_spectrum(weights)[0][1] >= _LOOSE:
-        return None
-    # A stray point would have the Fiedler vector to itself, so look past those.
-    for groups in islice(_clusterings(weights), 4):
-        sizes = np.bincount(groups)
-        if len(sizes) > 1 and np.sort(sizes)[-2] > strays(len(members)):
-            half = members.copy()
-            half[members] = groups == np.argsort(sizes)[-2]
-            return half
-    return None
 
 
 def _membership(groups: Ints) -> Floats:

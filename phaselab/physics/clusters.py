@@ -1,7 +1,8 @@
-"""Partition the sites into clusters, whose spins the monomials are made of."""
+"""Gather the sites into clusters, whose spins the monomials are made of."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import prod
 from string import ascii_uppercase
 from typing import Literal
@@ -10,6 +11,8 @@ import numpy as np
 
 from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
+from phaselab.physics.lattice import Lattice, cell_coordinates
+from phaselab.physics.motifs import Motif, of_bond, rings, site_numbers
 from phaselab.physics.sites import SiteType, random_spins
 
 
@@ -20,25 +23,55 @@ class Cluster:
     `site` is a single site, `cell` a unit cell, and `supercell` a block of `size` cells along each
     axis. `sublattices` takes one cell from each of `size` sublattices, where the cell at (x, y, z)
     belongs to sublattice (x − y + z) mod size: a checkerboard for 2, the 120° pattern for 3.
+
+    Clusters overlap for `bond`, which is every bond of the lattice, for `plaquette`, every shortest
+    ring of bonds, and with `overlap`, which starts a supercell at every cell. `auto` takes no
+    cluster, but the amplitudes at the peaks of the structure factors.
     """
 
-    kind: Literal["site", "cell", "supercell", "sublattices"] = "site"
+    kind: Literal["site", "cell", "supercell", "sublattices", "bond", "plaquette", "auto"] = "site"
     size: int | tuple[int, ...] = 2
+    overlap: bool = False
 
     def __post_init__(self) -> None:
         if np.size(self.size) == 0 or np.min(self.size) < 1:
             raise PhaselabError(f"cluster.size must be at least 1, not {self.size}.")
         if self.kind == "sublattices" and not isinstance(self.size, int):
             raise PhaselabError("cluster.size must be one number for cluster.kind=sublattices.")
+        if self.overlap and self.kind != "supercell":
+            raise PhaselabError("cluster.overlap is for cluster.kind=supercell.")
+
+    @property
+    def overlaps(self) -> bool:
+        return self.overlap or self.kind in ("bond", "plaquette")
+
+    def motifs(self, lattice: Lattice) -> tuple[Motif, ...]:
+        """The clusters that start in one cell, if they overlap."""
+        if not self.overlaps:
+            return ()
+        if self.overlap:
+            cells = cell_coordinates(self.block(lattice.shape)).tolist()
+            return (tuple((s, *cell) for cell in cells for s in range(lattice.basis)),)
+        found: tuple[Motif, ...] = ()
+        if (cell := lattice.cell) is not None:
+            found = tuple(map(of_bond, cell.bonds)) if self.kind == "bond" else rings(cell)
+        if not found:
+            raise PhaselabError(
+                f"cluster.kind={self.kind} needs a lattice that has them. For data, set data.shape, "
+                "and name its geometry as in lattice=triangular."
+            )
+        return found
 
     def block(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         """The cells of one cluster along each axis of a lattice with this shape."""
-        if self.kind in ("site", "cell"):
+        if self.kind not in ("supercell", "sublattices"):
             return (1,) * len(shape)
         sizes = self.size
         if isinstance(sizes, int):
             sizes = tuple(sizes if cells > 1 or not axis else 1 for axis, cells in enumerate(shape))
-        if len(sizes) != len(shape) or any(np.remainder(shape, sizes)):
+        if len(sizes) != len(shape) or any(
+            np.less(shape, sizes) if self.overlap else np.remainder(shape, sizes)
+        ):
             raise PhaselabError(
                 f"cluster.size = {self.size} does not tile a lattice of {list(shape)} cells. "
                 "Each side of the lattice must be a multiple of it."
@@ -47,7 +80,7 @@ class Cluster:
 
     def indices(self, shape: tuple[int, ...], basis: int) -> Ints:
         """The sites of each cluster, shape (clusters, sites per cluster)."""
-        if self.kind == "site":
+        if self.kind in ("site", "auto"):
             return np.arange(prod(shape) * basis)[:, None]
         block = self.block(shape)
         cells = np.arange(prod(shape))
@@ -69,6 +102,7 @@ class Layout:
     Attributes:
         chosen: the site's colours that enter the features.
         shape, basis: as in `Lattice`.
+        motifs, periodic: where clusters overlap, those of one cell, and the axes that they wrap.
     """
 
     site: SiteType
@@ -76,6 +110,17 @@ class Layout:
     cluster: Cluster
     shape: tuple[int, ...]
     basis: int = 1
+    motifs: tuple[Motif, ...] = ()
+    periodic: tuple[bool, ...] = ()
+
+    @classmethod
+    def on(
+        cls, lattice: Lattice, site: SiteType, chosen: tuple[str, ...], cluster: Cluster
+    ) -> "Layout":
+        periodic = lattice.periodic if cluster.overlaps else ()
+        return cls(
+            site, chosen, cluster, lattice.shape, lattice.basis, cluster.motifs(lattice), periodic
+        )
 
     def __post_init__(self) -> None:
         valid = self.site.colours
@@ -89,8 +134,10 @@ class Layout:
     @property
     def members(self) -> int:
         """Sites in one cluster."""
-        if self.cluster.kind == "site":
+        if self.cluster.kind in ("site", "auto"):
             return 1
+        if self.motifs:
+            return len(self.motifs[0])
         return prod(self.cluster.block(self.shape)) * self.basis
 
     @property
@@ -99,7 +146,15 @@ class Layout:
 
     @property
     def clusters(self) -> int:
-        return self.sites // self.members
+        return len(self.indices) if self.motifs else self.sites // self.members
+
+    @cached_property
+    def indices(self) -> Ints:
+        """The sites of each cluster, shape (clusters, members)."""
+        if not self.motifs:
+            return self.cluster.indices(self.shape, self.basis)
+        sites, inside = site_numbers(self.motifs, self.shape, self.basis, self.periodic)
+        return sites[inside]
 
     @property
     def member_names(self) -> Sequence[str]:
@@ -123,7 +178,7 @@ class Layout:
     def gather(self, spins: Floats) -> Floats:
         """Turn (samples, sites, site colours, 3) into (samples, clusters, cluster colours, 3)."""
         if self.members > 1:
-            spins = spins[:, self.cluster.indices(self.shape, self.basis).ravel()]
+            spins = spins[:, self.indices.ravel()]
         return self._choose(spins).reshape(len(spins), self.clusters, -1, 3)
 
     def random_clusters(self, samples: int, clusters: int, rng: np.random.Generator) -> Floats:

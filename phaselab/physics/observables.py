@@ -1,12 +1,10 @@
 """Magnitudes of order, for models to report. Each is 1 in a perfectly ordered state."""
 
-from math import factorial
-
 import numpy as np
-from numpy.polynomial import legendre
 
 from phaselab.arrays import Floats
 from phaselab.physics.lattice import Lattice
+from phaselab.tensors.harmonics import harmonics
 
 
 def multipole(directions: Floats, rank: int) -> Floats:
@@ -26,18 +24,7 @@ def multipole(directions: Floats, rank: int) -> Floats:
             _second_moment(directions) - np.eye(3) / 3, axis=(1, 2)
         )
     # The addition theorem turns the sum over pairs into one over the 2·rank + 1 harmonics.
-    x, y, z = np.ascontiguousarray(np.moveaxis(directions, -1, 0))
-    planar, winding = x + 1j * y, np.ones_like(z)
-    square = np.zeros(len(directions))
-    for m in range(rank + 1):
-        height = np.zeros_like(z)
-        for coefficient in legendre.leg2poly(legendre.legder([0] * rank + [1], m))[::-1]:
-            height *= z
-            height += float(coefficient)
-        weight = (2 if m else 1) * factorial(rank - m) / factorial(rank + m)
-        square += weight * np.abs(np.mean(height * winding, axis=1)) ** 2
-        winding = winding * planar
-    return np.sqrt(square)
+    return np.linalg.norm(harmonics(directions, rank).mean(axis=1, dtype=float), axis=1)
 
 
 def biaxial(triads: Floats) -> Floats:

@@ -5,7 +5,7 @@ coinciding sites of a lattice that is known by its bonds alone.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice, product
@@ -57,6 +57,12 @@ class Operation:
         offset = self.matrix @ bond.offset + self.shifts[bond.target] - self.shifts[bond.source]
         source, target = self.sites[[bond.source, bond.target]].tolist()
         return Bond(source, target, tuple(offset.tolist()), bond.kind)
+
+    def of_sites(self, sites: Sequence[tuple[int, ...]]) -> list[tuple[int, ...]]:
+        """The images of sites that are given as a sublattice, then the coordinates of a cell."""
+        given = np.array(sites)
+        cells = given[:, 1:] @ self.matrix.T + self.shifts[given[:, 0]]
+        return list(map(tuple, np.column_stack([self.sites[given[:, 0]], cells]).tolist()))
 
     def rotation(self, cell: Cell) -> Floats:
         """The Cartesian matrix, shape (3, 3). Directions across the lattice stay."""

@@ -28,6 +28,8 @@ _ESCAPES = {
     "*": "{*}",
     "∞": r"$\infty$",
     "−": "$-$",
+    "°": r"$^\circ$",
+    "é": r"\'e",
     "\n": " ",
     "\r": " ",
 }
@@ -43,9 +45,20 @@ def escape(text: str) -> str:
 
 
 def table(result: Result) -> str:
-    """A `tabular` that needs no package, with a row for each order parameter."""
-    lines = [
-        f"% phaselab order parameters, format {FORMAT}",
+    """The phases and the pairs, each as a `tabular` that needs no package."""
+    lines = [f"% phaselab order parameters, format {FORMAT}"]
+    if result.phases:
+        lines += [r"\begin{tabular}{ll}", r"phase & order parameter \\ \hline"]
+        for phase in result.phases:
+            cells = [f"${order.latex}$" for order in phase.order_parameters if not order.trivial]
+            lines += [
+                rf"{escape(phase.name) * (not k)} & {cell} \\"
+                for k, cell in enumerate(cells or ["none"])
+            ]
+        lines += [r"\end{tabular}", ""]
+    if not result.classifiers:
+        return "\n".join(lines)
+    lines += [
         r"\begin{tabular}{lcrrl}",
         r"pair & rank & $\rho$ & weight & order parameter \\ \hline",
     ]
@@ -65,7 +78,11 @@ def typeset(latex: str) -> list[str]:
 
     from phaselab.reporting.figures.style import paper_style
 
-    terms = re.split(r"(?= [+-] )", latex)
+    terms = [""]
+    for part in re.split(r"(?= [+-] )", latex):
+        # A piece must close the braces that it opens.
+        terms += [""] * (terms[-1].count("{") == terms[-1].count("}") and bool(terms[-1]))
+        terms[-1] += part
     pieces = (
         [latex] if len(terms) <= 6 else ["".join(terms[k : k + 4]) for k in range(0, len(terms), 4)]
     )

@@ -4,7 +4,6 @@ import base64
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -45,38 +44,56 @@ def write_report(
                 width = f"{74 * figure.get_figwidth():.0f}"
                 pictures[section].append({"uri": uri, "caption": caption, "width": width})
             advance()
-    if result.classifiers:
+    if result.classifiers or any(phase.order_parameters for phase in result.phases):
         paths.append(folder / "order_parameters.tex")
         write_text(paths[-1], latex.table(result))
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
-        result=result,
-        title=title,
-        config=config,
-        pictures=pictures,
-        wording=wording,
-        typeset=latex.typeset,
-        format=FORMAT,
-    )
+    page = render("report", result, title=title, config=config, pictures=pictures, format=FORMAT)
     write_text(folder / "report.html", page)
     return [*paths, folder / "report.html"]
+
+
+def remove_stale_files(folder: Path, written: Iterable[Path]) -> None:
+    """Delete what an earlier run in this folder wrote, and this one did not replace."""
+    tables = "classifiers curves pair_biases phases regimes order_parameters"
+    names = [f"{name}.csv" for name in tables.split()] + ["order_parameters.tex"]
+    figures = "*-vs-*_rank[1-6]_* biases decisions order_parameters phase_diagram graph fiedler"
+    figures += " phase_[0-9] phase_[0-9][0-9]"
+    names += [f"figures/{name}.{end}" for name in figures.split() for end in ("png", "pdf")]
+    for stale in {path for name in names for path in folder.glob(name)} - set(written):
+        stale.unlink(missing_ok=True)
+
+
+def render(template: str, result: Result, **values: Any) -> str:
+    """Fill in one of this package's HTML templates."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("phaselab.reporting", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(wording=wording, typeset=latex.typeset)
+    return environment.get_template(f"{template}.html.jinja").render(result=result, **values)
 
 
 def _drawings(result: Result) -> list[tuple[Any, str, Callable[[], Iterable[Any]]]]:
     """The section of the page, the prefix of the file names, and what draws the figures."""
     from phaselab.reporting.figures.coefficients import bias_table, classifier_figures
     from phaselab.reporting.figures.curves import curve_figures
-    from phaselab.reporting.figures.maps import map_figures
+    from phaselab.reporting.figures.maps import graph_figures, map_figures
+    from phaselab.reporting.figures.portraits import portrait_figures
 
     drawings: list[tuple[Any, str, Callable[[], Iterable[Any]]]] = []
     if result.graph:
         drawings.append(("map", "", partial(map_figures, result)))
+    if result.graph and result.graph.classifiers:
+        drawings.append(("graph", "", partial(graph_figures, result)))
+    for number, phase in enumerate(result.phases[:_MOST_DRAWN]):
+        if phase.portrait:
+            drawings.append((phase.label, "", partial(portrait_figures, phase, number)))
     if result.curves:
         drawings.append(("curves", "", partial(curve_figures, result.curves)))
-    if result.classifiers:
+    if result.classifiers and not result.classifiers[0].waves:
         caption = "The bias of each pair at each rank."
         drawings.append(
             ("pairs", "", lambda: [("biases", caption, bias_table(result.classifiers))])
@@ -85,6 +102,8 @@ def _drawings(result: Result) -> list[tuple[Any, str, Callable[[], Iterable[Any]
     # Noise is worth a look only where there is nothing else.
     news = [k for k, c in enumerate(result.classifiers) if c.order_parameters and not c.trivial]
     for number in (news or list(range(len(names)))[:1])[:_MOST_DRAWN]:
+        if result.classifiers[number].waves:
+            continue
         prefix = names[number].replace("/", "_") + "_"
         drawings.append((number, prefix, partial(classifier_figures, result.classifiers[number])))
     return drawings

@@ -19,6 +19,7 @@ from phaselab.tracking import RunSummary
 
 _STYLES = {"transition": "green", "same_phase": "blue", "ambiguous": "yellow"}
 _MOST_WARNINGS = 5
+_MOST_BOUNDARIES = 8
 
 
 def _console() -> Console:
@@ -49,13 +50,15 @@ def progress(title: str, steps: int) -> Iterator[Callable[[], None]]:
         yield lambda: bars.advance(task)
 
 
-def _print_table(headings: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
+def _print_table(
+    headings: Sequence[str], rows: Sequence[Sequence[str | Text]], console: Console | None = None
+) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in headings:
         table.add_column(Text(heading), overflow="fold")
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else Text(cell) for cell in row))
-    console = _console()
+    console = console or _console()
     with console.capture() as captured:
         console.print(table)
     lines = captured.get().rstrip().splitlines()
@@ -69,7 +72,7 @@ def _formulas(orders: Sequence[OrderParameter]) -> Text:
         # A trivial order's many terms would bury the new ones. The report has them.
         text = "…" if order.trivial and len(order.text) > 50 else order.text
         lines.append(Text.assemble((text, "bold"), tag))
-        if order.one_spin not in (None, order.text) and not order.trivial:
+        if order.one_spin not in (None, order.text) and not order.trivial and order.waves is None:
             lines.append(Text(f"  one spin: {order.one_spin}"))
     return Text("\n").join(lines)
 
@@ -91,40 +94,87 @@ def _classifier_row(found: Classifier) -> list[str | Text]:
 
 def print_result(result: Result) -> None:
     """Print what the run found, and last the path of its report."""
-    console = _console()
-    if result.task == "measure":
-        _print_table(*wording.point_rows(result))
-    if result.classifiers:
-        headings = ["pair", "rank", "ρ", "δ", "held out", "verdict", "order parameters"]
-        _print_table(headings, [_classifier_row(found) for found in result.classifiers])
-        print()
-    for found in result.classifiers:
-        if notes := wording.remarks(found):
-            console.print(f"{found.name}: {' '.join(notes)}")
-    if result.phases:
-        rows: list[list[str | Text]] = [
-            [p.label, str(p.points), p.symmetry or "–", _formulas(p.order_parameters) or p.name]
-            for p in result.phases
-        ]
-        _print_table(["phase", "points", "symmetry", "order parameters"], rows)
-        uncertain = sum(point.uncertain for point in result.points)
-        console.print(f"\n{uncertain} of {len(result.points)} points are uncertain.")
-    elif named := {
-        found.labels[1]: found.symmetry for found in result.classifiers if found.symmetry
-    }:
-        console.print(f"Unbroken symmetry: {'; '.join(f'{k}: {v}' for k, v in named.items())}")
-    learned = [curve for curve in result.curves if curve.kind != "observable"]
-    if result.task == "measure" and learned:
-        _print_table(*wording.curve_rows(learned))
-    if any(len(curve.positions) > 2 and curve.parameter != "point" for curve in result.curves):
-        peaks = [[curve.name, curve.kind, wording.transition(curve)] for curve in result.curves]
-        _print_table(["measured", "kind", "susceptibility peak"], peaks)
+    print_findings(result, _console())
     for text in result.warnings[:_MOST_WARNINGS]:
         logging.getLogger("phaselab").warning(text)
     if (more := len(result.warnings) - _MOST_WARNINGS) > 0:
         logging.getLogger("phaselab").warning(f"{more} more warnings are in the report.")
     if result.folder:
         print_paths("Report", [result.folder / "report.html"])
+
+
+def print_findings(result: Result, console: Console) -> None:
+    """A map leads with its phases, and leaves its pairs to the report."""
+    if result.task == "measure":
+        _print_table(*wording.point_rows(result), console)
+    if result.phases:
+        _print_phases(result, console)
+    elif result.classifiers:
+        _print_pairs(result, console)
+    for note in result.notes:
+        console.print(note)
+    learned = [curve for curve in result.curves if curve.kind != "observable"]
+    if result.task == "measure" and learned:
+        _print_table(*wording.curve_rows(learned), console)
+    if any(len(curve.positions) > 2 and curve.parameter != "point" for curve in result.curves):
+        peaks = [[curve.name, curve.kind, wording.transition(curve)] for curve in result.curves]
+        _print_table(["measured", "kind", "susceptibility peak"], peaks, console)
+
+
+def _print_pairs(result: Result, console: Console) -> None:
+    headings = ["pair", "rank", "ρ", "δ", "held out", "verdict", "order parameters"]
+    _print_table(headings, [_classifier_row(found) for found in result.classifiers], console)
+    console.print()
+    for found in result.classifiers:
+        if notes := wording.remarks(found):
+            console.print(f"{found.name}: {' '.join(notes)}")
+    if named := {found.labels[1]: found.symmetry for found in result.classifiers if found.symmetry}:
+        console.print(f"Unbroken symmetry: {'; '.join(f'{k}: {v}' for k, v in named.items())}")
+
+
+def _print_phases(result: Result, console: Console) -> None:
+    names, rows = wording.phase_names(result), []
+    for number, phase in enumerate(result.phases):
+        orders = [order for order in phase.order_parameters if not order.trivial]
+        formulas = Text("\n").join(
+            Text.assemble((o.text, "bold"), (f"  {o.moment:.2f}" if o.moment else "", "dim"))
+            for o in orders
+        )
+        name = Text.assemble(
+            (names[number], "bold"), " (quasi-ordered)" * (phase.kind == "quasi_ordered")
+        )
+        where = wording.phase_extent(number, result)
+        rows.append(
+            [name, where, wording.wave_vectors(phase), phase.symmetry or "–", formulas or "none"]
+        )
+    _print_table(
+        ["phase", "range", "wave vector", "keeps", "order parameter, moment"], rows, console
+    )  # type: ignore[arg-type]
+    if regimes := wording.telling_regimes(result):
+        listed = [
+            [
+                f"{regime.name}",
+                names[regime.phase],
+                wording.regime_extent(number, result),
+                "\n".join(_abridged(wording.regime_facts(regime))),
+            ]
+            for number, regime in regimes
+        ]
+        _print_table(["regime", "of", "range", "local constraints"], listed, console)
+    if touching := wording.boundaries(result):
+        _print_table(["boundary", "lies"], touching[:_MOST_BOUNDARIES], console)
+    console.print()
+    for name, phase in zip(names, result.phases, strict=True):
+        if phase.notes:
+            console.print(f"{name}: {' '.join(phase.notes)}")
+    uncertain = sum(point.uncertain for point in result.points)
+    console.print(f"{uncertain} of {len(result.points)} points are uncertain.")
+    if result.searched:
+        console.print(f"Searched {result.searched}.", style="dim")
+
+
+def _abridged(lines: list[str]) -> list[str]:
+    return lines if len(lines) <= 3 else [*lines[:2], f"and {len(lines) - 2} more"]
 
 
 def print_comparison(runs: Sequence[RunSummary], keys: Sequence[str]) -> None:

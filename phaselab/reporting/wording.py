@@ -4,9 +4,13 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
+from phaselab.interpretation.notation import wave_vector_text
 from phaselab.interpretation.order import OrderParameter
-from phaselab.physics.points import describe
-from phaselab.results import Classifier, Curve, Result
+from phaselab.mapping.geometry import adjacent
+from phaselab.physics.points import describe, varying
+from phaselab.results import Classifier, Curve, Phase, PointResult, Regime, Result
 
 NO_ORDER = "no order parameter"
 
@@ -36,11 +40,15 @@ def with_error(mean: float, error: float) -> str:
 def qualifiers(order: OrderParameter, among: int = 1) -> str:
     """An order's name, with its weight if it is one `among` several, and any caveat."""
     words = [order.name]
-    if among > 1 or order.weight < 0:
+    if order.moment is not None:
+        words.append(f"moment {order.moment:.2f}")
+    elif among > 1 or order.weight < 0:
         words.append(f"weight {order.weight:.2f}")
     if not order.exact:
         words.append(f"±{order.uncertainty:.1g}")
-    return ", ".join(words + ["trivial"] * order.trivial)
+    return ", ".join(
+        words + ["quasi-long-range"] * (not order.long_range) + ["trivial"] * order.trivial
+    )
 
 
 def no_order(classifier: Classifier) -> str:
@@ -50,13 +58,6 @@ def no_order(classifier: Classifier) -> str:
 def remarks(classifier: Classifier) -> list[str]:
     """Everything worth a sentence about one classifier."""
     notes = list(classifier.notes)
-    new = [
-        order.name
-        for order in classifier.order_parameters
-        if order.kind != "scalar" and order.present[0] != order.present[1]
-    ]
-    if classifier.verdict == "ambiguous" and new:
-        notes.append(f"Only one side has the {new[0]} order, which points to a transition.")
     for constraint in classifier.constraints[:4]:
         size = constraint.magnitudes[1]
         notes.append(f"Local constraint: {constraint} ≈ 0 in each cluster (rms length {size:.2g}).")
@@ -84,15 +85,19 @@ def transition(curve: Curve) -> str:
 def point_rows(result: Result) -> tuple[list[str], list[list[str]]]:
     """The headings and rows of the table of points."""
     names = list(dict.fromkeys(name for point in result.points for name in point.observables))
-    rows = []
+    rows, surveyed = [], any(point.peaks for point in result.points)
     for point in result.points:
         estimates = (point.observables[name] for name in names)
         rows.append(
-            [describe(point.parameters) if point.parameters else "–", str(point.samples)]
+            [
+                describe(point.parameters) if point.parameters else point.name or "–",
+                str(point.samples),
+            ]
             + [point.label + " (uncertain)" * point.uncertain]
+            + [peak_text(point)] * surveyed
             + [f"{with_error(e.mean, e.error)} (τ {e.tau:.1f})" for e in estimates]
         )
-    return ["point", "samples", "label", *names], rows
+    return ["point", "samples", "label", *["strongest peak"] * surveyed, *names], rows
 
 
 def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
@@ -103,3 +108,112 @@ def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
         for step, position in enumerate(curves[0].positions)
     ]
     return [curves[0].parameter, *names], rows
+
+
+def peak_text(point: PointResult) -> str:
+    return "".join(
+        f"{peak.quantity} at {wave_vector_text(peak.wave_vector)}: {peak.moment:.2f}, R = {peak.correlation_ratio:.2f}"
+        for peak in point.peaks[:1]
+    )
+
+
+def kind(phase: Phase) -> str:
+    return (phase.kind or "").replace("_", "-")
+
+
+def extent(points: Sequence[PointResult], result: Result) -> str:
+    """The range of each varying parameter over some points, or else their number."""
+    parts = []
+    for name in varying([point.parameters for point in result.points]):
+        low, high = (pick(point.parameters[name] for point in points) for pick in (min, max))
+        parts.append(f"{name} = {low:.3g}" if low == high else f"{name} {low:.3g} to {high:.3g}")
+    names = [point.name for point in points if point.name]
+    return ", ".join(parts or names[:3] + ["…"] * (len(names) > 3)) or f"{len(points)} point(s)"
+
+
+def phase_extent(number: int, result: Result) -> str:
+    return extent([point for point in result.points if point.phase == number], result)
+
+
+def regime_extent(number: int, result: Result) -> str:
+    return extent([point for point in result.points if point.regime == number], result)
+
+
+def wave_vectors(phase: Phase) -> str:
+    """One wave vector for each order's star, with the star's name and its domains."""
+    orders = [order for order in phase.order_parameters if order.wave_vectors and not order.trivial]
+    stars = {order.wave_vectors[0]: len(order.domains) for order in orders}
+    stars = stars or dict.fromkeys(phase.wave_vectors[:1], 1)
+    parts = [wave_vector_text(q) + f" ×{arms}" * (arms > 1) for q, arms in stars.items()]
+    names = [name for name in phase.wave_vector_names if name != "Γ"]
+    listed = {q for order in orders for q in order.wave_vectors}
+    drifts = bool(orders) and len(set(phase.wave_vectors) - listed) > 0
+    return " ".join([", ".join(parts), *names, *["drifting"] * drifts]).strip()
+
+
+def regime_facts(regime: Regime) -> list[str]:
+    """Its constraints, cluster by cluster, and its charge."""
+    facts = [
+        f"{c.text} ≈ {c.value:.2g} on each {c.cluster}".replace("-", "−")
+        if c.value
+        else f"{c.text} ≈ 0 on each {c.cluster}"
+        for c in regime.constraints
+    ]
+    if regime.charge:
+        low, high = (f"{value:.0f}".replace("-", "−") for value in regime.charge)
+        facts.append(f"topological charge {low}" + f" to {high}" * (low != high))
+    return facts
+
+
+def telling_regimes(result: Result) -> list[tuple[int, Regime]]:
+    """Those that say more than their phase does, with their numbers."""
+    return [
+        (number, regime)
+        for number, regime in enumerate(result.regimes)
+        if regime.points < result.phases[regime.phase].points or regime_facts(regime)
+    ]
+
+
+def boundaries(result: Result) -> list[tuple[str, str]]:
+    """Each pair of phases that touch, and between which parameters they do."""
+    points = [point.parameters for point in result.points]
+    near = adjacent(points) if len(points) > 1 and result.phases else None
+    found: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    for first, second in np.argwhere(np.triu(near)).tolist() if near is not None else ():
+        a, b = result.points[first].phase or 0, result.points[second].phase or 0
+        if a != b:
+            found.setdefault((min(a, b), max(a, b)), []).append((first, second))
+    rows, names = [], phase_names(result)
+    for (a, b), links in sorted(found.items()):
+        ends = [[result.points[k] for k in link] for link in links]
+        if len(varying(points)) == 1:
+            where = "; ".join(extent(pair, result).replace(" to ", " and ") for pair in ends[:3])
+            where = "between " + where.replace(f"{varying(points)[0]} ", f"{varying(points)[0]} = ")
+        else:
+            where = "within " + extent([point for pair in ends for point in pair], result)
+        rows.append((f"{names[a]} | {names[b]}", where))
+    return rows
+
+
+def phase_names(result: Result) -> list[str]:
+    """The phases' names, with their numbers where two have the same."""
+    names = [phase.name for phase in result.phases]
+    return [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names)]
+
+
+def phase_facts(phase: Phase) -> list[str]:
+    """Sentences on what a phase breaks and keeps."""
+    facts = [f"It breaks {', '.join(phase.broken)}."] if phase.broken else []
+    if phase.symmetry:
+        facts.append(f"The spins keep the group {phase.symmetry}.")
+    if phase.domains and phase.domains > 1:
+        facts.append(f"It has {phase.domains} domains in all.")
+    if phase.cell:
+        facts.append(f"All of them repeat within {' × '.join(map(str, phase.cell))} cells.")
+    return [*facts, *phase.notes]
+
+
+def pair_name(classifier: Classifier, result: Result) -> str:
+    """A classifier's labels, which for a map are the phases' names."""
+    names = dict(zip((phase.label for phase in result.phases), phase_names(result), strict=True))
+    return " / ".join(names.get(label, label) for label in classifier.labels)

@@ -1,4 +1,4 @@
-"""Train, judge and interpret a classifier for each pair of labels at each rank."""
+"""A classifier for each pair of labels at each rank, on the user's own clusters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,14 +11,15 @@ from phaselab.execution import Workspace
 from phaselab.interpretation.deviation import deviation
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.reading import Evidence, Interpreter, Reading
-from phaselab.interpretation.symmetry import unbroken_symmetry
-from phaselab.learning.backend import Solution
-from phaselab.learning.training import Fit, Group, Learner, fit_pair
-from phaselab.learning.verdicts import Criteria
+from phaselab.interpretation.symmetry import is_trivial
+from phaselab.learning.training import Fit, Group, Learner
+from phaselab.learning.verdicts import SHORT_RANGE_NOTE, Criteria, Verdict
 from phaselab.physics.clusters import Layout
 from phaselab.results import Classifier
-from phaselab.storage.cache import Cache, Entry
-from phaselab.storage.keys import digest
+from phaselab.stages.comparing import Comparison, Side
+from phaselab.stages.describing import named_orders
+from phaselab.stages.fits import train
+from phaselab.survey.observation import is_held, of_features
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,52 +41,47 @@ def classify(
     method: Method,
     workspace: Workspace,
     pairs: Sequence[tuple[int, int]] | None = None,
+    are_phases: bool = False,
 ) -> tuple[Classifier, ...]:
-    """Return classifiers for `pairs` of positions in `groups`, all by default, rank by rank."""
+    """Return classifiers for `pairs` of positions in `groups`, all by default, rank by rank.
+
+    `are_phases` says that each group is one phase of a map, and no two are the same.
+    """
     pairs = list(combinations(range(len(groups)), 2)) if pairs is None else pairs
     jobs = [(rank, *pair) for rank in method.learner.kernel.ranks for pair in pairs]
-    shared = [workspace.pool.share(group) for group in groups]
-    colours = len(layout.colours)
-    with workspace.timing("learning"):
-        calls = [
-            (shared[first], shared[second], method.learner, colours, rank, workspace.cache)
-            for rank, first, second in jobs
-        ]
-        entries = workspace.map("Training", _cached_fit, calls)
-    workspace.reused["fits"] += sum(entry.reused for entry in entries)
+    fits = train(groups, jobs, method.learner, len(layout.colours), workspace)
     with workspace.timing("interpreting"):
-        readings = [
-            (shared[first], shared[second], _fit_of(entry), layout, rank, method)
-            for (rank, first, second), entry in zip(jobs, entries, strict=True)
+        groups = [
+            replace(
+                group, observations=group.observations or (of_features(group.features, layout),)
+            )
+            for group in groups
         ]
-        classifiers = workspace.map("Interpreting", _interpret, readings)
-        return _across_ranks(classifiers, groups, layout)
-
-
-def _cached_fit(
-    first: Group, second: Group, learner: Learner, colours: int, rank: int, cache: Cache
-) -> Entry:
-    def compute() -> Entry:
-        fit = fit_pair(first, second, learner, colours, rank)
-        facts = {
-            "rho": float(fit.solution.rho),
-            "degenerate": bool(fit.solution.degenerate),
-            "converged": bool(fit.solution.converged),
-        }
-        test = {"accuracy": np.array(fit.accuracy), "tested": np.array(fit.tested)}
-        return Entry({"dual": fit.solution.dual, **test}, facts)
-
-    key = digest(learner, [(group.features[rank], group.stretches) for group in (first, second)])
-    return cache.fetch("fits", key, f"{first.name} / {second.name}, rank {rank}", compute)
-
-
-def _fit_of(entry: Entry) -> Fit:
-    solution = Solution(entry.arrays["dual"], **entry.facts)
-    return Fit(solution, float(entry.arrays["accuracy"]), tuple(entry.arrays["tested"].tolist()))
+        sides = [Side.of(group.observations, are_phases) for group in groups]
+        compared = {(a, b): Comparison(sides[a], sides[b], are_phases) for a, b in pairs}
+        shared = [workspace.pool.share(group) for group in groups]
+        calls = []
+        for (rank, a, b), fit in zip(jobs, fits, strict=True):
+            judged = compared[a, b].judge(
+                fit, rank, lambda s, n=rank: is_held(s, layout, n), method.criteria
+            )  # type: ignore[misc]
+            calls.append((shared[a], shared[b], fit, *judged, layout, rank, method))
+        found = workspace.map("Interpreting", _interpret, calls)
+        return tuple(
+            _related(classifier, compared[a, b], fit.solution.rho < 0, layout, method)
+            for classifier, (_, a, b), fit in zip(found, jobs, fits, strict=True)
+        )
 
 
 def _interpret(
-    negative: Group, positive: Group, fit: Fit, layout: Layout, rank: int, method: Method
+    negative: Group,
+    positive: Group,
+    fit: Fit,
+    verdict: Verdict,
+    notes: list[str],
+    layout: Layout,
+    rank: int,
+    method: Method,
 ) -> Classifier:
     solution = fit.solution
     used = solution.dual != 0
@@ -95,34 +91,28 @@ def _interpret(
     if rho < 0:
         negative, positive, dual, rho = positive, negative, -dual, -rho
     form = method.learner.kernel.coefficients(support, dual, len(layout.colours), rank)
+    observations = negative.observations, positive.observations
     evidence = Evidence(
-        layout, rank, form, negative.features[rank], positive.features[rank], support, dual
+        layout,
+        rank,
+        form,
+        negative.features[rank],
+        positive.features[rank],
+        support,
+        dual,
+        True,
+        observations,
     )
-
-    verdict, reason = method.criteria.judge(rho, fit.accuracy, fit.tested)
-    separable = verdict != "indistinguishable" and fit.accuracy >= method.criteria.separable
-    if verdict != "indistinguishable" and solution.degenerate:
-        verdict, separable = "ambiguous", False
-        reason = "The labels overlap too much for this ν, so C and ρ are noise. Raise svm.nu."
-    elif separable and not evidence.exceeds_noise():
-        verdict, separable = "ambiguous", False
-        reason = "The labels differ only in the size of their fluctuations, which is no order."
-    notes = [reason] if reason else []
-    if separable and not solution.converged:
-        notes.append("The solver stopped at its iteration limit, so ρ is approximate.")
-
-    evidence = replace(evidence, separable=separable)
+    ordered = any(point.survey.orders for side in observations for point in side)
+    short_range = SHORT_RANGE_NOTE in notes
+    readable = fit.accuracy >= method.criteria.separable and not solution.degenerate
+    readable &= verdict != "indistinguishable" and (ordered or short_range)
+    evidence = replace(evidence, separable=readable and evidence.exceeds_noise())
     reading = Reading(notes=tuple(notes))
     for interpreter in method.interpreters:
         reading = interpreter.read(evidence, reading)
-    if reading.short_range:
-        verdict = "ambiguous" if verdict == "transition" else verdict
-        note = "The labels differ in short-range correlations, which break no symmetry."
-        reading = replace(
-            reading, notes=(*(text for text in reading.notes if text != reason), note)
-        )
     return Classifier(
-        **vars(reading),
+        **vars(replace(reading, short_range=short_range)),
         labels=(negative.name, positive.name),
         rank=rank,
         rho=float(rho),
@@ -136,42 +126,54 @@ def _interpret(
     )
 
 
-def _across_ranks(
-    classifiers: Sequence[Classifier], groups: Sequence[Group], layout: Layout
-) -> tuple[Classifier, ...]:
-    """Pool each label's orders over all its pairs, to mark trivial ones and name its symmetry."""
-    symmetries: dict[str, str | None] = {}
-    lowest_rank: dict[str, int] = {}
-    trivial: set[tuple[str, int]] = set()
-    for group in groups:
-        orders = [
-            order
-            for classifier in classifiers
-            if group.name in classifier.labels
-            for order in classifier.order_parameters
-            if order.kind != "scalar" and order.present[classifier.labels.index(group.name)]
+def _related(
+    classifier: Classifier, compared: Comparison, swapped: bool, layout: Layout, method: Method
+) -> Classifier:
+    """Mark the trivial orders, name the unbroken group, and add a new order that C does not show."""
+    negative, positive = compared.sides[:: -1 if swapped else 1]
+
+    def marked(order: OrderParameter) -> OrderParameter:
+        side = positive if order.weight > 0 else negative
+        return replace(order, trivial=is_trivial(order, side.lead.survey, layout))
+
+    found = tuple(map(marked, classifier.order_parameters))
+    shows_news = any(
+        o.kind != "scalar" and not o.trivial and o.present[0] != o.present[1] for o in found
+    )
+    if classifier.verdict == "transition" and method.interpreters and not shows_news:
+        found += _hidden_orders(classifier, compared, swapped, layout, method)
+    # `residual` is set once a separable C has been searched for order parameters.
+    orders = positive.lead.survey.orders
+    searched = bool(orders) and (classifier.residual is not None or bool(found))
+    has_lower = any(sector.field.rank < classifier.rank for sector in orders)
+    return replace(
+        classifier,
+        order_parameters=found,
+        symmetry=positive.symmetry if searched else None,
+        trivial=searched and has_lower and all(order.trivial for order in found),
+    )
+
+
+def _hidden_orders(
+    classifier: Classifier, compared: Comparison, swapped: bool, layout: Layout, method: Method
+) -> tuple[OrderParameter, ...]:
+    """The orders of this rank that make the transition, each learned in its own sector."""
+    known = {order.text for order in classifier.order_parameters}
+    found = []
+    for number, side in enumerate(compared.sides):
+        new = [s for s in compared.new_in(number) if s.field.rank == classifier.rank]
+        new = [
+            s for s in new if s in compared.only_in(number) and is_held(s, layout, classifier.rank)
         ]
-        if orders:
-            symmetries[group.name], marks = unbroken_symmetry(orders, group.features, layout)
-            lowest_rank[group.name] = min(order.rank for order in orders)
-            trivial |= {(group.name, id(o)) for o, mark in zip(orders, marks, strict=True) if mark}
+        orders = named_orders(new, side.lead, side.points, method.learner.backend)[0]
+        found += [on_side(order, positive=number != swapped) for order in orders]
+    return tuple(order for order in found if order.text not in known)
 
-    def marked(order: OrderParameter, labels: tuple[str, str]) -> OrderParameter:
-        return replace(order, trivial=(labels[order.weight > 0], id(order)) in trivial)
 
-    related = []
-    for classifier in classifiers:
-        label = classifier.labels[1]
-        found = tuple(marked(order, classifier.labels) for order in classifier.order_parameters)
-        # `residual` is set once a separable C has been searched for order parameters.
-        searched = classifier.residual is not None and not classifier.short_range
-        has_lower = lowest_rank.get(label, classifier.rank) < classifier.rank
-        related.append(
-            replace(
-                classifier,
-                order_parameters=found,
-                symmetry=symmetries.get(label) if searched else None,
-                trivial=searched and has_lower and all(order.trivial for order in found),
-            )
-        )
-    return tuple(related)
+def on_side(order: OrderParameter, positive: bool, both: bool = False) -> OrderParameter:
+    """An order that was learned by itself, as one of a classifier's."""
+    if positive:
+        return replace(order, present=(both, True))
+    return replace(
+        order, weight=-order.weight, present=(True, both), magnitudes=order.magnitudes[::-1]
+    )

@@ -11,13 +11,15 @@ from phaselab.interpretation.order import OrderParameter
 from phaselab.physics.points import Point, varying
 from phaselab.results import Classifier, Curve
 from phaselab.simulation.statistics import estimate
-from phaselab.stages.samples import Samples
+from phaselab.stages.collecting import Samples
 
 
 def distinct_orders(classifiers: Sequence[Classifier]) -> list[OrderParameter]:
-    """The non-trivial order parameters of some classifiers, each formula once."""
-    orders = (order for classifier in classifiers for order in classifier.order_parameters)
-    return list({order.text: order for order in orders if not order.trivial}.values())
+    """The non-trivial order parameters of some classifiers, each formula once, or else all."""
+    orders = [order for classifier in classifiers for order in classifier.order_parameters]
+    return list(
+        {order.text: order for order in [o for o in orders if not o.trivial] or orders}.values()
+    )
 
 
 def line_parameter(points: Sequence[Point]) -> str | None:
@@ -27,11 +29,15 @@ def line_parameter(points: Sequence[Point]) -> str | None:
 
 
 def measure(
-    samples: Sequence[Samples], classifiers: Sequence[Classifier], sites: int
+    samples: Sequence[Samples],
+    classifiers: Sequence[Classifier],
+    sites: int,
+    shape: tuple[int, ...] | None = None,
 ) -> tuple[Curve, ...]:
     """Return curves against `line_parameter`, or else against the points' numbers.
 
-    The model's order parameter and its square come first, where the samples were simulated.
+    The model's order parameter and its square come first, where the samples were simulated. What
+    was learned at a peak is measured on the points' `snapshots`, of `shape` cells.
     """
     line = _Line(samples, line_parameter([point.parameters for point in samples]), sites)
     curves = []
@@ -41,13 +47,26 @@ def measure(
         square = line.curve(f"{name}²", "observable", [values**2 for values in series], series)
         curves += [line.curve(name, "observable", series, series), square]
     for classifier in classifiers:
-        shifted = [classifier.form(point.features[classifier.rank]) for point in line.points]
+        shifted = [classifier.form(_features(point, classifier, shape)) for point in line.points]
         curves.append(_decision_curve(classifier, shifted, line, square))
     for order in distinct_orders(classifiers):
-        amplitudes = (order.amplitudes(point.features[order.rank]) for point in line.points)
-        series = [np.linalg.norm(values, axis=1) for values in amplitudes]
-        curves.append(line.curve(order.text, "order", series, series))
+        if order.waves is None or (order.is_cluster_average and order.rank in samples[0].features):
+            if order.waves is not None and len(order.colours) != len(classifiers[0].colours):
+                continue
+            amplitudes = (order.amplitudes(point.features[order.rank]) for point in line.points)
+            series = [np.linalg.norm(values, axis=1) for values in amplitudes]
+        else:
+            kept = [point.snapshots for point in line.points]
+            series = [order.measure(spins, shape) for spins in kept if spins is not None]
+        curves += [line.curve(order.text, "order", series, series)] if series else []
     return tuple(curves)
+
+
+def _features(point: Samples, classifier: Classifier, shape: tuple[int, ...] | None) -> Floats:
+    if not classifier.waves:
+        return point.features[classifier.rank]
+    assert point.snapshots is not None
+    return classifier.features(point.snapshots, shape)
 
 
 class _Line:

@@ -1,10 +1,10 @@
-"""Get each point's features, by simulation or from data."""
+"""Get each point's features and survey, by simulation or from data."""
 
 import time
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,86 +15,70 @@ from phaselab.physics.clusters import Layout
 from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.model import Model
 from phaselab.physics.points import Point, describe
-from phaselab.results import PointResult
+from phaselab.physics.sites import SiteType
 from phaselab.simulation.sampler import Sampler
 from phaselab.simulation.schedule import Schedule, run_chains
-from phaselab.simulation.statistics import estimate
+from phaselab.stages.collecting import (
+    Collector,
+    Samples,
+    beside_by_rank,
+    infinite_temperature,
+    observed,
+)
 from phaselab.storage.cache import Cache, Entry
 from phaselab.storage.keys import code_version, digest
-from phaselab.tensors import monomials
+from phaselab.storage.packing import pack, unpack
+from phaselab.survey import findings
+from phaselab.survey.observation import of_features
+from phaselab.survey.search import survey
+from phaselab.symmetry.derivation import Groups
+from phaselab.symmetry.fields import Field
+from phaselab.symmetry.group import Symmetry
+
+__all__ = ["Samples", "Simulation", "infinite_temperature", "read", "simulate"]
+
+_PACKED = (
+    Field,
+    SiteType,
+    findings.Neighbourhood,
+    findings.Peak,
+    findings.Sector,
+    findings.Survey,
+    findings.Unbroken,
+)
+_BATCH_SITES = 2**16
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """Everything that decides the snapshots at a point."""
+    """Everything that decides the snapshots at a point, and whether they are kept.
+
+    Attributes:
+        keep_spins: return them.
+        spin_budget_gb: cache them too, if those of all the points fit in this.
+    """
 
     model: Model
     lattice: LatticeBuilder
     sampler: Sampler
     schedule: Schedule
     keep_spins: bool = False
+    spin_budget_gb: float = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
-    """One point's samples in time order, sample k from chain k % chains.
+class _Job:
+    """One point. `key` stands for its snapshots, and `analysis` for what is made of them."""
 
-    Attributes:
-        features: φ by rank, each of shape (samples, features).
-        observables: series of shape (samples,).
-        spins: shape (samples, sites, colours, 3), if they were kept.
-    """
-
-    parameters: Point
-    name: str
-    count: int
-    features: dict[int, Floats]
-    observables: dict[str, Floats] = field(default_factory=dict)
-    spins: Floats | None = None
-    chains: int = 1
-    thermalisation: int | None = None
-    spacing: int | None = None
-    diagnostics: dict[str, float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-
-    @cached_property
-    def fingerprint(self) -> str:
-        return digest(self.features or self.observables)
-
-    def summary(self, label: str) -> PointResult:
-        return PointResult(
-            parameters=self.parameters,
-            label=label,
-            samples=self.count,
-            observables={
-                name: estimate(series, self.chains) for name, series in self.observables.items()
-            },
-            thermalisation=self.thermalisation,
-            spacing=self.spacing,
-            diagnostics=self.diagnostics,
-            warnings=self.warnings,
-        )
-
-
-class _Collector:
-    """Turns snapshots into features as they arrive, so that the spins need not be kept."""
-
-    def __init__(self, layout: Layout, ranks: Sequence[int], keep_spins: bool = False) -> None:
-        self.layout, self.keep_spins, self.seconds = layout, keep_spins, 0.0
-        self.batches: dict[int, list[Floats]] = {rank: [] for rank in ranks}
-        self.spins: list[Floats] = []
-
-    def __call__(self, spins: Floats) -> None:
-        start = time.perf_counter()
-        clusters = self.layout.gather(spins)
-        for rank, batches in self.batches.items():
-            batches.append(monomials.features(clusters, rank))
-        if self.keep_spins:
-            self.spins.append(spins.copy())
-        self.seconds += time.perf_counter() - start
-
-    def features(self) -> dict[int, Floats]:
-        return {rank: np.concatenate(batches) for rank, batches in self.batches.items()}
+    simulation: Simulation
+    lattice: Lattice
+    layout: Layout
+    ranks: tuple[int, ...]
+    entropy: int
+    key: str
+    analysis: str
+    surveying: bool
+    caches_spins: bool
 
 
 def simulate(
@@ -105,107 +89,218 @@ def simulate(
     seed: int,
     workspace: Workspace,
     stream: str = "training",
+    groups: Groups | None = None,
 ) -> list[Samples]:
-    """Sample every point, or fetch it from the cache.
+    """Sample every point, or fetch it from the cache. With `groups`, survey it too.
 
     A point's random numbers depend on `seed`, `stream` and its own parameters only, so adding
     points or workers changes no other point.
     """
-    lattice = workspace.pool.share(simulation.lattice.build())
+    surveying, schedule = groups is not None, simulation.schedule
+    models = [simulation.model.at(point) for point in points]
+    groups = groups or Groups(models, simulation.lattice.build())
+    symmetries = [groups.of(model) for model in models]
+    size = 12 * len(points) * schedule.samples * layout.sites * len(layout.site.colours)
+    caches_spins = workspace.cache.folder is not None and size <= simulation.spin_budget_gb * 1e9
+    searched = groups.common.lattice.kind_names if surveying else None
     repeats: Counter[str] = Counter()
     calls = []
-    for point in points:
-        model = simulation.model.at(point)
+    for model, symmetry in zip(models, symmetries, strict=True):
         where = digest({name: float(model.value_of(name)) for name in model.parameters})
         repeats[where] += 1
         entropy = int(digest(seed, stream, where, repeats[where]), 16)
+        plugins = model, simulation.lattice, simulation.sampler, schedule
+        key = digest(plugins, entropy, code_version("phaselab"))
+        analysis = digest(key, layout, ranks, searched, simulation.keep_spins)
         here = replace(simulation, model=model)
-        key = digest(vars(here), layout, ranks, entropy, code_version(monomials.__name__))
-        calls.append((here, lattice, layout, tuple(ranks), entropy, key, workspace.cache))
+        job = _Job(
+            here,
+            groups.lattice,
+            layout,
+            tuple(ranks),
+            entropy,
+            key,
+            analysis,
+            surveying,
+            caches_spins,
+        )
+        calls.append((job, symmetry, workspace.cache))
     start = time.perf_counter()
     entries = workspace.map("Sampling", _simulate_point, calls)
-    elapsed = time.perf_counter() - start
-    fresh = [entry.facts["seconds"] for entry in entries if not entry.reused]
-    feature_seconds, all_seconds = np.sum(fresh, axis=0) if fresh else (0.0, 1.0)
-    workspace.timings["features"] += float(elapsed * feature_seconds / all_seconds)
-    workspace.timings["sampling"] += float(elapsed * (1 - feature_seconds / all_seconds))
-    workspace.reused["points"] += len(entries) - len(fresh)
+    _account(entries, time.perf_counter() - start, workspace)
     return [
-        Samples(
-            parameters=dict(point),
-            name=describe(point),
-            count=simulation.schedule.samples,
-            features={rank: entry.arrays[f"features_{rank}"] for rank in ranks},
-            observables=dict(zip(entry.facts["names"], entry.arrays["observables"], strict=True)),
-            spins=entry.arrays.get("spins"),
-            warnings=tuple(entry.facts["warnings"]),
-            **entry.facts["chain"],
-        )
-        for point, entry in zip(points, entries, strict=True)
+        _samples_of(entry, point, symmetry, layout, ranks, schedule.samples)
+        for point, symmetry, entry in zip(points, symmetries, entries, strict=True)
     ]
 
 
-def _simulate_point(
-    simulation: Simulation,
-    lattice: Lattice,
-    layout: Layout,
-    ranks: tuple[int, ...],
-    entropy: int,
-    key: str,
-    cache: Cache,
-) -> Entry:
-    model, schedule = simulation.model, simulation.schedule
+def _account(entries: Sequence[Entry], elapsed: float, workspace: Workspace) -> None:
+    """Share the wall-clock time among the stages, as the workers spent theirs."""
+    spent: Counter[str] = Counter()
+    for entry in entries:
+        spent.update({} if entry.reused else entry.facts["seconds"])
+    total = sum(spent.values())
+    for stage, seconds in spent.items() if total else [("sampling", 1.0)]:
+        workspace.timings[stage] = workspace.timings.get(stage, 0.0) + elapsed * seconds / (
+            total or 1.0
+        )
+    workspace.reused["points"] += sum(entry.reused for entry in entries)
+
+
+def _samples_of(
+    entry: Entry, point: Point, symmetry: Symmetry, layout: Layout, ranks: Sequence[int], count: int
+) -> Samples:
+    arrays, facts = entry.arrays, entry.facts
+    features = {rank: arrays[f"features_{rank}"] for rank in ranks}
+    found = Samples(
+        parameters=dict(point),
+        name=describe(point),
+        count=count,
+        features=features,
+        observables=dict(zip(facts["names"], arrays["observables"], strict=True)),
+        spins=arrays.get("spins"),
+        warnings=tuple(facts["warnings"]),
+        **facts["chain"],
+    )
+    if "survey" not in facts:
+        return found
+    beside, rows = {rank: arrays[f"beside_{rank}"] for rank in ranks}, arrays["surveyed"]
+    observation = observed(
+        unpack(facts["survey"], arrays, _PACKED), symmetry, layout, features, rows, beside
+    )
+    return replace(found, observation=observation, snapshots=arrays.get("snapshots"), surveyed=rows)
+
+
+def _sample(job: _Job, symmetry: Symmetry, consume: Callable[[Floats], None]) -> Entry:
+    """Run the chains, and pass on each batch after a draw over the whole group."""
+    simulation, rng = job.simulation, np.random.default_rng(job.entropy)
+    draws = np.random.default_rng([job.entropy, 1])
+    record = run_chains(
+        simulation.model,
+        job.lattice,
+        simulation.sampler,
+        simulation.schedule,
+        rng,
+        lambda spins: consume(symmetry.draw(spins, draws)),
+    )
+    chain = {
+        "chains": int(record.chains),
+        "thermalisation": int(record.thermalisation),
+        "spacing": int(record.spacing),
+        "diagnostics": {name: float(value) for name, value in record.diagnostics.items()},
+    }
+    arrays = {"observables": np.array(list(record.observables.values()), dtype=float)}
+    return Entry(
+        arrays, {"chain": chain, "names": list(record.observables), "warnings": record.warnings}
+    )
+
+
+def _simulate_point(job: _Job, symmetry: Symmetry, cache: Cache) -> Entry:
+    simulation, count = job.simulation, job.simulation.schedule.samples
+    title = f"{simulation.model}, {job.lattice.sites} sites, {count} samples"
+
+    def sample_spins() -> Entry:
+        batches: list[Floats] = []
+        entry = _sample(job, symmetry, batches.append)
+        return Entry(entry.arrays | {"spins": np.concatenate(batches)}, entry.facts)
 
     def compute() -> Entry:
         start = time.perf_counter()
-        collect = _Collector(layout, ranks, simulation.keep_spins)
-        rng = np.random.default_rng(entropy)
-        record = run_chains(model, lattice, simulation.sampler, schedule, rng, collect)
-        arrays = {f"features_{rank}": values for rank, values in collect.features().items()}
-        arrays["observables"] = np.array(list(record.observables.values()), dtype=float)
-        if collect.spins:
-            arrays["spins"] = np.concatenate(collect.spins)
-        chain = {
-            "chains": int(record.chains),
-            "thermalisation": int(record.thermalisation),
-            "spacing": int(record.spacing),
-            "diagnostics": {name: float(value) for name, value in record.diagnostics.items()},
+        collect = Collector(job.layout, job.ranks, count, job.surveying)
+        if job.caches_spins or simulation.keep_spins:
+            entry = (
+                cache.fetch("spins", job.key, title, sample_spins)
+                if job.caches_spins
+                else sample_spins()
+            )
+            spins, step = entry.arrays["spins"], max(1, _BATCH_SITES // job.lattice.sites)
+            for first in range(0, count, step):
+                collect(spins[first : first + step])
+        else:
+            entry = _sample(job, symmetry, collect)
+        arrays = {
+            name: values
+            for name, values in entry.arrays.items()
+            if name != "spins" or simulation.keep_spins
         }
-        facts = {"chain": chain, "names": list(record.observables), "warnings": record.warnings}
-        return Entry(arrays, facts | {"seconds": [collect.seconds, time.perf_counter() - start]})
+        arrays |= {f"features_{rank}": values for rank, values in collect.features().items()}
+        sampled, facts = time.perf_counter(), dict(entry.facts)
+        if job.surveying:
+            facts["survey"] = _surveyed(collect, job, symmetry, facts["chain"]["chains"], arrays)
+        seconds = {"sampling": sampled - start - collect.seconds, "features": collect.seconds}
+        facts["seconds"] = (
+            seconds | {"surveying": time.perf_counter() - sampled} if job.surveying else seconds
+        )
+        return Entry(arrays, facts, entry.reused)
 
-    title = f"{model}, {lattice.sites} sites, {schedule.samples} samples, ranks {list(ranks)}"
-    return cache.fetch("samples", key, title, compute)
+    return cache.fetch("samples", job.analysis, f"{title}, ranks {list(job.ranks)}", compute)
+
+
+def _surveyed(
+    collect: Collector, job: _Job, symmetry: Symmetry, chains: int, arrays: dict[str, np.ndarray]
+) -> Any:
+    """Survey the snapshots that were set aside, add its arrays, and return the rest for JSON."""
+    snapshots = collect.snapshots()
+    spins = snapshots[collect.surveyed]
+    arrays |= {
+        f"beside_{n}": values for n, values in beside_by_rank(spins, job.layout, job.ranks).items()
+    }
+    arrays["surveyed"] = collect.kept[collect.surveyed] if job.ranks else collect.surveyed
+    if not job.ranks:
+        arrays["snapshots"] = snapshots
+    return pack(survey(spins, symmetry, chains, all(job.lattice.periodic)), arrays)
 
 
 def read(
-    data: Sequence[Series], layout: Layout, ranks: Sequence[int], workspace: Workspace
+    data: Sequence[Series],
+    layout: Layout,
+    ranks: Sequence[int],
+    workspace: Workspace,
+    symmetry: Symmetry | None = None,
+    seed: int = 0,
 ) -> list[Samples]:
-    """Stream each series through the feature map."""
+    """Stream each series through the feature map. With a `symmetry`, survey it too."""
     samples = []
-    with workspace.timing("features"), workspace.progress("Reading", len(data)) as advance:
+    with workspace.progress("Reading", len(data)) as advance:
         for series in data:
-            if series.features is not None:
-                features = {series.features.rank: series.features.values}
-            else:
-                collect = _Collector(layout, ranks)
-                for batch in series.batches() if series.batches else ():
-                    collect(batch)
-                features = collect.features()
             name = series.label or describe(series.parameters)
-            samples.append(Samples(dict(series.parameters), name, series.samples, features))
+            point = Samples(dict(series.parameters), name, series.samples, {})
+            if (stored := series.features) is not None:
+                features = {stored.rank: stored.values}
+                observation = symmetry and of_features(features, layout, symmetry)
+                samples.append(replace(point, features=features, observation=observation))
+            else:
+                samples.append(_read_spins(point, series, layout, ranks, workspace, symmetry, seed))
             advance()
     return samples
 
 
-def infinite_temperature(
-    layout: Layout, ranks: Sequence[int], count: int, seed: int
-) -> dict[int, Floats]:
-    """φ by rank, shape (count, features), of independent random spins."""
-    rng = np.random.default_rng(seed)
-    batch = max(1, 100_000 // layout.sites)
-    parts = []
-    for first in range(0, count, batch):
-        spins = layout.random_clusters(min(batch, count - first), layout.clusters, rng)
-        parts.append({rank: monomials.features(spins, rank) for rank in ranks})
-    return {rank: np.concatenate([part[rank] for part in parts]) for rank in ranks}
+def _read_spins(
+    point: Samples,
+    series: Series,
+    layout: Layout,
+    ranks: Sequence[int],
+    workspace: Workspace,
+    symmetry: Symmetry | None,
+    seed: int,
+) -> Samples:
+    collect = Collector(layout, ranks, series.samples, symmetry is not None)
+    rng = np.random.default_rng([seed, int(digest(point.name), 16)])
+    with workspace.timing("features"):
+        for batch in series.batches() if series.batches else ():
+            stated = symmetry is not None and not symmetry.assumed and ranks
+            collect(batch, symmetry.draw(batch, rng) if symmetry and stated else None)
+        point = replace(point, features=collect.features())
+    if symmetry is None:
+        return point
+    with workspace.timing("surveying"):
+        snapshots = collect.snapshots()
+        spins = snapshots[collect.surveyed]
+        rows = collect.kept[collect.surveyed] if ranks else collect.surveyed
+        found = survey(spins, symmetry, fits_box=False)
+        observation = observed(
+            found, symmetry, layout, point.features, rows, beside_by_rank(spins, layout, ranks)
+        )
+    return replace(
+        point, observation=observation, snapshots=None if ranks else snapshots, surveyed=rows
+    )

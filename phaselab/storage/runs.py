@@ -32,6 +32,11 @@ def save(result: Result, folder: Path) -> list[Path]:
             for name, values in vars(classifier.form).items():
                 # C = 0 has no terms, and HDF5 cannot checksum an empty array.
                 group.create_dataset(name, data=values, fletcher32=values.size > 0)
+        for number, phase in enumerate(result.phases):
+            for name, values in (phase.portrait or {}).items():
+                file.create_dataset(
+                    f"phases/{number}/{name}", data=values, fletcher32=values.size > 0
+                )
     tables = write_tables(result, folder)
     document = {"format": FORMAT, **as_json(result)}
     text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
@@ -85,13 +90,24 @@ def load(folder: str | Path) -> Result:
                 dataclasses.replace(found, form=QuadraticForm(g["vectors"][()], g["weights"][()]))
                 for found, g in zip(result.classifiers, groups, strict=True)
             )
+            phases = tuple(
+                dataclasses.replace(
+                    phase,
+                    portrait={
+                        name: values[()]
+                        for name, values in file.get(f"phases/{number}", {}).items()
+                    }
+                    or None,
+                )
+                for number, phase in enumerate(result.phases)
+            )
         path = Path(folder) / PAIRS_FILE
         pairs = read_pairs(path, tuple(result.graph.rho_c)) if result.graph else None
     except PhaselabError:
         raise
     except (OSError, ValueError, KeyError, IndexError) as error:
         raise _damaged(path, error) from error
-    return dataclasses.replace(result, classifiers=classifiers, pairs=pairs)
+    return dataclasses.replace(result, classifiers=classifiers, phases=phases, pairs=pairs)
 
 
 def _damaged(path: Path, error: Exception) -> PhaselabError:

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from phaselab.files import atomic_path, check_format
-from phaselab.mapping.biases import PairTable
-from phaselab.results import Result
+from phaselab.interpretation.notation import wave_vector_text
+from phaselab.results import PairTable, Result
 
 FORMAT = 1
 PAIRS_FILE = "pair_biases.csv"
@@ -33,9 +33,9 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if runs else cell
 
 
-def write_tables(result: Result, folder: Path) -> list[Path]:
-    """Write a table of each kind that the result has rows for, and return their paths."""
-    tables: dict[str, list[dict[str, object]]] = {
+def tables_of(result: Result) -> dict[str, list[dict[str, object]]]:
+    """The rows of each kind of table."""
+    return {
         "points": [
             {"point": number, **point.parameters}
             | {"label": point.label, "phase": point.phase, "uncertain": point.uncertain}
@@ -44,6 +44,15 @@ def write_tables(result: Result, folder: Path) -> list[Path]:
                 f"{name}_{part}": getattr(estimate, part)
                 for name, estimate in point.observables.items()
                 for part in ("mean", "error", "tau")
+            }
+            | ({} if point.regime is None else {"regime": point.regime})
+            | {
+                f"peak_{name}": value
+                for peak in point.peaks[:1]
+                for name, value in (
+                    _fields(peak, "quantity moment correlation_ratio")
+                    | {"wave_vector": wave_vector_text(peak.wave_vector)}
+                ).items()
             }
             for number, point in enumerate(result.points)
         ],
@@ -60,6 +69,23 @@ def write_tables(result: Result, folder: Path) -> list[Path]:
             for found in result.classifiers
             for order in (*found.order_parameters, *found.components)
         ],
+        "phases": [
+            {"phase": number}
+            | _fields(phase, "name kind points symmetry domains")
+            | {"wave_vectors": " ".join(map(wave_vector_text, phase.wave_vectors))}
+            | {
+                "order_parameters": "; ".join(
+                    o.text for o in phase.order_parameters if not o.trivial
+                )
+            }
+            for number, phase in enumerate(result.phases)
+        ],
+        "regimes": [
+            {"regime": number}
+            | _fields(regime, "phase name points")
+            | {"constraints": "; ".join(constraint.text for constraint in regime.constraints)}
+            for number, regime in enumerate(result.regimes)
+        ],
         "curves": [
             {"curve": curve.name, "kind": curve.kind, curve.parameter: position}
             | {
@@ -71,7 +97,11 @@ def write_tables(result: Result, folder: Path) -> list[Path]:
             for step, position in enumerate(curve.positions)
         ],
     }
-    written = {folder / f"{name}.csv": rows for name, rows in tables.items() if rows}
+
+
+def write_tables(result: Result, folder: Path) -> list[Path]:
+    """Write a table of each kind that the result has rows for, and return their paths."""
+    written = {folder / f"{name}.csv": rows for name, rows in tables_of(result).items() if rows}
     for path, rows in written.items():
         write_csv(path, rows)
     if (table := result.pairs) is not None:
@@ -88,7 +118,9 @@ def _fields(record: object, names: str) -> dict[str, object]:
 
 
 def read_pairs(path: Path, ranks: tuple[int, ...]) -> PairTable:
-    values = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2, encoding="utf-8-sig")
-    check_format(path, int(values[0, -1]), FORMAT)
+    values = np.zeros((0, 4 + 2 * len(ranks)))
+    if lines := path.read_text(encoding="utf-8-sig").splitlines()[1:]:
+        values = np.loadtxt(lines, delimiter=",", ndmin=2)
+        check_format(path, int(values[0, -1]), FORMAT)
     rho, accuracy = np.split(values[:, 2:-2].T, 2)
     return PairTable(values[:, :2].astype(int), ranks, rho, accuracy, values[:, -2])

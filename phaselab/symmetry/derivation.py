@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _EXACT = 1e-7
 # The search fits a few random pairs of spins, and its result must then hold on many.
 _FITTED, _PROBES = 12, 96
-_STARTS, _STEPS = 128, 24
+_STARTS, _STEPS = 128, 20
 _LARGEST_GROUP = 240
 
 Energy = Callable[[Floats, Floats], Floats]
@@ -38,19 +38,26 @@ Energy = Callable[[Floats, Floats], Floats]
 Matching = frozenset[tuple[int, int]]
 
 
-def symmetry_of(models: Model | Sequence[Model], lattice: Lattice) -> Symmetry:
-    """The group of one Hamiltonian, or the group that several have in common."""
+def symmetry_of(
+    models: Model | Sequence[Model], lattice: Lattice, hints: Sequence[Floats] = ()
+) -> Symmetry:
+    """The group of one Hamiltonian, or the group that several have in common.
+
+    `hints` are spin matrices (3, 3) that are tried before any search.
+    """
     models = [models] if isinstance(models, Model) else models
     terms = _Terms(models, lattice)
     spin = terms.spin_group()
-    operations, turns = [], []
+    operations: list[Operation] = []
+    turns: list[Floats] = []
     solved: dict[Matching, Floats | None] = {}
     failed: set[bytes] = set()
     for operation in box_operations(lattice):
         matching = terms.matching(operation)
         if matching not in solved and operation.key not in failed:
-            hints = [operation.rotation(lattice.cell)] if lattice.cell else []
-            solved[matching] = terms.solve(matching, np.array([np.eye(3), *hints]))
+            likely = [operation.rotation(lattice.cell)] if lattice.cell else []
+            likely += [*hints, *(one @ other for one in turns[-4:] for other in turns)]
+            solved[matching] = terms.solve(matching, distinct(np.array([np.eye(3), *likely]), 1e-3))
         if (turn := solved.get(matching)) is None:
             failed |= {operation.after(known).key for known in operations}
         else:
@@ -62,32 +69,46 @@ def symmetry_of(models: Model | Sequence[Model], lattice: Lattice) -> Symmetry:
     return Symmetry(widest, models[0].site, spin, tuple(operations), np.array(turns), local)
 
 
-def symmetries_of(models: Sequence[Model], lattice: Lattice) -> tuple[list[Symmetry], Symmetry]:
-    """Each model's group, and the one that they have in common.
+class Groups:
+    """The groups of one model at its points. Equal groups are one object.
 
-    Equal groups are one object, and all have the common lattice, so their orders compare.
+    Attributes:
+        common: the group that all of `models` have. Every group has its lattice, so that their
+            orders can be compared.
     """
-    from phaselab.physics.energy import Hamiltonian
 
-    groups: list[tuple[Model, Symmetry]] = []
-    known: dict[tuple[object, ...], int] = {}
-    numbers = []
-    for model in models:
-        energy = Hamiltonian.of(model, lattice)
-        key = id(model.bonded(lattice)), energy.couplings.tobytes(), energy.site_couplings.tobytes()
-        if key not in known:
-            found = symmetry_of(model, lattice)
-            alike = (k for k, (_, group) in enumerate(groups) if group.same_as(found))
-            known[key] = next(alike, len(groups))
-            groups += [(model, found)] * (known[key] == len(groups))
-        numbers.append(known[key])
-    common = groups[0][1]
-    if len(groups) > 1:
-        common = symmetry_of([model for model, _ in groups], lattice)
-    widest = max((model.bonded(lattice) for model in models), key=lambda found: len(found.bonds))
-    common = replace(common, lattice=widest)
-    own = [common if g.same_as(common) else replace(g, lattice=widest) for _, g in groups]
-    return [own[number] for number in numbers], common
+    def __init__(self, models: Sequence[Model], lattice: Lattice) -> None:
+        self.lattice = lattice
+        self._widest = max(
+            (model.bonded(lattice) for model in models), key=lambda found: len(found.bonds)
+        )
+        self._distinct: list[tuple[Model, Symmetry]] = []
+        self._known: dict[tuple[object, ...], Symmetry] = {}
+        for model in models:
+            self.of(model)
+        self.common = self._shared(models[0], self._derived([model for model, _ in self._distinct]))
+
+    def of(self, model: Model) -> Symmetry:
+        from phaselab.physics.energy import Hamiltonian
+
+        energy = Hamiltonian.of(model, self.lattice)
+        numbers = energy.couplings.tobytes(), energy.site_couplings.tobytes()
+        if (key := (model.bonded(self.lattice), *numbers)) not in self._known:
+            self._known[key] = self._shared(model, self._derived([model]))
+        return self._known[key]
+
+    def _derived(self, models: Sequence[Model]) -> Symmetry:
+        if len(self._distinct) == 1 and len(models) == 1 and models[0] is self._distinct[0][0]:
+            return self._distinct[0][1]
+        hints = [turn for _, known in self._distinct for turn in known.turns]
+        return replace(symmetry_of(models, self.lattice, hints), lattice=self._widest)
+
+    def _shared(self, model: Model, group: Symmetry) -> Symmetry:
+        for _, known in self._distinct:
+            if known.same_as(group):
+                return known
+        self._distinct.append((model, group))
+        return group
 
 
 class _Terms:
@@ -166,13 +187,20 @@ class _Terms:
         if not self.allowed.dimension:
             return self._holding(matching, self.allowed.pieces)
         matrices = self.allowed.draw(_STARTS, np.random.default_rng(0))
+        found = []
         for _ in range(_STEPS):
             misfit = self._misfit(matching, matrices, _FITTED)
             inverse = np.linalg.pinv(self._slopes(matching, matrices), rtol=1e-6)
             turn = -np.einsum("cp,cpa->ca", misfit, inverse)
             turn /= np.maximum(1, 2 * np.linalg.norm(turn, axis=1, keepdims=True))
             matrices = Rotation.from_rotvec(turn @ self.allowed.axes).as_matrix() @ matrices
-        return self._holding(matching, matrices)
+            arrived = np.abs(misfit).max(axis=1) < _EXACT
+            found.append(matrices[arrived])
+            # Near a solution the misfit vanishes with the step. Elsewhere a small step is a dead end.
+            moving = np.linalg.norm(turn, axis=1) > 0.02 * np.abs(misfit).max(axis=1)
+            if not len(matrices := matrices[~arrived & moving]):
+                break
+        return self._holding(matching, distinct(np.concatenate(found), 1e-3).reshape(-1, 3, 3))
 
     def solve(self, matching: Matching, hints: Floats) -> Floats | None:
         """A spin matrix that makes the matching hold, from the `hints` (count, 3, 3) if one does."""

@@ -48,6 +48,12 @@ class Symmetry:
         """The numbers of the operations that need not turn the spins."""
         return np.flatnonzero([self.spin.contains(turn) for turn in self.turns])
 
+    @cached_property
+    def has_reversal(self) -> bool:
+        """Whether reversing every spin is a symmetry."""
+        signs = {1: [1.0, 1, -1], 2: [-1.0, -1, 1], 3: [-1.0, -1, -1]}[self.site.components]
+        return self.spin.contains(np.diag(signs))
+
     def __str__(self) -> str:
         spin = self.spin.name
         if self.site.components == 1:
@@ -68,7 +74,8 @@ class Symmetry:
     def star(self, wave_vector: Floats) -> Floats:
         """The distinct images (count, axes) of ± a wave vector (axes,), each in [0, 1)."""
         images = np.array([wave_vector @ op.matrix for op in self.operations])
-        return np.unique(reduced(np.concatenate([images, -images])), axis=0)
+        images = reduced(np.concatenate([images, -images]))
+        return images[np.unique(images.round(7), axis=0, return_index=True)[1]]
 
     def draw(self, spins: Floats, rng: np.random.Generator) -> Floats:
         """Apply a uniformly drawn element to each snapshot (samples, sites, colours, 3).
@@ -128,8 +135,14 @@ class Symmetry:
 
 
 def reduced(wave_vectors: Floats) -> Floats:
-    """Wave vectors in [0, 1), without rounding noise."""
-    return np.round(np.round(wave_vectors, 9) % 1, 9) + 0.0
+    """Wave vectors in [0, 1), where rounding noise does not carry 0 to 1."""
+    rest = wave_vectors - np.floor(wave_vectors + 1e-9)
+    return np.where(rest < 1e-9, 0.0, rest)
+
+
+def wave_key(wave_vector: Floats) -> tuple[float, ...]:
+    """A wave vector as plain numbers that are equal however it was computed."""
+    return tuple(reduced(np.asarray(wave_vector)).round(7).tolist())
 
 
 def box_operations(lattice: Lattice) -> list[Operation]:

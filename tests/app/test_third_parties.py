@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from phaselab import testing
-from phaselab.app import catalog
+from phaselab.registry import folders as catalog
 
 EXAMPLE = Path(__file__).parents[2] / "plugins" / "example"
 

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from phaselab import Model
 from phaselab.physics.sites import random_spins
-from phaselab.symmetry.derivation import symmetries_of, symmetry_of
+from phaselab.symmetry.derivation import Groups, symmetry_of
 from phaselab.testing.models import are_spins, ring
 from phaselab_plugins.lattices.standard import (
     BCC,
@@ -138,7 +138,8 @@ def test_a_bond_energy_model_gets_its_group_from_its_energy():
 
 def test_points_share_what_their_groups_have_in_common():
     models = [Exchange(), Exchange(Delta=2.0), Exchange(Delta=3.0), Exchange(h=1.0)]
-    own, common = symmetries_of(models, Square(4).build())
+    groups = Groups(models, Square(4).build())
+    own, common = [groups.of(model) for model in models], groups.common
     assert [group.spin.name for group in own] == ["O(3)", "D∞h", "D∞h", "C∞v"]
     assert own[1] is own[2] and own[3] is common
 

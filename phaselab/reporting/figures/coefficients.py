@@ -47,7 +47,7 @@ def classifier_figures(found: Classifier) -> Iterator[tuple[str, str, Figure]]:
         plots = figure.subplots(1, 2)
         views = (found.blocks.sums, "sum"), (found.blocks.norms, "Frobenius norm")
         for plot, (weights, by) in zip(plots, views, strict=True):
-            _heat_map(plot, np.array(weights)[np.ix_(order, order)], names, f"by {by}")
+            heat_map(plot, np.array(weights)[np.ix_(order, order)], names, f"by {by}")
         figure.colorbar(plots[0].images[0], ax=plots, shrink=0.8)
         figure.suptitle(found.name, fontsize=10)
         yield "blocks", "The weights of the colour blocks.", figure
@@ -63,12 +63,12 @@ def classifier_figures(found: Classifier) -> Iterator[tuple[str, str, Figure]]:
 def _single(values: Floats, names: Sequence[str], title: str, side: int = 1) -> Figure:
     figure = new_figure(3.9, 3.5)
     plot = figure.subplots()
-    _heat_map(plot, values, names, title, side)
+    heat_map(plot, values, names, title, side)
     figure.colorbar(plot.images[0], shrink=0.8)
     return figure
 
 
-def _heat_map(plot: Axes, values: Floats, names: Sequence[str], title: str, side: int = 1) -> None:
+def heat_map(plot: Axes, values: Floats, names: Sequence[str], title: str, side: int = 1) -> None:
     """Draw `values` scaled to at most 1, with a name for each block of `side` rows."""
     scaled = values / (np.abs(values).max() or 1.0)
     plot.imshow(scaled, cmap="RdBu_r", vmin=-1, vmax=1, origin="lower", interpolation="none")

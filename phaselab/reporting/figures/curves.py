@@ -36,17 +36,24 @@ def curve_figures(curves: Sequence[Curve]) -> Iterator[tuple[str, str, Figure]]:
     if shown := orders + observables[:1]:
         figure = new_figure(7.0, 3.2)
         size, response = figure.subplots(1, 2)
+        draw_curves(size, curves)
         for curve in shown:
-            _draw(size, curve, np.array(curve.mean), np.array(curve.error))
             heights, errors = np.array(curve.susceptibility), np.array(curve.susceptibility_error)
             _draw(response, curve, heights, errors)
             if curve.transition is not None:
                 response.axvline(curve.transition, color="0.6", linewidth=0.6, linestyle=":")
-        size.set_ylabel("order parameter ‖O‖")
         response.set_ylabel("susceptibility N var ‖O‖")
         entries = size.get_legend_handles_labels()
         lower_indices(figure.legend(*entries, loc="outside lower center", ncols=2))
         yield "order_parameters", "The order parameters and their susceptibilities.", figure
+
+
+def draw_curves(plot: Axes, curves: Sequence[Curve]) -> None:
+    """The learned order parameters, and the model's own."""
+    own = [curve for curve in curves if curve.kind == "observable"][:1]
+    for curve in [curve for curve in curves if curve.kind == "order"][:_MOST_CURVES] + own:
+        _draw(plot, curve, np.array(curve.mean), np.array(curve.error))
+    plot.set_ylabel("order parameter ‖O‖")
 
 
 def _draw(plot: Axes, curve: Curve, values: Floats, errors: Floats) -> None:

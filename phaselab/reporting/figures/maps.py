@@ -1,5 +1,6 @@
 """The bias graph, the Fiedler vector and the phase diagram, over one to three parameters."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,13 +11,18 @@ from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Floats, Ints
+from phaselab.errors import PhaselabError
 from phaselab.physics.points import varying
 from phaselab.reporting.figures.style import COLOURS, lower_indices, new_figure
+from phaselab.reporting.wording import telling_regimes
 from phaselab.results import Phase, Result
 
 _MOST_EDGES = 4000
@@ -27,8 +33,21 @@ _LONGEST_FORMULA = 45
 def map_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
     """Yield (file name, caption, figure)."""
     space = _Space(result)
-    yield "phase_diagram", "The phases that were found.", _diagram(result, space)
-    caption = "The bias graph. An edge joins two points with no transition between them."
+    figure = new_figure(6.6, max(2.2 if space.dimensions == 1 else 3.9, 0.62 * len(result.phases)))
+    handles = draw_diagram(space.axes(figure), result)
+    lower_indices(
+        figure.legend(handles=handles, loc="outside right center", labelspacing=1.0, fontsize=10)
+    )
+    dashed = " Dashed lines are crossovers between regimes." * (
+        len(result.regimes) > len(result.phases)
+    )
+    yield "phase_diagram", "The phases that were found." + dashed, figure
+
+
+def graph_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
+    """Yield (file name, caption, figure)."""
+    space = _Space(result)
+    caption = "The bias graph. An edge joins two points whose classifier does not set them apart."
     yield "graph", caption, _graph(result, space)
     caption = "The Fiedler vector, its histogram, and the lowest eigenvalues of the Laplacian."
     yield "fiedler", caption, _fiedler(result, space)
@@ -45,10 +64,24 @@ class _Space:
         self.dimensions = len(self.names)
         # A line is drawn as a plane of no height.
         self.places = np.pad(np.array(rows, dtype=float), ((0, 0), (0, int(self.dimensions == 1))))
+        # An axis that spans decades is drawn by its logarithm.
+        lows, highs = self.places.min(axis=0), self.places.max(axis=0)
+        middles = np.array([np.median(np.unique(column)) for column in self.places.T])
+        self.logarithmic = (
+            (lows > 0) & (highs > 30 * lows) & (middles < highs / 4) & (self.dimensions < 3)
+        )
+        self.places[:, self.logarithmic] = np.log10(self.places[:, self.logarithmic])
 
     def axes(self, figure: Figure | SubFigure) -> Any:
         plot = figure.add_subplot(projection="3d" if self.dimensions == 3 else None)
+        return self.labelled(plot)
+
+    def labelled(self, plot: Any) -> Any:
         plot.set(**dict(zip(("xlabel", "ylabel", "zlabel"), self.names, strict=False)))
+        for axis, logarithmic in zip((plot.xaxis, plot.yaxis), self.logarithmic, strict=False):
+            if logarithmic:
+                axis.set_major_locator(MaxNLocator(integer=True))
+                axis.set_major_formatter(FuncFormatter(lambda power, _: f"{10**power:.3g}"))
         if self.dimensions == 1:
             plot.set_yticks([])
         if isinstance(plot, Axes3D):
@@ -61,23 +94,31 @@ class _Space:
         if self.dimensions == 3:
             plot.scatter(*self.places.T, c=values, depthshade=False, s=25, **colouring)
             return
-        low, span = self.places.min(axis=0), np.ptp(self.places, axis=0)
-        span = np.where(span > 0, span, 1.0)
-        tree = KDTree((self.places - low) / span)
-        spacing = tree.query(tree.data, k=2)[0][:, 1].max()
-        margin = min(spacing / 2, 0.06)
-        steps = np.linspace(-margin, 1 + margin, _PIXELS)
-        across = steps if self.dimensions == 2 else np.zeros(1)
-        distance, nearest = tree.query(np.stack(np.meshgrid(steps, across), axis=-1))
-        image = np.ma.masked_where(
-            (distance > 0.8 * spacing) & (self.dimensions == 2), values[nearest]
-        )
-        extent = np.array([low - margin * span, low + (1 + margin) * span]).T.ravel()
-        if self.dimensions == 1:
-            extent[2:] = -1, 1
+        nearest, extent = self.territories()
+        image = np.ma.masked_where(nearest < 0, values[nearest])
         plot.imshow(
             image, origin="lower", extent=extent, aspect="auto", interpolation="none", **colouring
         )
+
+    def territories(self) -> tuple[Ints, Floats]:
+        """The nearest point to each pixel of a plane, or −1 far from all, and the plane's extent."""
+        low, span = self.places.min(axis=0), np.ptp(self.places, axis=0)
+        span = np.where(span > 0, span, 1.0)
+        tree = KDTree((self.places - low) / span)
+        spacing = min(1.0, tree.query(tree.data, k=2)[0][:, 1].max())
+        if self.dimensions == 2:
+            # A grid may be much finer along one axis than along the other.
+            gaps = [np.diff(np.unique(column), prepend=0).max() for column in tree.data.T]
+            spacing = max(spacing, *gaps)
+        margin = min(spacing / 2, 0.06)
+        steps = np.linspace(-margin, 1 + margin, _PIXELS)
+        across = steps if self.dimensions == 2 else np.zeros(2)
+        distance, nearest = tree.query(np.stack(np.meshgrid(steps, across), axis=-1))
+        nearest[(distance > 0.8 * spacing) & (self.dimensions == 2)] = -1
+        extent = np.array([low - margin * span, low + (1 + margin) * span]).T.ravel()
+        if self.dimensions == 1:
+            extent[2:] = -1, 1
+        return nearest, extent
 
 
 def _phase_colours(result: Result) -> Floats:
@@ -86,18 +127,50 @@ def _phase_colours(result: Result) -> Floats:
 
 def _annotation(phase: Phase) -> str:
     lines = [phase.name + (f", {phase.symmetry}" if phase.symmetry else "")]
-    for order in phase.order_parameters[:4]:
+    lines[0] += " (quasi-ordered)" * (phase.kind == "quasi_ordered")
+    for order in [order for order in phase.order_parameters if not order.trivial][:4]:
         short = order.text if len(order.text) <= _LONGEST_FORMULA else order.simplified
         lines.append(short or order.text[:_LONGEST_FORMULA] + " …")
     return "\n".join(lines)
 
 
-def _diagram(result: Result, space: _Space) -> Figure:
-    figure = new_figure(6.2, 2.2 if space.dimensions == 1 else 3.9)
-    plot = space.axes(figure)
+def _draw_regimes(plot: Any, result: Result, space: _Space) -> None:
+    """Outline the crossovers within each phase, and name the regimes."""
+    nearest, extent = space.territories()
+    regimes = np.array([point.regime for point in result.points])[nearest]
+    phases = np.array([point.phase for point in result.points])[nearest]
+    x, y = (np.linspace(*extent[2 * k : 2 * k + 2], regimes.shape[1 - k]) for k in (0, 1))
+    for number, regime in telling_regimes(result):
+        inside = (regimes == number) & (nearest >= 0)
+        # Each crossover is drawn once, from its earlier side.
+        others = (phases != regime.phase) | (regimes < number) | (nearest < 0)
+        if (~others & ~inside).any() and inside.any():
+            levels = np.ma.masked_where(others, inside.astype(float))
+            plot.contour(x, y, levels, [0.5], colors="0.15", linewidths=0.9, linestyles="--")
+        room = distance_transform_edt(np.pad(inside if len(y) > 2 else inside[[0] * 99], 1))[
+            1:-1, 1:-1
+        ]
+        rows, columns = np.nonzero(room > 0.9 * room.max())
+        middle = np.argmin((rows - rows.mean()) ** 2 + (columns - columns.mean()) ** 2)
+        height = y[rows[middle]] if len(y) > 2 else 0.5
+        words = textwrap.fill(regime.name, 14, break_long_words=False)
+        halo = [withStroke(linewidth=2, foreground="white", alpha=0.7)]
+        plot.text(
+            x[columns[middle]], height, words, ha="center", va="center", size=8, path_effects=halo
+        )
+
+
+def draw_diagram(plot: Any, result: Result) -> list[Any]:
+    """Draw the phase diagram, and return the handles for its legend."""
+    space = _Space(result)
+    if space.dimensions == 3 and not isinstance(plot, Axes3D):
+        raise PhaselabError('Three parameters vary, so this needs axes with projection="3d".')
+    space.labelled(plot)
     pale = 0.5 + 0.5 * _phase_colours(result)
     phases = np.array([point.phase for point in result.points])
     space.fill(plot, phases, cmap=ListedColormap(pale), vmin=-0.5, vmax=len(pale) - 0.5)
+    if space.dimensions < 3 and result.regimes:
+        _draw_regimes(plot, result, space)
     uncertain = np.array([point.uncertain for point in result.points])
     size = min(6.0, 500 / len(phases))
     plot.scatter(*space.places[~uncertain].T, s=size, color="0.25", linewidths=0)
@@ -114,12 +187,7 @@ def _diagram(result: Result, space: _Space) -> Figure:
     ]
     if uncertain.any():
         handles.append(Line2D([], [], marker="o", color="k", mfc="none", ls="", label="uncertain"))
-    lower_indices(
-        figure.legend(
-            handles=handles[::-1], loc="outside right center", labelspacing=1.2, fontsize=10
-        )
-    )
-    return figure
+    return handles[::-1]
 
 
 def _graph(result: Result, space: _Space) -> Figure:

@@ -44,9 +44,12 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def lower_indices(legend: Legend) -> None:
-    """Set the indices of formulas such as Q_ab as subscripts. Not for users' labels."""
+    """Set the indices of formulas such as Q_ab as subscripts, and raise powers. Not for users' labels."""
     for text in legend.get_texts():
-        text.set_text(re.sub(r"\b(\w)_([a-f]+)\b", r"\1$_{\2}$", text.get_text()))
+        lowered = re.sub(r"(?<=[\w\]])_([a-zA-Z]+)", r"$_{\1}$", text.get_text().replace("$", ""))
+        text.set_text(
+            re.sub(r"\^(?:\(([^()]*)\)|(\w))", lambda m: f"$^{{{m[1] or m[2]}}}$", lowered)
+        )
         text.set_parse_math(True)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
+from phaselab.interpretation.naming import describe, from_direction
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.reading import Evidence, Reading
 from phaselab.interpretation.separation import jackknife, separate
 from phaselab.tensors.multiplets import isotropic_part, traced
 from phaselab.tensors.sectors import Kind, sector, sector_kinds
 from phaselab.tensors.symmetric import sorted_indices
-from phaselab_plugins.interpreters.naming import describe, from_direction
 from phaselab_plugins.interpreters.presence import measured
 
 _BATCHES = 24

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from phaselab.interpretation.naming import from_direction
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.reading import Evidence, Reading
 from phaselab.interpretation.separation import jackknife, separate
 from phaselab.physics.clusters import Layout
 from phaselab.tensors.sectors import sector
-from phaselab_plugins.interpreters.naming import from_direction
 
 # The mean square of a normalised sum of spins, which is 1 for independent ones.
 _VANISHING = 0.1

@@ -1,98 +1,47 @@
-"""A whole run as plain values, and the checks that it passes before any long work."""
+"""Work out what a study involves, and make every check that can precede the work."""
 
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
-import psutil
 
 from phaselab.data.dataset import CONTROL_LABEL
-from phaselab.data.series import Series
 from phaselab.errors import PhaselabError
-from phaselab.learning.labels import Labeller
 from phaselab.learning.training import check_labels
 from phaselab.mapping.geometry import choose_pairs
-from phaselab.mapping.settings import MapSettings
 from phaselab.physics.clusters import Cluster, Layout
-from phaselab.physics.points import Point, PointSet, check_count, describe, line
-from phaselab.results import Result, Task
+from phaselab.physics.lattice import Lattice
+from phaselab.physics.points import Point, describe
 from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
-from phaselab.tensors.monomials import feature_count
+from phaselab.study.memory import check_memory, refuse_above
+from phaselab.study.specification import Plan, Study
+from phaselab.symmetry.derivation import symmetry_of
+from phaselab.symmetry.group import Symmetry
+from phaselab.symmetry.stated import bare_lattice, stated_symmetry
 
 _MOST_CLASSIFIERS = 3000
 _MOST_MAP_POINTS = 3000
-
-
-@dataclass(frozen=True)
-class Probe:
-    """A line of `count` fresh points, along which what was learned is measured. 0 turns it off."""
-
-    start: Point | None = None
-    stop: Point | None = None
-    count: int = 0
-    samples: int = 400
-
-    def __post_init__(self) -> None:
-        if self.count:
-            check_count(self.count, "probe.count")
-            if self.samples < 2 or not (self.start and self.stop):
-                raise PhaselabError("A probe needs probe.start, probe.stop and probe.samples ≥ 2.")
-
-    def points(self) -> list[Point]:
-        return line(self.start or {}, self.stop or {}, self.count) if self.count else []
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Study:
-    """What to do. Samples come from `data` if there is any, else from `simulation` at `points`.
-
-    Attributes:
-        trained: for the task `measure`, a run whose classifiers are evaluated.
-        memory_gb: the memory that the run may need, by default all that this process may have.
-    """
-
-    task: Task = "learn"
-    seed: int = 0
-    simulation: Simulation | None = None
-    points: PointSet | None = None
-    data: tuple[Series, ...] = ()
-    labels: Labeller
-    cluster: Cluster = field(default_factory=Cluster)
-    method: Method
-    map: MapSettings = field(default_factory=MapSettings)
-    probe: Probe = field(default_factory=Probe)
-    trained: Result | None = None
-    memory_gb: float | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A study that has passed its checks: its points with their labels, and its features.
-
-    `method` is the study's, with the exact orders of its model where they are known.
-    """
-
-    points: list[Point]
-    labels: list[str]
-    layout: Layout
-    ranks: tuple[int, ...]
-    method: Method
 
 
 def plan(study: Study) -> Plan:
     """Work out what `study` involves, and refuse it now if it could not finish."""
     if study.trained is not None and study.task != "measure":
         raise PhaselabError("`trained` is for task=measure. Set that, or leave `trained` out.")
+    study = _for_stored_features(study)
     ranks = study.method.learner.kernel.ranks
     if study.task == "measure":
         classifiers = study.trained.classifiers if study.trained else ()
         ranks = tuple(sorted({classifier.rank for classifier in classifiers}))
+    if (study.trained.layout.cluster if study.trained else study.cluster).kind == "auto":
+        ranks = ()
+    symmetry: Symmetry | None = None
     if study.data:
         points = [series.parameters for series in study.data]
         names = [series.label or describe(series.parameters) for series in study.data]
         counts = [series.samples for series in study.data]
-        layout = _data_layout(study, ranks)
+        lattice = _data_lattice(study)
+        layout = _data_layout(study, lattice, ranks)
+        symmetry = stated_symmetry(layout.site, lattice, study.symmetry)
     elif study.simulation is not None and study.points is not None:
         points = study.points.generate(np.random.default_rng(study.seed))
         names = [describe(point) for point in points]
@@ -105,12 +54,27 @@ def plan(study: Study) -> Plan:
         )
     if study.trained is not None:
         _check_same_spins(study.trained.layout, layout)
-    _check_memory(study, layout, ranks, counts)
+    check_memory(study, layout, ranks, counts)
     if study.task == "measure":
-        return Plan(points, names, layout, ranks, study.method)
+        return Plan(points, names, layout, ranks, study.method, symmetry)
     labels = _labels(study, points, names) if study.task == "learn" else names
     _check_training(study, points, labels, counts)
-    return Plan(points, labels, layout, ranks, _with_exact_orders(study, points))
+    return Plan(points, labels, layout, ranks, _with_exact_orders(study, points), symmetry)
+
+
+def _for_stored_features(study: Study) -> Study:
+    """Files that hold features instead of spins leave `auto` one choice."""
+    stored = next((series.features for series in study.data if series.features), None)
+    if stored is None:
+        return study
+    learner = study.method.learner
+    kernel = learner.kernel if learner.kernel.ranks else replace(learner.kernel, rank=stored.rank)
+    cluster = Cluster() if study.cluster.kind == "auto" else study.cluster
+    return replace(
+        study,
+        cluster=cluster,
+        method=replace(study.method, learner=replace(learner, kernel=kernel)),
+    )
 
 
 def _with_exact_orders(study: Study, points: list[Point]) -> Method:
@@ -125,6 +89,10 @@ def _with_exact_orders(study: Study, points: list[Point]) -> Method:
 
 def _features_wanted(study: Study, colours: tuple[str, ...]) -> tuple[tuple[str, ...], Cluster]:
     if study.trained is None:
+        if study.cluster.kind == "auto" and study.method.learner.kernel.colours:
+            raise PhaselabError(
+                "cluster.kind=auto searches every colour. Leave kernel.colours null, or choose a cluster."
+            )
         return study.method.learner.kernel.colours or colours, study.cluster
     if study.trained.layout.site.colours != colours:
         raise PhaselabError(
@@ -146,20 +114,47 @@ def _check_same_spins(trained: Layout, layout: Layout) -> None:
 def _simulated_layout(study: Study, simulation: Simulation, points: list[Point]) -> Layout:
     site = simulation.model.site
     # Some 200 bytes of bonds and 8 chains' spins, several times over.
-    _refuse_above(study, simulation.lattice.sites * 2000, "A lattice this large", "lattice.size")
+    refuse_above(study, simulation.lattice.sites * 2000, "A lattice this large", "lattice.size")
     lattice = simulation.lattice.build()
     for point in points + study.probe.points():
         model = simulation.model.at(point)
         model.check(lattice)
-        if study.method.learner.kernel.needs_isotropy and not model.isotropic:
+        if study.method.learner.kernel.needs_isotropy and not (
+            model.isotropic or symmetry_of(model, lattice).spin.dimension == 3
+        ):
             raise PhaselabError(
                 f"This kernel averages over rotations, and {type(model).__name__} at "
                 f"({describe(point)}) is not O(3)-symmetric. Use kernel=tensorial."
             )
-    return Layout(site, *_features_wanted(study, site.colours), lattice.shape, lattice.basis)
+    return Layout.on(lattice, site, *_features_wanted(study, site.colours))
 
 
-def _data_layout(study: Study, ranks: tuple[int, ...]) -> Layout:
+def _data_lattice(study: Study) -> Lattice:
+    """The lattice that was named, in the size that the files have, or else their bare shape."""
+    first, builder = study.data[0], study.geometry
+    shapes = {series.shape for series in study.data if series.label != CONTROL_LABEL}
+    known = None not in shapes and len(shapes) == 1
+    if builder is None:
+        spins = all(series.features is None for series in study.data)
+        return bare_lattice(
+            first.shape or (first.sites // first.basis,), first.basis, known and spins
+        )
+    sides = tuple(side for side in first.shape or () if side > 1)
+    if builder.sites != first.sites or (len(sides) > 1 and builder.build().shape != sides):
+        cell = getattr(builder, "geometry", None)
+        if cell is not None and len(sides) == cell.axes:
+            # Sublattices run fastest, so a file that knows no basis has them folded into x.
+            sides = (sides[0] * first.basis // cell.basis, *sides[1:])
+            builder = replace(builder, size=sides)  # type: ignore[type-var]
+    if builder.sites != first.sites:
+        raise PhaselabError(
+            f"The lattice has {builder.sites} sites, and the snapshots have {first.sites}. Set "
+            "lattice.size to their cells, or choose the lattice that they are on."
+        )
+    return builder.build()
+
+
+def _data_layout(study: Study, lattice: Lattice, ranks: tuple[int, ...]) -> Layout:
     first = study.data[0]
     if study.probe.count or study.map.refine:
         raise PhaselabError("probe and map.refine need new samples, which data files cannot give.")
@@ -182,16 +177,14 @@ def _data_layout(study: Study, ranks: tuple[int, ...]) -> Layout:
                 f"colours {', '.join(stored.colours)} of single sites. Use "
                 f"kernel.rank={stored.rank}, those colours and cluster.kind=site."
             )
-    shapes = {series.shape for series in study.data if series.label != CONTROL_LABEL}
-    if cluster.kind in ("supercell", "sublattices") and (None in shapes or len(shapes) > 1):
+    if cluster.kind in ("supercell", "sublattices") and lattice.cell is None:
         raise PhaselabError(
             f"cluster.kind={cluster.kind} needs the lattice's shape, and the files do not give "
             "one. Set it, such as 'data.shape=[8,8,8]'."
         )
-    if cluster.kind == "cell" and first.basis == 1:
+    if cluster.kind == "cell" and lattice.basis == 1:
         raise PhaselabError("cluster.kind=cell needs the sites in a unit cell. Set data.basis.")
-    shape = first.shape or (first.sites // first.basis,)
-    return Layout(first.site, chosen, cluster, shape, first.basis)
+    return Layout.on(lattice, first.site, chosen, cluster)
 
 
 def _labels(study: Study, points: list[Point], names: list[str]) -> list[str]:
@@ -211,8 +204,13 @@ def _check_training(
     for number, (label, count) in enumerate(zip(labels, counts, strict=True)):
         repeated = study.task == "map" and label in sizes
         sizes.setdefault(f"{label} ({number})" if repeated else label, []).append(count)
-    check_labels(sizes, learner.svm, study.method.criteria)
-    pairs = len(sizes) * (len(sizes) - 1) // 2 * len(learner.kernel.ranks)
+    if study.cluster.kind == "auto":
+        # These labels are thinned to one size, and one point is enough to say what orders there.
+        for name, own in sizes.items():
+            check_labels({name: own, "": own}, learner.svm, study.method.criteria)
+    if study.cluster.kind != "auto" or (study.task == "learn" and len(sizes) < 2):
+        check_labels(sizes, learner.svm, study.method.criteria)
+    pairs = len(sizes) * (len(sizes) - 1) // 2 * max(1, len(learner.kernel.ranks))
     if study.task == "learn" and pairs > _MOST_CLASSIFIERS:
         raise PhaselabError(
             f"{len(sizes)} labels make {pairs:,} classifiers to interpret, and the limit is "
@@ -231,38 +229,3 @@ def _check_training(
             )
         learner.backend.check(study.map.svm)
         choose_pairs(points, study.map, len(points))
-
-
-def _check_memory(study: Study, layout: Layout, ranks: tuple[int, ...], counts: list[int]) -> None:
-    colours = len(layout.colours)
-    widths = [feature_count(colours, rank) for rank in ranks]
-    samples = sum(counts) + study.probe.count * study.probe.samples
-    # Features are held by point and again by label. Interpreting takes a few matrices like C.
-    needed = 8 * (2 * samples * sum(widths) + 6 * max(widths, default=0) ** 2)
-    needed += 8 * 4 * sum(colours**rank * feature_count(1, rank) * colours for rank in ranks)
-    if study.simulation and study.simulation.keep_spins:
-        needed += 2 * 12 * sum(counts) * layout.sites * len(layout.site.colours)
-    what = f"{samples:,} samples of {sum(widths):,} features"
-    fix = "sampling.samples, the points, kernel.rank or the cluster"
-    _refuse_above(study, needed, what, fix)
-    if study.task != "measure" and study.method.learner.kernel.degree == 1:
-        rows = max(study.method.learner.kernel.width(colours, rank) for rank in ranks)
-        _refuse_above(study, needed + 16 * samples * rows, f"{what} in this kernel", fix)
-
-
-def _refuse_above(study: Study, needed: float, what: str, fix: str) -> None:
-    limit = study.memory_gb * 1e9 if study.memory_gb else _machine_memory()
-    if needed > limit:
-        raise PhaselabError(
-            f"{what} would need about {needed / 1e9:,.3g} GB of memory, and the limit is "
-            f"{limit / 1e9:.3g} GB (memory_gb). Reduce {fix}."
-        )
-
-
-def _machine_memory() -> float:
-    """The machine's memory, or a container's share of it."""
-    total = psutil.virtual_memory().total
-    try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total

@@ -1,0 +1,283 @@
+"""phaselab from Python. These functions build the same `Study` that the command line does."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import prod
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import NonNegativeInt, PositiveInt
+
+from phaselab.arrays import Floats
+from phaselab.data.arrays import series_of_arrays
+from phaselab.data.series import Series
+from phaselab.errors import PhaselabError
+from phaselab.execution import Executor, Workspace
+from phaselab.learning.backend import SVM, Backend
+from phaselab.learning.kernel import Kernel
+from phaselab.learning.labels import Labeller
+from phaselab.learning.training import Learner
+from phaselab.learning.verdicts import Criteria
+from phaselab.mapping.settings import MapSettings
+from phaselab.physics.clusters import Cluster
+from phaselab.physics.lattice import Lattice, LatticeBuilder
+from phaselab.physics.model import Model
+from phaselab.physics.points import Point, PointSet
+from phaselab.pipeline import run_study, sample_study
+from phaselab.registry.folders import default_interpreters, plugin
+from phaselab.registry.schema import build, checked
+from phaselab.results import Result, Task
+from phaselab.simulation.sampler import Sampler
+from phaselab.simulation.schedule import Schedule
+from phaselab.stages.classifiers import Method
+from phaselab.stages.collecting import Samples
+from phaselab.stages.samples import Simulation
+from phaselab.storage.cache import Cache
+from phaselab.study import Probe, Study, plan
+from phaselab.symmetry import derivation
+from phaselab.symmetry.group import Symmetry
+
+Points = Sequence[Mapping[str, float]] | PointSet
+Rank = int | Sequence[int] | Literal["auto"]
+Snapshots = Sequence[ArrayLike] | Mapping[str, ArrayLike] | Sequence[Samples] | Floats
+
+log = logging.getLogger("phaselab")
+
+
+class Options(TypedDict, total=False):
+    """The keywords that `sample`, `learn` and `discover` share. A plugin is an object or a name.
+
+    Attributes:
+        seed: one seed gives one result, here and on the command line.
+        sampler: by default the fastest that the model allows.
+        schedule: thermalisation and spacing, which are otherwise measured.
+        cache: a folder in which to keep samples and fits. By default nothing is written.
+        executor: by default a thread for each core.
+        kernel, backend: by default `tensorial` and `native`.
+        symmetry: for snapshots, their Hamiltonian's spin group, as for `data.symmetry`.
+        probe: a line of fresh points on which to measure what was learned.
+    """
+
+    seed: int
+    sampler: Sampler | str
+    schedule: Schedule
+    cache: str | Path | None
+    executor: Executor | str
+    kernel: Kernel | str
+    backend: Backend | str
+    symmetry: str | None
+    probe: Probe
+
+
+def sample(
+    model: Model,
+    lattice: LatticeBuilder,
+    points: Points | None = None,
+    samples: int = 500,
+    **options: Unpack[Options],
+) -> list[Samples]:
+    """Simulate a model at each point, by default its own. They are the samples that `learn` takes.
+
+    Each result has `spins` of shape (samples, sites, colours, 3), and series of `observables`.
+
+    >>> from phaselab_plugins import Ising, Square
+    >>> (cold,) = sample(Ising(T=1.5), Square(8), samples=40)
+    >>> cold.spins.shape, bool(cold.observables["magnetisation"].mean() > 0.9)
+    ((40, 64, 1, 3), True)
+    """
+    if not isinstance(model, Model):
+        raise PhaselabError(
+            f"sample needs a model, such as Heisenberg(), not {type(model).__name__}."
+        )
+    study = _study("measure", model, lattice, [{}] if points is None else points, samples, options)
+    assert study.simulation is not None
+    study = replace(study, simulation=replace(study.simulation, keep_spins=True))
+    checked_plan = plan(study)
+    with _chosen("executor", options.get("executor", "local")).open() as pool:
+        found = sample_study(study, checked_plan, Workspace(pool, _cache(options)))
+    for point in found:
+        for text in point.warnings:
+            log.warning("%s: %s", point.name, text)
+    return found
+
+
+def learn(
+    system: Model | Snapshots,
+    lattice: LatticeBuilder | Sequence[int] | None = None,
+    points: Points | None = None,
+    *,
+    rank: Rank = 2,
+    cluster: Cluster | str = "site",
+    labels: Sequence[str] | Labeller | None = None,
+    nu: float = 0.5,
+    samples: int = 500,
+    **options: Unpack[Options],
+) -> Result:
+    """Train and read a classifier for each pair of labels.
+
+    Args:
+        system: a model, or snapshots: a list with an array for each point, a dict of them by label,
+            or what `sample` returned. An array has the shape (samples, sites) for Ising spins,
+            (samples, sites, 2 or 3) for vectors, or (samples, sites, 3, 3) for triads.
+        lattice: such as `Cubic(8)`. For snapshots, the cells along each axis will do, or nothing.
+        points: a dict of parameters for each, or a `points` plugin.
+        rank, cluster: of the features. Either may be `auto`.
+        labels: a name for each point, or a `labels` plugin. By default each point is a label.
+        samples: to simulate at each point.
+
+    >>> from phaselab_plugins import Cubic, Heisenberg
+    >>> result = learn(Heisenberg(), Cubic(6), [{"T": 0.5}, {"T": 9}], rank=1, samples=100)
+    >>> result.classifiers[0].verdict, result.classifiers[0].order_parameters[0].name
+    ('transition', 'magnetisation')
+    """
+    study = _study("learn", system, lattice, points, samples, options, rank, cluster, nu)
+    if labels is not None:
+        is_rule = hasattr(labels, "assign")
+        names: Any = labels
+        study = replace(
+            study, labels=names if is_rule else plugin("labels", "names", names=list(names))
+        )
+    return _run(study, options)
+
+
+def discover(
+    system: Model | Snapshots,
+    lattice: LatticeBuilder | Sequence[int] | None = None,
+    points: Points | None = None,
+    *,
+    rank: Rank = "auto",
+    cluster: Cluster | str = "auto",
+    nu: float = 0.1,
+    samples: int = 200,
+    settings: MapSettings | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Find the phases among the points, and say what orders in each.
+
+    The arguments are those of `learn`. `settings` is the `map` section of the config.
+
+    >>> from phaselab_plugins import Cubic, Heisenberg
+    >>> result = discover(Heisenberg(J=-1), Cubic(6), [{"T": 0.5}, {"T": 9}])
+    >>> [(phase.name, phase.wave_vectors) for phase in result.phases]
+    [('paramagnet', ()), ('Néel', ((0.5, 0.5, 0.5),))]
+    """
+    study = _study("map", system, lattice, points, samples, options, rank, cluster, nu)
+    return _run(replace(study, map=settings or MapSettings()), options)
+
+
+def symmetry_of(model: Model, lattice: LatticeBuilder | Lattice) -> Symmetry:
+    """The group of a Hamiltonian, which can also draw snapshots over itself.
+
+    >>> from phaselab_plugins import Exchange, Honeycomb
+    >>> print(symmetry_of(Exchange(J=0, K=1), Honeycomb(4)))
+    spin group D2h, 12 lattice operations (10 of them turn the spins too)
+    """
+    built = lattice if isinstance(lattice, Lattice) else lattice.build()
+    model.check(built)
+    return derivation.symmetry_of(model, built)
+
+
+def choose_method(rank: Rank, nu: float, kernel: Kernel | str, backend: Backend | str) -> Method:
+    """The default method, with these plugins or the ones of these names."""
+    ranks: Any = rank if np.ndim(rank) == 0 else tuple(np.asarray(rank).tolist())
+    svm = SVM(nu=checked(nu, float, "nu"))
+    learner = Learner(
+        replace(_chosen("kernel", kernel), rank=ranks), _chosen("backend", backend), svm
+    )
+    return Method(learner, Criteria(), default_interpreters())
+
+
+def _chosen(group: str, choice: Any) -> Any:
+    return plugin(group, choice) if isinstance(choice, str) else choice
+
+
+def _cache(options: Options) -> Cache:
+    folder = options.get("cache")
+    return Cache(Path(folder).expanduser().resolve() if folder else None)
+
+
+def _run(study: Study, options: Options) -> Result:
+    checked_plan = plan(study)
+    with _chosen("executor", options.get("executor", "local")).open() as pool:
+        return run_study(study, checked_plan, Workspace(pool, _cache(options)))[0]
+
+
+def _study(
+    task: Task,
+    system: Model | Snapshots,
+    lattice: LatticeBuilder | Sequence[int] | None,
+    points: Points | None,
+    samples: int,
+    options: Options,
+    rank: Rank = 2,
+    cluster: Cluster | str = "site",
+    nu: float = 0.5,
+) -> Study:
+    if unknown := sorted(options.keys() - Options.__annotations__.keys()):
+        raise TypeError(
+            f"Unknown keyword {unknown[0]!r}. Options: {', '.join(Options.__annotations__)}."
+        )
+    for given in (system, lattice):
+        if isinstance(given, type):
+            raise PhaselabError(
+                f"Pass {given.__name__}(), with brackets, and not the class itself."
+            )
+    seed = checked(options.get("seed", 0), NonNegativeInt, "seed")
+    if isinstance(points, Mapping):
+        points = [points]
+    if points is not None and not hasattr(points, "generate"):
+        points = plugin("points", "list", values=[dict(point) for point in points])
+    study = Study(
+        task=task,
+        seed=seed,
+        labels=plugin("labels", "by_point"),
+        cluster=build(Cluster, {"kind": cluster}, "cluster")
+        if isinstance(cluster, str)
+        else cluster,
+        method=choose_method(
+            rank, nu, options.get("kernel", "tensorial"), options.get("backend", "native")
+        ),
+        probe=options.get("probe", Probe()),
+    )
+    builder: Any = lattice if hasattr(lattice, "build") else None
+    point_set: Any = points
+    if not isinstance(system, Model):
+        listed = None if points is None else point_set.generate(np.random.default_rng(seed))
+        data = _data(system, builder.build() if builder else lattice, listed)  # type: ignore[arg-type]
+        return replace(study, data=tuple(data), geometry=builder, symmetry=options.get("symmetry"))
+    if builder is None or points is None:
+        raise PhaselabError(
+            'A model needs a lattice and points, as in Cubic(8) and [{"T": 1}, {"T": 2}].'
+        )
+    if options.get("symmetry"):
+        raise PhaselabError("A model's symmetry is derived from its energy. Leave `symmetry` out.")
+    schedule = options.get("schedule") or Schedule()
+    schedule = replace(schedule, samples=checked(samples, int, "samples"))
+    sampler = _chosen("sampler", options.get("sampler", "default"))
+    return replace(
+        study, simulation=Simulation(system, builder, sampler, schedule), points=point_set
+    )
+
+
+def _data(
+    snapshots: Snapshots, lattice: Lattice | Sequence[int] | None, points: list[Point] | None
+) -> list[Series]:
+    arrays: list[Any] = list(snapshots.values() if isinstance(snapshots, Mapping) else snapshots)
+    labels: list[str | None] = [None] * len(arrays)
+    if arrays and isinstance(arrays[0], Samples):
+        points, arrays = points or [one.parameters for one in arrays], [one.spins for one in arrays]
+    if isinstance(snapshots, Mapping):
+        labels = [str(label) for label in snapshots]
+    elif points is None or not all(points):
+        labels = [f"point {number}" for number in range(len(arrays))]
+    points = points or [{}] * len(arrays)
+    if isinstance(lattice, Lattice):
+        return series_of_arrays(arrays, points, labels, lattice.shape, lattice.basis)
+    shape = None if lattice is None else checked(list(lattice), tuple[PositiveInt, ...], "lattice")
+    sites = np.shape(arrays[0])[1] if arrays and np.ndim(arrays[0]) > 1 else 0
+    return series_of_arrays(
+        arrays, points, labels, shape, max(1, sites // prod(shape)) if shape else 1
+    )

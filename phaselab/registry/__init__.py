@@ -1,0 +1,1 @@
+"""Find plugins by their config files, and build them, without Hydra."""

@@ -1,0 +1,205 @@
+"""Say in a physicist's words what orders at some points of one phase."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+from phaselab.interpretation.notation import wave_vector_text
+from phaselab.interpretation.order import OrderParameter
+from phaselab.interpretation.peak_orders import orders_at_peak
+from phaselab.interpretation.phase_names import name_of_peak
+from phaselab.learning.backend import Backend
+from phaselab.physics.clusters import Layout
+from phaselab.physics.reciprocal import name_of
+from phaselab.results import Phase, PhaseKind
+from phaselab.stages.collecting import Samples
+from phaselab.stages.comparing import Side
+from phaselab.survey.findings import Sector
+from phaselab.survey.observation import Observation, is_held
+from phaselab.survey.portrait import portrait_of
+from phaselab.survey.unbroken import dimensions
+from phaselab.symmetry.fields import fields_of
+from phaselab.symmetry.group import Symmetry, wave_key
+
+# Secondary orders that a phase lists, from the lowest rank.
+_MOST_TRIVIAL = 4
+_MOST_NAMED_POINTS = 3
+
+
+def named_orders(
+    sectors: Sequence[Sector], lead: Observation, points: Sequence[Observation], backend: Backend
+) -> tuple[list[OrderParameter], list[str]]:
+    """The order parameters of some of `lead`'s sectors, and the name of each peak that is no echo."""
+    found, names = [], []
+    known = {peak.key for peak in lead.survey.peaks}
+    for key in dict.fromkeys(sector.peak for sector in sectors if sector.peak in known):
+        own = [sector for sector in sectors if sector.peak == key]
+        orders = orders_at_peak(own, lead, points, backend)
+        new = [sector for sector in own if not sector.trivial]
+        if not orders:
+            continue
+        name = name_of_peak(new or own, [o for o in orders if not o.trivial] or orders, lead)
+        found += [
+            replace(order, name=_order_name(order, name if new else None)) for order in orders
+        ]
+        names += [name] * bool(new)
+    return found, list(dict.fromkeys(names))
+
+
+def _order_name(order: OrderParameter, peak: str | None) -> str:
+    assert order.waves is not None
+    field = order.waves.field
+    if field.site.is_triad and field.on_sites:
+        return order.name
+    if field.rank > 1:
+        return peak if peak and not order.trivial else field.name
+    if not np.any(order.wave_vectors) and _is_uniform(order):
+        return "magnetisation"
+    if peak is None or "ferromagnet" in peak.split():
+        return "staggered moment"
+    return "Néel vector" if "Néel" in peak else peak
+
+
+def _is_uniform(order: OrderParameter) -> bool:
+    assert order.waves is not None
+    real, imaginary = np.array(order.waves.slots[0])
+    return bool(abs(np.sum(real + 1j * imaginary)) ** 2 > 0.9 * len(real))
+
+
+def describe_phase(side: Side, backend: Backend) -> Phase:
+    """Everything about a phase but its label and size."""
+    lead, symmetry = side.lead, side.lead.symmetry
+    survey = lead.survey
+    echoes = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
+    # Cross products that alternate from bond to bond add up to no chirality, and any canting has them.
+    echoes = [s for s in echoes if not (s.field.antisymmetric and s.wave_vector.any())]
+    echoes.sort(key=lambda sector: (sector.field.rank, sector.field.on_sites, -sector.moment))
+    listed = [s for s in survey.present if s.is_order or s in echoes[:_MOST_TRIVIAL]]
+    orders, names = named_orders(listed, lead, side.points, backend)
+    kind: PhaseKind = "disordered"
+    if survey.orders:
+        kind = "ordered" if any(sector.long_range for sector in survey.orders) else "quasi_ordered"
+    magnetic = not symmetry.site.is_triad and symmetry.local is None
+    drifting = [s for point in side.points for s in point.survey.orders if s.drifts]
+    stars = {s.peak[1]: symmetry.star(s.wave_vector) for s in (*survey.orders, *drifting)}
+    cell = symmetry.lattice.cell
+    points = [name_of(cell, np.array(q)) for q in stars] if cell and cell.placed else []
+    return Phase(
+        label="",
+        name=" + ".join(names) or ("paramagnet" if magnetic else "isotropic"),
+        points=len(side.points),
+        symmetry=side.symmetry,
+        order_parameters=tuple(sorted(orders, key=lambda order: order.trivial)),
+        kind=kind,
+        wave_vectors=tuple(
+            dict.fromkeys(q for first, star in stars.items() for q in (first, *map(wave_key, star)))
+        ),
+        wave_vector_names=tuple(dict.fromkeys(filter(None, points))),
+        broken=survey.unbroken.broken,
+        domains=survey.unbroken.domains,
+        cell=_magnetic_cell(survey.orders) if survey.orders and cell and not drifting else None,
+        notes=tuple(_notes(lead, len({s.peak for s in drifting}) > 1)),
+        portrait=portrait_of(lead),
+    )
+
+
+def _magnetic_cell(orders: Sequence[Sector]) -> tuple[int, ...]:
+    """The smallest block of cells that every domain repeats."""
+    arms = np.concatenate([sector.arms for sector in orders])
+    return tuple(
+        lcm(*(Fraction(q).limit_denominator(1000).denominator for q in axis)) for axis in arms.T
+    )
+
+
+def _notes(lead: Observation, drifts: bool) -> list[str]:
+    orders, symmetry, notes = lead.survey.orders, lead.symmetry, []
+    if quasi := [sector for sector in orders if not sector.long_range]:
+        what = (
+            "The order"
+            if len(quasi) == len(orders)
+            else f"The {quasi[0].field.name} order that turns continuously"
+        )
+        if dimensions(symmetry) < 2:
+            why = "a chain with short-range couplings has no long-range order at T > 0"
+        else:
+            why = "a continuous symmetry cannot break in two dimensions at T > 0 (Mermin-Wagner)"
+        notes.append(f"{what} spans this lattice but decays on a larger one: {why}.")
+    if drifts:
+        notes.append("Its wave vector drifts from point to point.")
+    if not lead.enough:
+        notes.append(
+            "There is too little evidence for this phase: its snapshots are nearly all alike."
+        )
+    return notes
+
+
+def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
+    """What a reader must know where the Hamiltonian's group was not stated."""
+    observed = [point.observation for point in points if point.observation]
+    if not observed or not observed[0].symmetry.assumed:
+        return ()
+    symmetry, notes = observed[0].symmetry, []
+    orders = [sector for point in observed for sector in point.survey.orders]
+    if any(not sector.wave_vector.any() for sector in orders):
+        notes.append(
+            "No symmetry was stated, so order at q = 0 counts as spontaneous. It may be induced by "
+            "a field or an anisotropy. Say what the Hamiltonian has with data.symmetry."
+        )
+    if orders and symmetry.lattice.cell and dimensions(symmetry) < 3 and symmetry.spin.dimension:
+        notes.append(
+            "If the spins have a continuous symmetry, their order is only quasi-long-range here."
+        )
+    if symmetry.lattice.cell is None:
+        notes.append(
+            "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
+        )
+    return tuple(notes)
+
+
+def what_was_searched(symmetry: Symmetry) -> str:
+    fields = fields_of(symmetry)
+    ranks = sorted({field.rank for field in fields if field.kind == "multipole"})
+    parts = [f"site multipoles of rank {', '.join(map(str, ranks))}"]
+    parts += [
+        f.name + ("" if f.on_sites else f" ({len(f.motifs)} a cell)")
+        for f in fields
+        if f.kind != "multipole"
+    ]
+    lattice = symmetry.lattice
+    where = f"all {np.prod(lattice.shape):,} wave vectors" if lattice.cell else "q = 0"
+    return f"{'; '.join(parts)}, at {where}"
+
+
+def missed_orders(
+    points: Sequence[Samples], layout: Layout, ranks: Sequence[int]
+) -> tuple[str, ...]:
+    """A warning for each order that the user's own cluster and ranks do not hold."""
+    missed: dict[tuple[str, int, str], list[str]] = {}
+    for point in points:
+        for sector in point.observation.survey.orders if point.observation else ():
+            rank = sector.field.rank
+            if layout.cluster.kind == "auto":
+                held = not ranks or rank in ranks
+            else:
+                held = any(
+                    is_held(sector, layout, n) for n in ranks if n == rank or layout.site.is_triad
+                )
+            if not held:
+                place = (
+                    "a drifting q"
+                    if sector.drifts
+                    else f"q = {wave_vector_text(sector.wave_vector)}"
+                )
+                names = missed.setdefault((sector.field.name, rank, place), [])
+                names += [point.name] * (point.name not in names)
+    return tuple(
+        f"cluster.kind={layout.cluster.kind} with kernel.rank={','.join(map(str, ranks))} misses the "
+        f"{quantity} order of rank {rank} at {place}, which has a peak at "
+        + "; ".join(names[:_MOST_NAMED_POINTS])
+        + f" and {len(names) - _MOST_NAMED_POINTS} more" * (len(names) > _MOST_NAMED_POINTS)
+        + ". Use cluster.kind=auto kernel.rank=auto."
+        for (quantity, rank, place), names in missed.items()
+    )

@@ -1,0 +1,1 @@
+"""Search a point's snapshots for spontaneously broken symmetry, with no hint."""

@@ -1,0 +1,167 @@
+"""What a survey finds at one point, as plain values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from phaselab.arrays import Complexes, Floats
+from phaselab.symmetry.fields import Field
+from phaselab.symmetry.group import wave_key
+
+State = Literal["present", "doubtful", "absent"]
+
+
+@dataclass(frozen=True, eq=False)
+class Sector:
+    """One irreducible sector of one field at one star, and its test for order.
+
+    Attributes:
+        arms: the star, shape (arms, axes). `freedom` is as in `Star`.
+        spaces: the sector's orthonormal amplitudes at each arm, shape (arms, size, dimension).
+        amplitudes: each snapshot's coordinates in those, shape (snapshots, arms, dimension).
+        ratio: S(q) / S(q + δq).
+        moment: the root-mean-square size on one site or bond, which is 1 at most.
+        marginal: whether the ratio is within its error of the threshold.
+        long_range: False where only a finite lattice can hold this order.
+        trivial: whether the orders before it leave no symmetry that forbids it.
+        implied_by: the sectors of the same field and star, by number, that each make it trivial.
+    """
+
+    field: Field
+    arms: Floats
+    freedom: Floats
+    spaces: Complexes
+    amplitudes: Complexes
+    ratio: float
+    moment: float
+    state: State
+    marginal: bool
+    long_range: bool = True
+    trivial: bool = False
+    implied_by: tuple[int, ...] = ()
+
+    @property
+    def wave_vector(self) -> Floats:
+        return self.arms[0]
+
+    @property
+    def peak(self) -> tuple[Field, tuple[float, ...]]:
+        """Equal for the sectors of one field at one star."""
+        return self.field, wave_key(self.arms[0])
+
+    @property
+    def drifts(self) -> bool:
+        """Whether symmetry leaves the wave vector free to move."""
+        return bool(np.abs(self.freedom).max() > 1e-9)
+
+    @property
+    def is_order(self) -> bool:
+        return self.state == "present" and not self.trivial
+
+    @property
+    def powers(self) -> Floats:
+        """Shape (snapshots, arms)."""
+        return np.sum(np.abs(self.amplitudes) ** 2, axis=-1)
+
+    @property
+    def series(self) -> Complexes:
+        """Shape (snapshots, arms × dimension)."""
+        return self.amplitudes.reshape(len(self.amplitudes), -1)
+
+    def placed(self) -> Complexes:
+        """The snapshots' amplitudes within the sector, shape (snapshots, arms, slots, components)."""
+        values = np.einsum("and,sad->san", self.spaces, self.amplitudes)
+        return values.reshape(*values.shape[:2], self.field.slots, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """A field's amplitudes at a star, turned to its first arm, for the SVM to learn from.
+
+    `signal` is each snapshot's strongest arm, and `noise` a wave vector beside it. Both have shape
+    (snapshots, size), without the induced part.
+    """
+
+    field: Field
+    wave_vector: Floats
+    signal: Complexes
+    noise: Complexes
+
+    @property
+    def key(self) -> tuple[Field, tuple[float, ...]]:
+        return self.field, wave_key(self.wave_vector)
+
+
+@dataclass(frozen=True)
+class Unbroken:
+    """What an ordered state leaves of the group. A part is None if snapshots disagree on it.
+
+    Attributes:
+        name: of the elements that move no site.
+        kept, lost: for the elements in order of their defects, whether most snapshots keep them,
+            and whether all clearly lose them. That is the same for conjugate subgroups, and tells
+            apart states of the same sectors. A state that wanders has elements that are neither.
+        broken: the kinds of operation that are lost, in words.
+        domains: the states that no continuous rotation connects.
+        texture: the number of directions that the leading order's spins span.
+    """
+
+    name: str | None = None
+    kept: tuple[bool, ...] = ()
+    lost: tuple[bool, ...] = ()
+    broken: tuple[str, ...] = ()
+    domains: int | None = None
+    texture: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhood:
+    """What the sites do locally, whether they order or not.
+
+    Attributes:
+        means: the lattice averages of each of `local.watched`, side by side (snapshots, numbers).
+        moments: for each clique, ⟨v vᵀ⟩ of its spins' components v and a last entry 1, in batches
+            of snapshots. Shape (batches, size + 1, size + 1).
+        charges: the skyrmion number of each snapshot (snapshots,), where there is one.
+    """
+
+    means: Floats
+    moments: tuple[Floats, ...] = ()
+    charges: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Everything that was found at one point.
+
+    Attributes:
+        sectors: the orders, the doubtful ones, and the strongest of the lowest field.
+        independent: the number of independent snapshots among the `snapshots`.
+        example: one snapshot, shape (sites, colours, 3).
+        structure: the structure factor between the sublattices of the leading site field, shape
+            (cells, basis, basis), with q running like the cells.
+    """
+
+    sectors: tuple[Sector, ...]
+    peaks: tuple[Peak, ...]
+    unbroken: Unbroken
+    snapshots: int
+    independent: float
+    local: Neighbourhood | None = None
+    example: Floats | None = None
+    structure: Complexes | None = None
+
+    @property
+    def orders(self) -> list[Sector]:
+        return [sector for sector in self.sectors if sector.is_order]
+
+    @property
+    def present(self) -> list[Sector]:
+        return [sector for sector in self.sectors if sector.state == "present"]
+
+    def doubts(self) -> Iterator[Sector]:
+        """The sectors that could change the pattern, if there were more samples."""
+        unsure = (s for s in self.sectors if s.state == "doubtful" or s.marginal)
+        return (sector for sector in unsure if not sector.trivial and not sector.implied_by)

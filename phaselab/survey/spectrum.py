@@ -1,0 +1,199 @@
+"""A field's connected structure factor, its peaks, and the sectors at each."""
+
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy import fft
+
+from phaselab.arrays import Complexes, Floats
+from phaselab.physics.lattice import cell_coordinates, cell_numbers
+from phaselab.survey import presence
+from phaselab.survey.findings import Peak, Sector
+from phaselab.symmetry.group import reduced
+from phaselab.symmetry.sectors import Representation
+from phaselab.thresholds import ORDERED, ROUNDING, SHORT_RANGE
+
+# Stars that are examined in one field. Further ones are harmonics of these.
+_MOST_STARS = 6
+# Across an open side this thin, every layer is a surface, and differs from the next by itself.
+_THIN = 4
+
+
+class Spectrum:
+    """The Fourier amplitudes of one field, without what the Hamiltonian induces.
+
+    Args:
+        values: shape (snapshots, cells, slots, components).
+        chains: snapshot k comes from chain k % chains.
+    """
+
+    def __init__(self, values: Floats, action: Representation, chains: int = 1) -> None:
+        lattice = action.symmetry.lattice
+        self.action, self.chains, self.shape = action, chains, lattice.shape
+        self.spatial = lattice.cell is not None
+        if values.shape[1] != np.prod(self.shape):
+            self.shape = (values.shape[1],) + (1,) * (len(self.shape) - 1)
+        self.values = values.reshape(*values.shape[:2], -1)
+        self.grid = cell_coordinates(self.shape) / self.shape
+        blocks = self.values.reshape(len(values), *self.shape[::-1], -1)
+        axes = tuple(range(1, len(self.shape) + 1))
+        self.amplitudes = fft.fftn(blocks, axes=axes, norm="forward").reshape(self.values.shape)
+        self.means = self.amplitudes[:, 0].real.astype(float)
+        self.induced = self.means @ action.invariant @ action.invariant.T
+        self.amplitudes[:, 0] -= self.induced
+        if (
+            self.spatial
+            and (thin := ~np.array(lattice.periodic) & (np.array(self.shape) <= _THIN)).any()
+        ):
+            layers = np.flatnonzero(~self.grid[:, ~thin].any(axis=1))[1:]
+            self.amplitudes[:, layers] -= self.amplitudes[:, layers].mean(axis=0)
+
+    def at(self, wave_vectors: Floats) -> Complexes:
+        """The amplitudes at wave vectors (count, axes), shape (snapshots, count, size)."""
+        steps = wave_vectors * self.shape
+        if np.allclose(steps, steps.round(), atol=1e-5, rtol=0):
+            return self.amplitudes[:, cell_numbers(steps.round().astype(int), self.shape)]
+        phases = np.exp(-2j * np.pi * wave_vectors @ cell_coordinates(self.shape).T)
+        connected = self.values - self.induced[:, None].astype(np.float32)
+        return phases.astype(np.complex64) @ connected / len(self.grid)
+
+    @cached_property
+    def _steps(self) -> Floats:
+        """To each neighbouring wave vector (count, axes), with opposite steps at mirrored places."""
+        long = np.array(self.shape) > 2
+        if not self.spatial:
+            long &= np.arange(len(long)) == len(long) - 1 - long[::-1].argmax()
+        steps = np.array(list(product(*([-1, 0, 1] if axis else [0] for axis in long))))
+        return steps[steps.any(axis=1)] / self.shape
+
+    @cached_property
+    def power(self) -> Floats:
+        """Shape (cells, components), summed over the slots."""
+        parts = self.amplitudes.view(np.float32)
+        squares = np.einsum("scn,scn->cn", parts, parts) / len(parts)
+        return squares.reshape(len(squares), -1, self.action.field.components, 2).sum(axis=(1, 3))
+
+    def candidates(self, strongest: bool) -> list[Floats]:
+        """One wave vector of each star that stands out, and with `strongest`, of the highest."""
+        zero = np.zeros(len(self.shape))
+        if not self.spatial or not len(self._steps):
+            return [zero]
+        around = np.round((self.grid[:, None] + self._steps) * self.shape).astype(int)
+        sides = self.power[cell_numbers(around, self.shape)].mean(axis=1)
+        # An order in one slot of many lifts the sum over the slots that much less.
+        needed = 1 + max(0.5, (SHORT_RANGE - 1) / self.action.field.slots)
+        excess = np.where(self.power > needed * sides + ROUNDING**2, self.power, 0).sum(axis=1)
+        chosen = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess)].tolist()
+        chosen = [int(self.power.sum(axis=1).argmax())] * strongest + chosen
+        found, seen = [], {0}
+        for number in chosen:
+            if number not in seen and len(found) < _MOST_STARS:
+                star = self.action.symmetry.star(self.grid[number])
+                seen |= set(cell_numbers(np.round(star * self.shape).astype(int), self.shape))
+                found.append(_leading(star))
+        return [zero, *found]
+
+    def between_grid_points(self) -> Floats | None:
+        """Where the highest peak is, if it leaks into its neighbours as a wave that does not fit."""
+        total = self.power.sum(axis=1)
+        total = np.maximum(total - np.median(total), 0)
+        top = cell_coordinates(self.shape)[total.argmax()]
+        axes = np.eye(len(self.shape), dtype=int)
+        ahead, behind = (np.sqrt(total[cell_numbers(top + s * axes, self.shape)]) for s in (1, -1))
+        larger = np.maximum(ahead, behind)
+        shifts = np.sign(ahead - behind) * larger / (larger + np.sqrt(total.max()) + ROUNDING)
+        # A smaller shift leaves the peak sharp enough where it is.
+        shifts *= (np.abs(shifts) > 1 / (2 * ORDERED**0.5)) & (np.array(self.shape) > _THIN)
+        return reduced((top + shifts) / self.shape) if shifts.any() and top.any() else None
+
+    def examine(self, wave_vector: Floats) -> tuple[list[Sector], Peak, float]:
+        """Test each sector at a star. Also returns the independent snapshots behind the first."""
+        action, field = self.action, self.action.field
+        star = action.star(wave_vector)
+        centre = np.einsum("aij,saj->sai", star.pulls, self.at(star.arms), optimize=True)
+        sides = self._sides(wave_vector)
+        flat = centre.reshape(-1, field.size)
+        bases = action.sectors(wave_vector, flat.T @ flat.conj() / len(flat))
+        # An arm and its opposite hold the same two real numbers.
+        opposites = len(action.symmetry.star(wave_vector))
+        sectors, counts = [], []
+        for basis in bases:
+            amplitudes, beside = centre @ basis.conj(), sides @ basis.conj()
+            peak, side = (np.sum(np.abs(part) ** 2, axis=-1) for part in (amplitudes, beside))
+            side = (side + side[..., ::-1]) / 2 if self._paired(wave_vector) else side
+            ratio = presence.peak_over_sides(peak, side, (10 * ROUNDING) ** 2)
+            # The flat majority need no estimate of their own.
+            if ratio > SHORT_RANGE or not counts:
+                fluctuations = beside.reshape(len(beside), -1)
+                counts.append(presence.independent_snapshots(fluctuations, self.chains))
+            numbers = counts[-1 if ratio > SHORT_RANGE else 0] * opposites * basis.shape[1]
+            rivals = sum(other.shape == basis.shape for other in bases)
+            trials = (len(self.grid) if self.spatial else 1) * field.size
+            state, marginal = presence.judge(ratio, numbers, trials, rivals)
+            series = amplitudes.reshape(len(amplitudes), -1)
+            if state == "present" and not (self.spatial and len(self._steps)):
+                state = "present" if presence.is_firm(ratio, series) else "doubtful"
+            if state == "doubtful" and ratio < ORDERED and not presence.is_steady(series):
+                state = "absent"
+            sectors.append(
+                Sector(
+                    field=field,
+                    arms=star.arms,
+                    freedom=star.freedom,
+                    spaces=star.pulls.conj().swapaxes(1, 2) @ basis,
+                    amplitudes=amplitudes.astype(np.complex64),
+                    ratio=ratio,
+                    moment=float(np.sqrt(opposites * peak.mean() / len(field.motifs))),
+                    state=state,
+                    marginal=marginal,
+                )
+            )
+        rows = np.arange(len(centre)), np.sum(np.abs(centre) ** 2, axis=-1).argmax(axis=1)
+        beside = sides[rows]
+        noise = beside[:, np.sum(np.abs(beside) ** 2, axis=(0, 2)).argmax()]
+        found = Peak(field, star.arms[0], *(p.astype(np.complex64) for p in (centre[rows], noise)))
+        return sectors, found, counts[0] if counts else float(len(centre))
+
+    def _usable(self, wave_vector: Floats) -> Floats:
+        """The steps that do not lead to −q, which is the same wave."""
+        twice = 2 * wave_vector + self._steps
+        return self._steps[np.abs(twice - twice.round()).max(axis=1, initial=0) > 1e-6]
+
+    def _paired(self, wave_vector: Floats) -> bool:
+        return len(self._usable(wave_vector)) == len(self._steps)
+
+    def _sides(self, wave_vector: Floats) -> Complexes:
+        """The amplitudes round each arm, turned to the first. Shape (snapshots, arms, steps, size)."""
+        action, star = self.action, self.action.star(wave_vector)
+        steps, field = self._usable(wave_vector), action.field
+        if not len(steps):
+            # A lattice this small has no δq. Single sites say how large fluctuations are.
+            spread = self.values[:, :1] - self.values.mean(axis=(0, 1))
+            spread = spread / np.sqrt(len(self.grid)) + 0j
+            return np.repeat(spread[:, :, None], len(star.arms), axis=1)
+        operations, near = action.symmetry.operations, wave_vector + steps
+        cell = action.symmetry.lattice.cell
+        centres = np.zeros((len(field.motifs), len(self.shape)))
+        if cell is not None:
+            sites = np.array(field.motifs)
+            centres = np.mean(cell.fractional[sites[..., 0]] + sites[..., 1:], axis=1)
+        # Phases that follow the true positions keep a large order's waves out of other sectors.
+        centres = np.repeat(centres, field.slots // len(field.motifs), axis=0)
+        gauge = np.exp(-2j * np.pi * steps @ centres.T)[:, :, None]
+        found = []
+        for number in star.operations:
+            raw = self.at(near @ operations[number].matrix).swapaxes(0, 1)
+            raw = raw.reshape(*raw.shape[:2], field.slots, -1)
+            moves = gauge * action.permutations(np.full(len(near), number), near)
+            moved = moves.astype(np.complex64) @ raw.swapaxes(1, 2).reshape(
+                len(near), field.slots, -1
+            )
+            moved = moved.reshape(len(near), field.slots, -1, field.components)
+            found.append((moved @ action.turns[number].T.astype(np.float32)).transpose(2, 0, 1, 3))
+        return np.stack(found, axis=1).reshape(len(self.values), len(found), len(near), -1)
+
+
+def _leading(star: Floats) -> Floats:
+    """The arm by which a star (arms, axes) is known: the smallest, with its large numbers first."""
+    return min(star, key=lambda arm: (round(float(arm.sum()), 6), tuple(-arm)))

@@ -1,0 +1,275 @@
+"""The subgroup that an ordered snapshot leaves unbroken.
+
+An element's defect is 1 minus the overlap of the snapshot's order with its image: 0 for a symmetry,
+and 2 for a change of sign. Every lattice operation and translation is tried with its best spin
+rotation. The work is done for a few snapshots at once, each in its own domain.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import product
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from phaselab.arrays import Bools, Complexes, Floats, Ints
+from phaselab.physics.lattice import cell_coordinates
+from phaselab.survey.findings import Sector
+from phaselab.symmetry.fields import Field
+from phaselab.symmetry.group import Symmetry
+from phaselab.symmetry.sectors import distinct_rows, representation
+from phaselab.thresholds import BROKEN, UNBROKEN
+
+# Two snapshots from each chain of the default sampler.
+EXAMPLES = 16
+_GRID = {0: 1, 1: 48, 3: 2048}
+_REFINEMENTS = np.radians([8, 8, 4, 2, 1])
+# The last turn gains less than this within a few degrees of a maximum.
+_ARRIVED = 1e-3
+_STARTS = 256
+# Lattice elements that get a search over the rotations, for each snapshot and operation.
+_MOST_TRANSLATIONS = 32
+# An element that nearly keeps an order changes a power p of it by up to p² times as much.
+_HARMONICS = 9
+_NOISE = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Elements:
+    """Group elements, each tried on one snapshot. All arrays have the same length.
+
+    Attributes:
+        steps: translations, shape (count, axes).
+        rotations: elements of the spin group (count, 3, 3), from its piece number `pieces`.
+    """
+
+    snapshots: Ints
+    operations: Ints
+    steps: Ints
+    pieces: Ints
+    rotations: Floats
+
+    def __getitem__(self, rows: Bools | Ints) -> "Elements":
+        return Elements(*(values[rows] for values in vars(self).values()))
+
+    @staticmethod
+    def joined(*parts: "Elements") -> "Elements":
+        return Elements(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
+
+class Orbit:
+    """A sector's amplitudes in the example snapshots, and their images under the operations."""
+
+    def __init__(self, sector: Sector, symmetry: Symmetry) -> None:
+        self.sector, self.action = sector, representation(sector.field, symmetry)
+        totals = sector.powers.sum(axis=1)
+        # Where domains lie in different stars, a snapshot has only one of them.
+        self.held: Bools = totals[:EXAMPLES] > totals.mean() / 4
+        values = sector.placed()[:EXAMPLES]
+        self.values = values / np.sqrt(totals[:EXAMPLES] + 1e-30)[:, None, None, None]
+
+    @cached_property
+    def products(self) -> Complexes:
+        """Overlaps by component with each image, shape (snapshots, operations, arms, m, m)."""
+        arms, operations = self.sector.arms, self.action.symmetry.operations
+        apart = (arms @ np.array([op.matrix for op in operations]))[:, :, None] - arms
+        sources = np.abs(apart - apart.round()).max(axis=-1).argmin(axis=-1)
+        numbers = np.repeat(np.arange(len(operations)), len(arms))
+        moves = self.action.permutations(numbers, np.tile(arms, (len(operations), 1)))
+        moves = moves.reshape(*sources.shape, *moves.shape[1:])
+        images = moves @ self.values[:, sources] @ self.action.turns.swapaxes(1, 2)[:, None]
+        return self.values.conj().swapaxes(2, 3)[:, None] @ images
+
+    def phases(self, steps: Ints) -> Complexes:
+        """Of translations (count, axes) at each arm, shape (count, arms)."""
+        return np.exp(-2j * np.pi * steps @ self.sector.arms.T)
+
+    def defects(self, elements: Elements) -> Floats:
+        """Shape (count,). It is 0 in a snapshot that does not have this order."""
+        products = self.products[elements.snapshots, elements.operations]
+        matrices = np.einsum("ea,eaij->eij", self.phases(elements.steps), products).real
+        overlaps = np.sum(matrices * self.sector.field.turning(elements.rotations), axis=(1, 2))
+        return (1 - overlaps) * self.held[elements.snapshots]
+
+
+class Stabiliser:
+    """The elements that keep some orders, in each example snapshot."""
+
+    def __init__(self, orbits: Sequence[Orbit], symmetry: Symmetry) -> None:
+        self.orbits, self.symmetry = orbits, symmetry
+        self.held = np.array([orbit.held for orbit in orbits])
+        self.fields = tuple(orbit.sector.field for orbit in orbits)
+        lattice = symmetry.lattice
+        steps = cell_coordinates(lattice.shape if lattice.cell else (1,) * len(lattice.shape))
+        first, classes = distinct_rows(np.hstack([orbit.phases(steps) for orbit in orbits]))
+        self.steps, self._idle = steps[first], steps[classes == 0]
+        self.complete = True
+        self.moving = self._moving()
+        self.moving_defects = self._defects(self.moving)
+        self.turning = self._turning()
+        self.turning_defects = self._defects(self.turning)
+
+    def _defects(self, elements: Elements) -> Floats:
+        return np.max([orbit.defects(elements) for orbit in self.orbits], axis=0)
+
+    def _matrices(self, operations: Ints, steps: Ints) -> list[Floats]:
+        """Each order's share of the mean overlap, shape (snapshots, operations, steps, m, m)."""
+        weights = self.held / np.maximum(self.held.sum(axis=0), 1)
+        return [
+            np.einsum(
+                "ta,soaij->sotij", orbit.phases(steps), orbit.products[:, operations], optimize=True
+            ).real
+            * weight[:, None, None, None, None]
+            for orbit, weight in zip(self.orbits, weights, strict=True)
+        ]
+
+    def _moving(self) -> Elements:
+        """The best rotation of each piece, for each operation and class of translations."""
+        actions = np.hstack([
+            orbit.products.swapaxes(0, 1).reshape(len(self.symmetry.operations), -1)
+            for orbit in self.orbits
+        ])  # fmt: skip
+        first, classes = distinct_rows(actions)
+        matrices = self._matrices(first, self.steps)
+        # No orthogonal matrix gives more than this.
+        bounds = sum(np.sqrt(m.shape[-1] * np.sum(m**2, axis=(3, 4))) for m in matrices)
+        hopeful = bounds > 1 - BROKEN
+        if self.symmetry.spin.dimension and len(self.steps) > _MOST_TRANSLATIONS:
+            self.complete = False
+            bounds = np.zeros(hopeful.shape)
+            bounds[hopeful] = sum(np.linalg.norm(m[hopeful], "nuc", axis=(1, 2)) for m in matrices)
+            hopeful &= (-bounds).argsort(axis=2).argsort(axis=2) < _MOST_TRANSLATIONS
+        snapshots, kinds, steps = np.nonzero(hopeful)
+        matrices = [matrix[hopeful] for matrix in matrices]
+        rotations, scores = self._on_grid(matrices)
+        rows, pieces = np.nonzero(scores.max(axis=2) > 1 - 2 * BROKEN + UNBROKEN)
+        best = rotations[pieces, scores.argmax(axis=2)[rows, pieces]]
+        best = self._refined([matrix[rows] for matrix in matrices], best)[0]
+        found, operations = np.nonzero(kinds[rows][:, None] == classes)
+        chosen = rows[found]
+        return Elements(
+            snapshots[chosen], operations, self.steps[steps[chosen]], pieces[found], best[found]
+        )
+
+    def _turning(self) -> Elements:
+        """Elements that move no site, from many starts, since there may be many."""
+        zero = np.zeros(1, dtype=int)
+        matrices = [m[:, 0, 0] for m in self._matrices(zero, self.steps[:1])]
+        rotations, scores = self._on_grid(matrices)
+        starts = _STARTS if (self.free_axes[0] == 0).any() else _STARTS // 16
+        ranked = (-scores).argsort(axis=2)[:, :, :starts]
+        good = np.take_along_axis(scores, ranked, axis=2) > 1 - BROKEN - UNBROKEN
+        snapshots, pieces, _ = np.nonzero(good)
+        best, top = self._refined([m[snapshots] for m in matrices], rotations[pieces, ranked[good]])
+        return Elements(snapshots, 0 * snapshots, self.steps[0 * snapshots], pieces, best)[top]
+
+    def _on_grid(self, matrices: list[Floats]) -> tuple[Floats, Floats]:
+        """The grid (pieces, points, 3, 3), and the overlaps on it (count, pieces, points)."""
+        rotations = _grid(self.symmetry)
+        flat = np.hstack([m.reshape(len(m), m.shape[-1] ** 2) for m in matrices]).astype(np.float32)
+        table = np.hstack([_grid_turning(field, self.symmetry) for field in self.fields])
+        return rotations, (flat @ table.T).reshape(len(flat), *rotations.shape[:2])
+
+    def _refined(self, matrices: list[Floats], rotations: Floats) -> tuple[Floats, Bools]:
+        """Climb towards the nearest maximum by ever smaller turns, and say which have arrived."""
+        if not self.symmetry.spin.dimension or not len(rotations):
+            return rotations, np.ones(len(rotations), dtype=bool)
+        pairs = zip(matrices, self.fields, strict=True)
+        matrices = [matrix @ field.turning(rotations).swapaxes(1, 2) for matrix, field in pairs]
+        for angle in _REFINEMENTS:
+            nudges = _nudges(self.symmetry, angle)
+            tables = [_nudge_turning(field, self.symmetry, angle) for field in self.fields]
+            scores = sum(
+                np.tensordot(m, t, ((1, 2), (1, 2))) for m, t in zip(matrices, tables, strict=True)
+            )
+            best = np.argmax(scores, axis=1)
+            matrices = [m @ t[best].swapaxes(1, 2) for m, t in zip(matrices, tables, strict=True)]
+            rotations = nudges[best] @ rotations
+        return rotations, np.max(scores, axis=1) - scores[:, 0] < _ARRIVED
+
+    @cached_property
+    def free_axes(self) -> tuple[Ints, Floats, Floats]:
+        """For each snapshot: how many rotations keep the orders, the softest axis, and all stiffnesses."""
+        axes, count = self.symmetry.spin.axes, self.held.shape[1]
+        if not len(axes):
+            return np.zeros(count, dtype=int), np.zeros((count, 3)), np.zeros((count, 0))
+        stiffness = np.zeros((count, len(axes), len(axes)))
+        for orbit in self.orbits:
+            changes = np.einsum("xij,sakj->sxaki", orbit.action.generators, orbit.values)
+            changes = changes.reshape(count, len(axes), -1) * orbit.held[:, None, None]
+            stiffness += (changes.conj() @ changes.swapaxes(1, 2)).real
+        values, vectors = np.linalg.eigh(stiffness)
+        # The softest that a real order gives is ½, for a turn of a spiral out of its plane.
+        return np.sum(values < UNBROKEN, axis=1), vectors[:, :, 0] @ axes, values
+
+    @cached_property
+    def _generating(self) -> tuple[Elements, Floats]:
+        """Enough of the unbroken elements to generate them all, with their defects."""
+        rng = np.random.default_rng(0)
+        # Noise moves an order by about 2/ratio. An element that moves it more is only nearly kept.
+        exact = np.clip(_NOISE / min(o.sector.ratio for o in self.orbits), 10 * _ARRIVED, UNBROKEN)
+        moving = np.flatnonzero(self.moving_defects < exact)
+        moving = moving[np.argsort(self.moving_defects[moving], kind="stable")]
+        keys = (
+            self.moving.snapshots[moving] * len(self.symmetry.operations)
+            + self.moving.operations[moving]
+        )
+        shifts = rng.permutation(moving[self.moving.operations[moving] == 0])[: 12 * EXAMPLES]
+        moving = np.concatenate([moving[np.unique(keys, return_index=True)[1]], shifts])
+        turning = rng.permutation(np.flatnonzero(self.turning_defects < exact))[: 12 * EXAMPLES]
+        snapshots = np.repeat(np.arange(self.held.shape[1]), 8)
+        idle = Elements(
+            snapshots,
+            0 * snapshots,
+            rng.choice(self._idle, len(snapshots)),
+            0 * snapshots,
+            np.tile(np.eye(3), (len(snapshots), 1, 1)),
+        )
+        defects = self.moving_defects[moving], self.turning_defects[turning], 0.0 * snapshots
+        return Elements.joined(self.moving[moving], self.turning[turning], idle), np.concatenate(
+            defects
+        )
+
+    def allows(self, orbit: Orbit) -> bool:
+        """Whether another order breaks nothing more, in most of the snapshots that have it."""
+        elements, own = self._generating
+        breaking = orbit.defects(elements) > BROKEN + _HARMONICS * own
+        new = np.bincount(elements.snapshots, breaking, len(orbit.held)) > 0
+        new |= ~self.held.any(axis=0)
+        return bool(2 * np.sum(new & orbit.held) <= orbit.held.sum())
+
+
+@lru_cache(maxsize=32)
+def _grid(symmetry: Symmetry) -> Floats:
+    """Rotations that cover each piece of the spin group evenly, shape (pieces, points, 3, 3)."""
+    spin = symmetry.spin
+    count = _GRID[spin.dimension]
+    if spin.dimension == 3:
+        # Alexa's super-Fibonacci spiral on the unit quaternions.
+        s = np.arange(count) + 0.5
+        inner, outer = np.sqrt(s / count), np.sqrt(1 - s / count)
+        a, b = 2 * np.pi * s / np.sqrt(2), 2 * np.pi * s / 1.533751168755204
+        parts = inner * np.sin(a), inner * np.cos(a), outer * np.sin(b), outer * np.cos(b)
+        rotations = Rotation.from_quat(np.transpose(parts))
+    else:
+        angles = np.arange(count)[:, None] * np.full(spin.dimension, 2 * np.pi / count)
+        rotations = Rotation.from_rotvec(angles @ spin.axes)
+    return rotations.as_matrix() @ spin.pieces[:, None]
+
+
+@lru_cache(maxsize=128)
+def _grid_turning(field: Field, symmetry: Symmetry) -> Floats:
+    turning = field.turning(_grid(symmetry).reshape(-1, 3, 3))
+    return turning.reshape(len(turning), -1).astype(np.float32)
+
+
+@lru_cache(maxsize=128)
+def _nudges(symmetry: Symmetry, angle: float) -> Floats:
+    steps = np.array(list(product((0, 1, -1), repeat=symmetry.spin.dimension)))
+    return Rotation.from_rotvec(angle * steps @ symmetry.spin.axes).as_matrix()
+
+
+@lru_cache(maxsize=512)
+def _nudge_turning(field: Field, symmetry: Symmetry, angle: float) -> Floats:
+    return field.turning(_nudges(symmetry, angle))

@@ -1,0 +1,92 @@
+"""A storable recipe for some Fourier amplitudes of whole snapshots."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from phaselab.arrays import Complexes, Floats
+from phaselab.errors import PhaselabError
+from phaselab.physics.lattice import cell_coordinates
+from phaselab.symmetry.fields import Field
+
+Rows = tuple[tuple[float, ...], ...]
+
+_BATCH_SITES = 2**16
+
+
+@dataclass(frozen=True)
+class Waves:
+    """A field's amplitudes at some wave vectors, scaled so that their norm is a moment.
+
+    Attributes:
+        shape, periodic: of the lattice that they were found on.
+        wave_vectors: one of each pair ±q.
+        slots: for each of those, the real and imaginary part of a unit mixture of the slots.
+        spin: for each, orthonormal rows of spin components. Both are empty to keep everything.
+    """
+
+    field: Field
+    shape: tuple[int, ...]
+    periodic: tuple[bool, ...]
+    wave_vectors: Rows
+    slots: tuple[Rows, ...] = ()
+    spin: tuple[Rows, ...] = ()
+
+    @property
+    def is_site_average(self) -> bool:
+        whole = all(
+            len(rows) == self.field.components == 2 * self.field.spin_momentum + 1
+            for rows in self.spin
+        )
+        return (
+            len(self.field.motifs) == 1
+            and self.field.on_sites
+            and whole
+            and not np.any(self.wave_vectors)
+        )
+
+    def fourier(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Complexes:
+        """Of snapshots (samples, sites, colours, 3), shape (samples, wave vectors, slots, m)."""
+        shape = self.shape if shape is None else tuple(shape)
+        basis = 1 + max(site[0] for motif in self.field.motifs for site in motif)
+        if len(shape) != len(self.shape) or spins.shape[1] != prod(shape) * basis:
+            raise PhaselabError(
+                f"This needs whole snapshots of {' × '.join(map(str, shape))} cells of {basis} "
+                f"site(s), not {spins.shape[1]} sites. For another size, pass its shape."
+            )
+        vectors = np.array(self.wave_vectors)
+        twice = np.abs(2 * vectors - np.round(2 * vectors)).max(axis=1) > 1e-6
+        phases = np.exp(-2j * np.pi * vectors @ cell_coordinates(shape).T) / prod(shape)
+        phases *= np.sqrt((1 + twice[:, None]) / len(self.field.motifs))
+        parts, size = [], max(1, _BATCH_SITES // spins.shape[1])
+        for first in range(0, len(spins), size):
+            values = self.field.values(spins[first : first + size], shape, self.periodic)
+            flat = values.reshape(*values.shape[:2], -1)
+            parts.append(phases.real @ flat + 1j * (phases.imag @ flat))
+        return np.concatenate(parts).reshape(len(spins), len(vectors), self.field.slots, -1)
+
+    def amplitudes(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
+        """The real parts and then the imaginary ones, shape (samples, count)."""
+        values = self.fourier(spins, shape)
+        if self.slots:
+            mixtures = np.array(self.slots)
+            values = np.einsum(
+                "aj,sajm,akm->sak",
+                mixtures[:, 0] - 1j * mixtures[:, 1],
+                values,
+                np.array(self.spin),
+            )
+        flat = values.reshape(len(values), -1)
+        return np.hstack([flat.real, flat.imag])
+
+
+def as_rows(values: Floats) -> Rows:
+    return tuple(map(tuple, (np.asarray(values, dtype=float).round(9) + 0.0).tolist()))
+
+
+def one_of_each_pair(arms: Floats) -> list[int]:
+    """The numbers of the arms (count, axes) that are not the opposite of an earlier one."""
+    sums = arms[:, None] + arms
+    opposite = np.abs(sums - sums.round()).max(axis=-1) < 1e-6
+    return np.flatnonzero(~np.tril(opposite, -1).any(axis=1)).tolist()
