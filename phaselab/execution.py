@@ -70,7 +70,9 @@ class Workspace:
     cache: Cache = field(default_factory=Cache)
     progress: Progress = no_progress
     timings: dict[str, float] = field(
-        default_factory=lambda: dict.fromkeys(("sampling", "features", "learning"), 0.0)
+        default_factory=lambda: dict.fromkeys(
+            ("sampling", "features", "surveying", "learning"), 0.0
+        )
     )
     reused: Counter[str] = field(default_factory=Counter)
 

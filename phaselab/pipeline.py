@@ -82,7 +82,9 @@ class _Run:
                 for s in survey.present
                 if is_held(s, self.layout, s.field.rank)
             ]
-            lowest = min(s.field.rank for s in held or [s for one in surveys for s in one.sectors])
+            lowest = min(
+                [s.field.rank for s in held or [s for one in surveys for s in one.sectors]] or [1]
+            )
             self.ranks = tuple(sorted({s.field.rank for s in held if s.is_order} or {lowest}))
             check_memory(self.study, self.layout, self.ranks, [point.count for point in samples])
             learner = self.method.learner

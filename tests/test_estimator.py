@@ -1,8 +1,12 @@
+import pickle
+
+import joblib
 import numpy as np
 import pytest
 from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 from sklearn.svm import NuSVC
+from sklearn.utils import estimator_checks, get_tags
 
 from phaselab import TKSVM, PhaselabError
 
@@ -48,3 +52,39 @@ def test_bad_input_is_named():
             TKSVM().fit(wrong, labels)
     with pytest.raises(PhaselabError, match="Choices: libsvm, native"):
         TKSVM(backend="other").fit(spins, labels)
+
+
+def test_cross_validation_in_threads_equals_the_serial_one():
+    spins, labels = magnets((0, 0.12))
+    serial = cross_val_score(TKSVM(rank=1), spins, labels, cv=4)
+    with joblib.parallel_config("threading"):
+        threaded = cross_val_score(TKSVM(rank=1), spins, labels, cv=4, n_jobs=4)
+    np.testing.assert_array_equal(threaded, serial)
+
+
+@pytest.mark.filterwarnings("ignore:Can't test estimator")
+def test_scikit_learns_checks_that_need_no_table_of_features():
+    tags = get_tags(TKSVM())
+    assert tags.estimator_type == "classifier" and not tags.input_tags.two_d_array
+    estimator_checks.check_estimator(TKSVM())
+    for name in (
+        "parameters_default_constructible no_attributes_set_in_init get_params_invariance "
+        "set_params estimator_repr valid_tag_types estimator_tags_renamed mixin_order "
+        "estimators_unfitted do_not_raise_errors_in_init_or_set_params"
+    ).split():
+        getattr(estimator_checks, f"check_{name}")("TKSVM", TKSVM())
+
+
+def test_scikit_learns_conventions_on_spins():
+    spins, labels = magnets((0, 3))
+    before = spins.copy()
+    model = TKSVM(rank=1)
+    parameters = model.get_params()
+    assert model.fit(spins, labels) is model and model.get_params() == parameters
+    scores = model.decision_function(spins)
+    np.testing.assert_array_equal(spins, before)
+    np.testing.assert_array_equal(model.fit(spins, labels).decision_function(spins), scores)
+    np.testing.assert_array_equal(
+        pickle.loads(pickle.dumps(model)).decision_function(spins), scores
+    )
+    np.testing.assert_allclose(model.decision_function(spins[::-7]), scores[::-7])

@@ -26,7 +26,7 @@ def test_the_cpp_programs_files(run, shared, kind, backend):
     orders = [{order.name for order in pair.order_parameters} for pair in found[:5]]
     assert orders == [UNIAXIAL, BOTH, BOTH, BIAXIAL, BOTH]
     assert found[4].order_parameters[0].name == "biaxial"
-    assert [pair.verdict for pair in found] == ["transition"] * 4 + ["ambiguous", "same_phase"]
+    assert [pair.verdict for pair in found] == ["transition"] * 5 + ["same_phase"]
 
 
 def test_spirits_files(run, shared):

@@ -146,6 +146,11 @@ def in_components(
         label = name.replace("²", "^2").replace("−", "-")
         return Formula(f"[{total.text}]_{name}", f"[{total.latex}]_{{{label}}}")
 
+    aligned = [names[row.argmax()] for row in spin if np.count_nonzero(row) == 1]
+    if len(aligned) == len(spin) and not (
+        field.kind == "multipole" and (uniform or field.rank == 1)
+    ):
+        return component(",".join(aligned))
     rows = []
     for row in spin:
         used, parts = np.flatnonzero(row), [component(name) for name in names]

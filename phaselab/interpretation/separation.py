@@ -115,7 +115,7 @@ def _snapped(
     coordinates = coordinates / coordinates[lead]
     chosen = np.where(np.abs(coordinates) > min(tolerance, 0.1), coordinates, 0.0)
     exact, fractions = False, set()
-    for denominator in (number for number in _DENOMINATORS if number <= finest):
+    for tried, denominator in enumerate((n for n in _DENOMINATORS if n <= finest), 1):
         fractions |= {k / denominator for k in range(-denominator, denominator + 1)}
         rational = np.round(coordinates * denominator) / denominator + 0.0
         miss = np.abs(rational - coordinates).max()
@@ -124,7 +124,7 @@ def _snapped(
         # The chance that numbers anywhere in [−1, 1] come as near to fractions as simple as these.
         # Zeros are not counted, since most are zero for any order.
         matched = max(1, np.count_nonzero(rational) - 1)
-        if (len(fractions) * max(miss, uncertainty)) ** matched <= CHANCE_FRACTION:
+        if tried * (len(fractions) * max(miss, uncertainty)) ** matched <= CHANCE_FRACTION:
             chosen, exact = rational, True
         break
     residual = np.linalg.norm((chosen - coordinates) / scales) / np.linalg.norm(chosen / scales)

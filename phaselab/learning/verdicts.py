@@ -110,6 +110,8 @@ class Criteria:
                 "" if near_one else "ρ is above 1, as when the sides share an order.",
             )
         few = f"There is too little evidence: about {min(tested):.0f} independent sample(s) of a label."
+        # The same order on both sides is evidence by itself, whatever luck the accuracy had.
+        told |= accuracy > NEAR_CHANCE and found.pure and found.ordered and found.certain
         if not told and not separable:
             return "indistinguishable", "" if found.enough else few
         if not told or not found.enough:

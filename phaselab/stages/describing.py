@@ -120,7 +120,7 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
         what = (
             "The order"
             if len(quasi) == len(orders)
-            else f"The {quasi[0].field.name} order that turns continuously"
+            else "The part of the order that turns continuously"
         )
         if dimensions(symmetry) < 2:
             why = "a chain with short-range couplings has no long-range order at T > 0"

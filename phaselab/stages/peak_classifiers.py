@@ -59,6 +59,8 @@ def classify_at_peaks(
         for a, b in pairs:
             compared = Comparison(sides[a], sides[b], are_phases)
             chosen = _chosen(compared, method.learner.kernel.ranks)
+            if not any(chosen):
+                found.append(_without_sectors((names[a], names[b]), layout))
             for rank in sorted({sector.field.rank for own in chosen for sector in own}):
                 sectors = [[s for s in own if s.field.rank == rank] for own in chosen]
                 pair = {name: labels[name] for name in (names[a], names[b])}
@@ -67,6 +69,22 @@ def classify_at_peaks(
                 )
             advance()
     return tuple(sorted(found, key=lambda classifier: classifier.rank))
+
+
+def _without_sectors(labels: tuple[str, str], layout: Layout) -> Classifier:
+    return Classifier(
+        labels=labels,
+        rank=1,
+        rho=0.0,
+        delta=None,
+        holdout_accuracy=0.5,
+        verdict="indistinguishable",
+        colours=layout.site.colours,
+        support_vectors=0,
+        degenerate=True,
+        notes=("The symmetry allows everything that was searched, so none of it can be order.",),
+        form=QuadraticForm(np.zeros((0, 3 * len(layout.site.colours))), np.zeros(0)),
+    )
 
 
 def _chosen(compared: Comparison, ranks: Sequence[int]) -> list[list[Sector]]:

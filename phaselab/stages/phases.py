@@ -97,7 +97,12 @@ def map_phases(
         regime_of, regimes = find_regimes(
             observations, phases, described, rows, graph, settings, method.learner.backend
         )
-    values, vectors = spectrum(graph.weights)
+    weights = graph.weights
+    if layout.cluster.kind == "auto":
+        weights = np.where(graph.trained, weights, regime_of[:, None] == regime_of) * (
+            1 - np.eye(len(weights))
+        )
+    values, vectors = spectrum(weights)
     return PhaseMap(
         samples=samples,
         points=tuple(

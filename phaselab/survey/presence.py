@@ -36,7 +36,8 @@ def judge(ratio: float, numbers: float, trials: float, rivals: int = 1) -> tuple
     fitted = ratio / (1 + np.sqrt((rivals - 1) / numbers)) ** 2
     if ratio >= ORDERED and fitted > max(scatter(numbers, trials), SHORT_RANGE * error):
         return "present", bool(fitted < ORDERED * error)
-    return ("doubtful" if ratio * error >= ORDERED else "absent"), False
+    # Whether a flat spectrum means anything is for `enough` to say, once for the whole point.
+    return ("doubtful" if ratio > max(SHORT_RANGE, ORDERED / error) else "absent"), False
 
 
 def peak_over_sides(peak: Floats, sides: Floats, floor: float) -> float:

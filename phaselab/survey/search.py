@@ -87,7 +87,9 @@ def _search(
         stars.sort(key=lambda star: -star[0][0].moment)
         for place, (found, peak, count) in enumerate(stars):
             is_first = not number and not place
-            independent = count if is_first else independent
+            # What does not order may be frozen, as a gauge is, without harm to what does.
+            is_lead = found[0].state == "present" and not any(s.state == "present" for s in sectors)
+            independent = count if is_first or is_lead else independent
             kept = [s for k, s in enumerate(found) if s.state != "absent" or (is_first and not k)]
             sectors += kept
             peaks += [peak] * any(sector.state == "present" for sector in kept)

@@ -195,5 +195,7 @@ class Spectrum:
 
 
 def _leading(star: Floats) -> Floats:
-    """The arm by which a star (arms, axes) is known: the smallest, with its large numbers first."""
-    return min(star, key=lambda arm: (round(float(arm.sum()), 6), tuple(-arm)))
+    """The arm by which a star (arms, axes) is known: the smallest, with its zeros last."""
+    return min(
+        star, key=lambda arm: (round(float(arm.sum()), 6), tuple(arm == 0), tuple(arm.round(6)))
+    )

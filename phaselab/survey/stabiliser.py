@@ -209,7 +209,13 @@ class Stabiliser:
         rng = np.random.default_rng(0)
         # Noise moves an order by about 2/ratio. An element that moves it more is only nearly kept.
         exact = np.clip(_NOISE / min(o.sector.ratio for o in self.orbits), 10 * _ARRIVED, UNBROKEN)
-        moving = np.flatnonzero(self.moving_defects < exact)
+        shape = np.array(self.symmetry.lattice.shape)
+        turns = np.concatenate([orbit.sector.arms * shape for orbit in self.orbits])
+        # The harmonics of a wave that misfits the box are found beside their true wave vectors,
+        # and a long translation would tell them from it.
+        fits = np.allclose(turns, turns.round(), atol=1e-5, rtol=0)
+        near = fits | (self.moving.steps.sum(axis=1) <= 1)
+        moving = np.flatnonzero((self.moving_defects < exact) & near)
         moving = moving[np.argsort(self.moving_defects[moving], kind="stable")]
         keys = (
             self.moving.snapshots[moving] * len(self.symmetry.operations)
@@ -222,7 +228,7 @@ class Stabiliser:
         idle = Elements(
             snapshots,
             0 * snapshots,
-            rng.choice(self._idle, len(snapshots)),
+            rng.choice(self._idle, len(snapshots)) * fits,
             0 * snapshots,
             np.tile(np.eye(3), (len(snapshots), 1, 1)),
         )

@@ -15,12 +15,16 @@ from phaselab.survey.stabiliser import Orbit, Stabiliser
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.sectors import representation
 from phaselab.tensors.point_groups import axial_name, distinct, finite_name
-from phaselab.thresholds import BROKEN, ORDERED, UNBROKEN
+from phaselab.thresholds import ORDERED, UNBROKEN
 
 T = TypeVar("T", bound=Hashable)
 
 # Sectors of one peak that are compared with each other. More are a frame fixed in every way.
 _MOST_COMPARED = 4
+# Matrices further apart than this are different elements: under half of what a seventh turn gives.
+_APART = 0.6
+# The search can miss a few elements of a larger group than this, which their products fill in.
+_MOST_WITHOUT_GAPS = 48
 # A side shorter than this, beside longer ones, is a thickness and no dimension.
 _SHORTEST_SIDE = 4
 
@@ -103,7 +107,7 @@ def _summary(stabiliser: Stabiliser) -> Unbroken:
     lost: list[bool] = []
     for block in zip(*(profile for _, profile in both), strict=True):
         defects = np.sort(block, axis=1)
-        breaks = is_locked(defects, UNBROKEN) & (defects.min(axis=0) > BROKEN)
+        breaks = is_locked(defects, UNBROKEN / 2) & (defects.min(axis=0) > UNBROKEN)
         keeps = np.median(defects, axis=0) < UNBROKEN
         # A state that wanders is always near some symmetry, so it vouches for none of that kind.
         kept += (keeps & np.all(keeps | breaks)).tolist()
@@ -138,7 +142,14 @@ def _of_snapshot(stabiliser: Stabiliser, snapshot: int) -> tuple[Unbroken, list[
     if free == 3:
         name = "O(3)" if np.linalg.det(kept).min() < 0 else "SO(3)"
     else:
-        name = axial_name(axis, kept) if free == 1 else finite_name(distinct(kept, 0.6))
+        name = axial_name(axis, kept) if free == 1 else finite_name(kept := distinct(kept, _APART))
+    if (
+        name is None
+        and symmetry.spin.dimension == 3
+        and not free
+        and len(kept) > _MOST_WITHOUT_GAPS
+    ):
+        name = finite_name(distinct((kept[:, None] @ kept[::8]).reshape(-1, 3, 3), _APART))
 
     # Each operation with its best translation and rotation, and then with no rotation at all.
     best = np.full(len(symmetry.operations), 2.0)
@@ -160,7 +171,7 @@ def _of_snapshot(stabiliser: Stabiliser, snapshot: int) -> tuple[Unbroken, list[
     everything = symmetry.order * len(stabiliser.steps)
     countable = stabiliser.complete and not drifts and unbroken and not everything % unbroken
     held = [orbit.sector for orbit in stabiliser.orbits if orbit.held[snapshot]]
-    few = not symmetry.spin.dimension and len(distinct(kept, 0.6)) < len(symmetry.spin.pieces)
+    few = not symmetry.spin.dimension and len(kept) < len(symmetry.spin.pieces)
     odd = any(sector.field.rank % 2 for sector in held) and symmetry.has_reversal
     turns = symmetry.site.components > 1 and len(symmetry.spin.pieces) > 1 + symmetry.has_reversal
     lost = {

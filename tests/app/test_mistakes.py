@@ -49,6 +49,21 @@ from phaselab_plugins import config_folder
         ("kernel.rank=6 cluster.kind=supercell", "GB of memory"),
         ("lattice.size=5000", "GB of memory"),
         ("memory_gb=0.0001", "GB of memory"),
+        ("experiment=discover", "choose a model"),
+        ("experiment=discover model=ising", "points.axes has no value"),
+        ("experiment=gallery_d4h kernel.colours=[n]", "every colour"),
+        (
+            "experiment=gallery_helimagnet model.terms=[{kind:exchange,shel:2}]",
+            "Unknown key 'shel'",
+        ),
+        ("experiment=gallery_helimagnet model.terms=[{kind:exchang}]", "'exchange', 'kitaev'"),
+        (
+            "experiment=gallery_helimagnet model.terms=[{kind:dm,strength:kappa*D}]",
+            "D has no value",
+        ),
+        ("experiment=gallery_j1_j2 lattice=unit_cell", "lattice.vectors"),
+        ("cluster.overlap=true", "cluster.kind=supercell"),
+        ("experiment=gallery_chain cluster.kind=plaquette", "needs a lattice that has them"),
         ("lst", "not a command"),
         ("a=[", "Cannot read the argument"),
         ("--config-dir nowhere", "does not exist"),
@@ -66,7 +81,7 @@ def test_message(command, tmp_path, words, expected):
     assert not (tmp_path / "outputs" / "cache").exists()
 
 
-BLANK = {"analyze", "learn", "map", "measure"}
+BLANK = {"analyze", "discover", "learn", "map", "measure"}
 EXPERIMENTS = {option.name for option in catalog.options([config_folder()], "experiment")} - BLANK
 
 

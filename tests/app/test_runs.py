@@ -51,8 +51,18 @@ def test_only_what_changes_the_samples_samples_again(run):
     assert run(*SMALL).reused["points"] == 0
     for change in ("svm.nu=0.3", "backend=libsvm", "labels=by_point", "kernel=isotropic"):
         assert run(*SMALL, change).reused["points"] == 3
-    for change in ("sampling.spacing=2", "model.T=0.9", "sampler.initial=random", "kernel.rank=1"):
+    for change in ("kernel.rank=1", "cluster.kind=bond", "cluster.kind=auto"):
+        assert run(*SMALL, change).reused["points"] == 3
+    for change in ("sampling.spacing=2", "model.T=0.9", "sampler.initial=random"):
         assert run(*SMALL, change).reused["points"] == 0
+
+
+def test_spins_beyond_the_budget_are_not_cached_and_change_nothing(run, tmp_path):
+    streamed = run(*SMALL, "sampling.spin_budget_gb=0.001")
+    assert not (tmp_path / "outputs" / "cache" / "spins").exists()
+    assert run(*SMALL, "sampling.spin_budget_gb=0.001", "kernel.rank=1").reused["points"] == 0
+    kept = run(*SMALL, "cache=false", "sampling.keep_spins=true")
+    assert (streamed.points, streamed.classifiers) == (kept.points, kept.classifiers)
 
 
 def test_a_saved_run_reopens_whole_and_measures_again(run):

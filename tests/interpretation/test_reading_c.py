@@ -75,3 +75,13 @@ def test_the_octupole_is_the_published_one():
     assert one_spin_formula("l", 3).text == (
         "T_abc = l_a l_b l_c − (l_a δ_bc + l_c δ_ab + l_b δ_ac)/5"
     )
+
+
+@pytest.mark.parametrize("noise", [1e-3, 1e-2, 5e-2])
+def test_unrelated_ratios_rarely_become_fractions_however_noisy(noise):
+    rng, snapped = np.random.default_rng(0), []
+    for ratio in rng.uniform(-1, 1, 300):
+        vector = np.array([1.0, ratio])
+        found = separate(*noisy(np.outer(vector, vector), noise, rng), np.ones(2), 0.5)
+        snapped += [direction.exact for direction in found]
+    assert len(snapped) > 250 and np.mean(snapped) < 0.08

@@ -4,7 +4,7 @@ import pytest
 from phaselab.errors import PhaselabError
 from phaselab.learning.backend import SVM
 from phaselab.learning.training import Learner, check_labels, fit_pair, make_group
-from phaselab.learning.verdicts import Criteria
+from phaselab.learning.verdicts import Criteria, Difference
 from phaselab_plugins.backends.libsvm import LibSVM
 from phaselab_plugins.backends.native import Native
 from phaselab_plugins.kernels.tensorial import Tensorial
@@ -34,13 +34,41 @@ def test_the_end_of_each_chain_is_held_out():
     assert np.flatnonzero(group.held_out).tolist() == [8, 9, 14]
 
 
-def test_a_difference_that_fades_along_the_chain_is_not_believed():
+@pytest.mark.parametrize("hard", [slice(0, 100), slice(200, 300), slice(400, 500)])
+def test_every_stretch_of_the_chain_is_tested_alike(hard):
     rng = np.random.default_rng(0)
-    steady, drifting = rng.normal(size=(2, 500, 3))
-    drifting[:400] *= 30
-    groups = [make_group("", [{1: rows}], Criteria()) for rows in (steady, drifting)]
+    small, large = rng.normal(size=(2, 500, 3))
+    large *= 30
+    large[hard] /= 30
+    groups = [make_group("", [{1: rows}], Criteria()) for rows in (small, large)]
     fit = fit_pair(*groups, Learner(Tensorial(1), LibSVM(), SVM()), colours=1, rank=1)
-    assert fit.accuracy == pytest.approx(0.5, abs=0.05)
+    assert fit.tested == (500, 500) and fit.accuracy == pytest.approx(0.85, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("rho", "accuracy", "difference", "verdict", "words"),
+    [
+        (9.0, 1.0, Difference(True), "transition", "share an order"),
+        (0.0, 1.0, Difference(True), "transition", "each side has an order"),
+        (1.0, 1.0, Difference(False, ordered=False, induced=True), "same_phase", "induces"),
+        (1.0, 1.0, Difference(False), "same_phase", ""),
+        (1.0, 1.0, Difference(False, ordered=False), "ambiguous", "short-range"),
+        (9.0, 1.0, Difference(True, visible=False), "ambiguous", "miss the order"),
+        (9.0, 1.0, Difference(False, certain=False, enough=False), "ambiguous", "too little"),
+        (
+            9.0,
+            0.5,
+            Difference(False, certain=False, enough=False),
+            "indistinguishable",
+            "too little",
+        ),
+        (1.0, 1.0, Difference(True, certain=False), "ambiguous", "near a transition"),
+        (1.0, 0.7, Difference(True, pure=False), "ambiguous", "pools"),
+    ],
+)
+def test_broken_symmetry_decides_and_not_the_bias(rho, accuracy, difference, verdict, words):
+    found, reason = Criteria().judge(rho, accuracy, (200, 200), difference)
+    assert found == verdict and words in reason
 
 
 def test_labels_that_overlap_by_more_than_nu_are_still_told_apart():

@@ -17,7 +17,7 @@ _SPIN_COLOURS = "coolwarm"
 
 def portrait_figures(phase: Phase, number: int) -> Iterator[tuple[str, str, Figure]]:
     """Yield (file name, caption, figure)."""
-    figure = new_figure(7.4, 3.3)
+    figure = new_figure(9.6, 3.6)
     left, right = figure.subplots(1, 2)
     draw_pattern(left, phase.portrait)
     draw_structure_factor(right, phase.portrait)
@@ -67,7 +67,7 @@ def draw_structure_factor(plot: Axes, portrait: Mapping[str, Floats]) -> None:
     floor = max(power.max(), 1e-12) / 1e4
     power = np.maximum(power, floor)
     if power.shape[1] == 1:
-        plot.semilogy(waves[:, 0, 0], power[:, 0])
+        plot.plot(waves[:, 0, 0], power[:, 0])
         plot.set(xlabel="wave vector", ylabel="S(q)")
         return
     # Diffuse patterns such as pinch points are lost on a logarithmic scale.
@@ -77,15 +77,11 @@ def draw_structure_factor(plot: Axes, portrait: Mapping[str, Floats]) -> None:
         if sharp
         else Normalize(0, power.max())
     )
-    mesh = plot.pcolormesh(
-        *waves.transpose(2, 0, 1),
-        power,
-        norm=norm,
-        cmap="magma",
-        shading="nearest",
-        rasterized=True,
-    )
-    plot.figure.colorbar(mesh, ax=plot, shrink=0.7, label="S(q)")
+    steps = waves[1, 0] - waves[0, 0], waves[0, 1] - waves[0, 0]
+    rows, columns = np.indices(np.add(power.shape, 1))[..., None] - 0.5
+    corners = (waves[0, 0] + rows * steps[0] + columns * steps[1]).transpose(2, 0, 1)
+    mesh = plot.pcolormesh(*corners, power, norm=norm, cmap="magma", rasterized=True)
+    plot.figure.colorbar(mesh, ax=plot, shrink=0.7, label="S(q)", format="%g")
     axes = portrait["axes"].astype(int).tolist()
     title = f"plane of {tuple(axes[0])} and {tuple(axes[1])}" if len(axes[0]) == 3 else ""
     plot.set(aspect="equal", title=title, xlabel="wave vector")

@@ -1,0 +1,238 @@
+"""Textbook systems through `experiment=discover`, against their known answers.
+
+Each runs as shipped on five seeds among the slow tests, and most also in a small version.
+"""
+
+import numpy as np
+import pytest
+
+
+def where(result, **ranges):
+    """The points whose parameters lie in these (low, high) ranges, or have these values."""
+    bounds = {name: np.broadcast_to(limits, 2) for name, limits in ranges.items()}
+    found = [
+        point
+        for point in result.points
+        if all(
+            low - 1e-9 <= point.parameters[k] <= high + 1e-9 for k, (low, high) in bounds.items()
+        )
+    ]
+    assert found
+    return found
+
+
+def phase(result, *regions):
+    """The one phase that all these regions lie in."""
+    (number,) = {point.phase for region in regions for point in where(result, **region)}
+    return result.phases[number]
+
+
+def regime(result, **ranges):
+    (number,) = {point.regime for point in where(result, **ranges)}
+    return result.regimes[number]
+
+
+def orders(found):
+    return [order for order in found.order_parameters if not order.trivial]
+
+
+def dipoles(found):
+    return {"".join(order.components) for order in orders(found) if order.rank == 1}
+
+
+def star(found, scale):
+    return {tuple(np.round(np.multiply(q, scale), 3).tolist()) for q in found.wave_vectors}
+
+
+def one_phase(result):
+    assert [found.kind for found in result.phases] == ["disordered"]
+    assert not result.phases[0].order_parameters and not result.classifiers
+
+
+def antiferromagnet(result):
+    neel = phase(result, {"T": (0, 1.25)})
+    assert (neel.name, neel.kind, neel.symmetry) == ("Néel", "ordered", "C∞v")
+    assert star(neel, 2) == {(1, 1, 1)} and dipoles(neel) == {"xyz"} and neel.cell == (2, 2, 2)
+    assert phase(result, {"T": (1.75, 9)}).kind == "disordered" and len(result.phases) == 2
+    assert [found.verdict for found in result.classifiers] == ["transition"]
+
+
+def xxz(result):
+    plane = phase(result, {"Delta": (0, 0.8), "T": (0, 1.2)})
+    axis = phase(result, {"Delta": (1.2, 2), "T": (0, 1.2)})
+    assert (dipoles(plane), dipoles(axis)) == ({"xy"}, {"z"})
+    assert (plane.symmetry, axis.symmetry, axis.domains) == ("C2v", "C∞v", 2)
+    assert phase(result, {"Delta": (0, 1.2), "T": (2.4, 9)}).kind == "disordered"
+    assert len(result.phases) == 3
+    assert [found.verdict for found in result.classifiers] == ["transition"] * 3
+
+
+def spin_flop(result):
+    along = phase(result, {"T": (0.3, 0.7), "h": (0, 3)})
+    flopped = phase(result, {"T": 0.3, "h": (4.5, 9)}, {"T": 0.7, "h": (4.5, 6)})
+    hot = phase(result, {"T": 0.3, "h": (10.5, 99)}, {"T": 0.7, "h": (9, 99)}, {"T": 1.9})
+    assert (along.name, flopped.name, hot.kind) == ("Néel along z", "transverse Néel", "disordered")
+    assert (dipoles(along), dipoles(flopped), len(result.phases)) == ({"z"}, {"xy"}, 3)
+
+
+def triangular(result):
+    y, plateau, v = (phase(result, {"h": h}) for h in [(0, 1.5), (2.4, 2.6), (3.5, 5)])
+    assert (y.name, plateau.name, v.name) == ("Y state", "up-up-down", "V state")
+    assert [dipoles(found) for found in (y, plateau, v)] == [{"z", "xy"}, {"z"}, {"z", "xy"}]
+    assert all(star(found, 3) == {(1, 2), (2, 1)} for found in (y, plateau, v))
+    chiral = [any("chirality" in o.name for o in found.order_parameters) for found in (y, v)]
+    assert chiral == [True, False]
+    assert phase(result, {"h": (8, 99)}).kind == "disordered" and len(result.phases) == 4
+
+
+def heisenberg_kitaev(result):
+    neel = phase(result, {"phi": (0, 80)}, {"phi": (340, 360)})
+    zigzag, ferro, stripy = (
+        phase(result, {"phi": p}) for p in [(100, 150), (160, 260), (280, 330)]
+    )
+    assert [p.name for p in (neel, zigzag, ferro, stripy)] == [
+        "Néel",
+        "zigzag",
+        "ferromagnet",
+        "stripy",
+    ]
+    for found, sign in (zigzag, "+"), (stripy, "−"):
+        assert star(found, 2) == {(1, 0), (0, 1), (1, 1)} and found.wave_vector_names == ("M",)
+        (order,) = orders(found)
+        assert order.text == f"(−1)^x (A_x {sign} B_x)"
+        assert {domain.text[-2] for domain in order.domains} == set("xyz")
+    assert sum(found.kind == "ordered" for found in result.phases) == 4
+
+
+def kitaev(result):
+    one_phase(result)
+    cold, hot = regime(result, T=(0, 0.05)), regime(result, T=(1, 9))
+    assert [(c.cluster, c.terms) for c in cold.constraints] == [
+        (f"{axis} bond", {f"A_{axis}": 1, f"B_{axis}": -1}) for axis in "xyz"
+    ]
+    assert not hot.constraints and result.regimes.index(hot) < result.regimes.index(cold)
+
+
+def j1_j2(result):
+    neel, stripe = (
+        phase(result, {"J2": -0.2, "T": (0, 0.2)}),
+        phase(result, {"J2": -1, "T": (0, 0.4)}),
+    )
+    assert (neel.name, neel.kind, star(neel, 2)) == ("Néel", "quasi_ordered", {(1, 1)})
+    assert (stripe.name, stripe.kind) == ("stripe + bond nematic", "ordered")
+    assert [(o.text, o.long_range) for o in orders(stripe)] == [
+        ("(−1)^x S", False),
+        ("S·S_x − S·S_y", True),
+    ]
+    assert phase(result, {"T": (0.8, 9)}).kind == "disordered"
+
+
+def helimagnet(result):
+    assert phase(result, {"kappa": (0, 0.2)}).name == "ferromagnet"
+    assert phase(result, {"kappa": (0.35, 1)}).name == "helix" and len(result.phases) == 2
+    for kappa, q in (0.5, 1 / 6), (0.966, 5 / 24):
+        assert where(result, kappa=kappa)[0].peaks[0].wave_vector == pytest.approx((0, 0, q))
+
+
+def chiral(result):
+    helix = phase(result, {"h": (0, 0.1)})
+    q = np.array(helix.wave_vectors[0])
+    assert helix.name == "helix" and np.linalg.norm(q - q.round()) == pytest.approx(0.14, abs=0.02)
+    skyrmions, polarised = regime(result, h=(0.3, 0.5)), regime(result, h=(0.9, 9))
+    assert "skyrmion" in skyrmions.name and (polarised.name, polarised.charge) == (
+        "polarised",
+        None,
+    )
+    assert all(abs(p.topological_charge + 9) < 1.5 for p in where(result, h=(0.3, 0.5)))
+
+
+def canted(result):
+    cold = phase(result, {"T": 0.4})
+    assert cold.name == "canted Néel (weak ferromagnet)" and dipoles(cold) == {"xy"}
+    assert [order.name for order in orders(cold)] == ["Néel vector", "magnetisation"]
+    assert [order.moment for order in orders(cold)] == pytest.approx([0.93, 0.09], abs=0.01)
+
+
+def quasi_ordered(result):
+    cold = phase(result, {"T": (0, 0.35)})
+    assert [found.kind for found in result.phases] == ["disordered", "quasi_ordered"]
+    assert cold.name == "ferromagnet" and "two dimensions" in cold.notes[0]
+
+
+def d4h(result):
+    assert [found.symmetry for found in result.phases] == ["O(3)", "D∞h", "D4h"]
+    assert [order.text for order in orders(result.phases[2])] == [
+        "nn − ½ll − ½mm",
+        "llll + mmmm − {llmm}",
+    ]
+    assert orders(result.phases[2])[1].moment == pytest.approx(0.86, abs=0.02)
+    assert result.classifier("phase 1", "phase 2", 4).verdict == "transition"
+
+
+def pyrochlore(result):
+    magnet = phase(result, {"Jpm": (0.2, 1), "T": (0, 0.1)})
+    nematic = phase(result, {"Jpm": (-1, -0.55), "T": (0, 0.003)})
+    assert (magnet.name, dipoles(magnet)) == ("easy-plane ferromagnet", {"xy"})
+    assert [(o.name, o.text) for o in orders(nematic)] == [
+        ("spin nematic", "(S_x² − S_y², 2 S_x S_y)")
+    ]
+    liquids = {
+        "z": regime(result, Jpm=(-0.45, 0.15), T=(0, 0.02)),
+        "xy": regime(result, Jpm=(-1, -0.55), T=(0.01, 0.06)),
+        "xyz": regime(result, Jpm=-0.5, T=(0, 0.03)),
+        "": regime(result, T=(1, 9)),
+    }
+    for axes, found in liquids.items():
+        sums = [{f"{site}_{axis}": 1 for site in "ABCD"} for axis in axes]
+        assert [constraint.terms for constraint in found.constraints] == sums and found.phase == 0
+    assert liquids["z"].name == "spin ice" and liquids[""] == result.regimes[0]
+    assert len(result.phases) == 3
+
+
+CHECKS = {
+    "free_spins": one_phase,
+    "chain": one_phase,
+    "square_heisenberg": quasi_ordered,
+    "square_xy": quasi_ordered,
+} | {
+    check.__name__: check
+    for check in (
+        antiferromagnet,
+        xxz,
+        spin_flop,
+        triangular,
+        heisenberg_kitaev,
+        kitaev,
+        j1_j2,
+        helimagnet,
+        chiral,
+        canted,
+        d4h,
+        pyrochlore,
+    )
+}
+SMALL = {
+    "free_spins": "lattice.size=8 points.axes.h=[0,4,4]",
+    "antiferromagnet": "lattice.size=6 points.axes.T=[0.4,2.6,3]",
+    "xxz": "lattice.size=6 points.axes.Delta=[0.2,1.8,2] points.axes.T=[0.4,2.8,2]",
+    "triangular": "points.axes.h=[1,8.5,6]",
+    "heisenberg_kitaev": "lattice.size=8 points.axes.phi=[40,340,6]",
+    "kitaev": "lattice.size=6 points.count=3",
+    "j1_j2": "lattice.size=12 points.axes.T=[0.2,1,2]",
+    "helimagnet": "lattice.size=[4,4,24] model.T=0.2 points.values=[{kappa:0},{kappa:0.5},{kappa:0.966}]",
+    "canted": "lattice.size=6 points.axes.T=[0.4,3.2,2]",
+    "square_xy": "lattice.size=12 points.axes.T=[0.3,1.7,2]",
+    "d4h": "lattice.size=6",
+}
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_small(run, name):
+    CHECKS[name](run(f"experiment=gallery_{name}", *SMALL[name].split()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("name", CHECKS)
+def test_as_shipped(run, name, seed):
+    CHECKS[name](run(f"experiment=gallery_{name}", f"seed={seed}", "cache=false"))
