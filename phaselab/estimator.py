@@ -34,7 +34,7 @@ class TKSVM(ClassifierMixin, BaseEstimator):
     """The tensorial-kernel ν-SVM, with one interpreted classifier for each pair of labels.
 
     Give each label's samples in time order: each fifth is held out in turn to test the classifier,
-    before it is trained on all of them. Clusters have no places here, so only order that is the same
+    before it is trained on all of them. Clusters have no places, so only order that is the same
     in all of them is seen. `phaselab.discover` takes whole lattices.
 
     Args:

@@ -81,6 +81,8 @@ class Workspace:
     ) -> list[T]:
         """Run `calls` on the pool under a progress bar, and return the results in order."""
         results: dict[int, T] = {}
+        if not calls:
+            return []
         with self.progress(title, len(calls)) as advance:
             for position, result in self.pool.run(function, calls):
                 results[position] = result

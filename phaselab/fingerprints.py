@@ -48,7 +48,8 @@ def _parts(thing: Any, seen: set[int]) -> Iterator[str]:
 
 def _used_by(function: FunctionType) -> Iterator[Any]:
     """The closure and the globals, without other modules' code, which has a version."""
-    codes, names = [function.__code__], []
+    codes = [function.__code__]
+    names: list[str] = []
     for code in codes:
         codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
         names += code.co_names

@@ -26,7 +26,7 @@ from phaselab.symmetry.group import Symmetry
 
 
 class _Run:
-    """Gets a study's samples. `ranks` and `method` are settled once the first have been surveyed."""
+    """Gets a study's samples. `ranks` and `method` are settled by the first ones' survey."""
 
     def __init__(self, study: Study, plan: Plan, workspace: Workspace) -> None:
         self.study, self.plan, self.workspace = study, plan, workspace

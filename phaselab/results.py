@@ -272,7 +272,7 @@ class Result:
         )
 
     def table(self, name: str = "points") -> "pandas.DataFrame":
-        """One of the run's tables: points, classifiers, order_parameters, phases, regimes, curves."""
+        """A table: points, classifiers, order_parameters, phases, regimes, curves."""
         return _notebook().table(self, name)
 
     def plot(self, what: str | None = None, ax: "Axes | None" = None, index: int = 0) -> "Axes":

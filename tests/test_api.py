@@ -141,7 +141,7 @@ def test_explicit_values_hold_in_a_discovery():
 
 
 def test_second_neighbours_are_scanned_from_the_command_line(command):
-    system = "model=heisenberg model.J=-1 model.T=0.1 lattice=square lattice.size=8".split()
+    system = ["model=heisenberg", "model.J=-1", "model.T=0.2", "lattice=square", "lattice.size=16"]
     quiet = ["tracker=none", "figures=false", "sampling.samples=64"]
     status, printed = command("experiment=discover", *system, "points.axes={J2:[-1,0,2]}", *quiet)
     assert status == 0 and "stripe + bond nematic" in printed and "between J2 = -1 and 0" in printed

@@ -67,11 +67,18 @@ def test_scikit_learns_checks_that_need_no_table_of_features():
     tags = get_tags(TKSVM())
     assert tags.estimator_type == "classifier" and not tags.input_tags.two_d_array
     estimator_checks.check_estimator(TKSVM())
-    for name in (
-        "parameters_default_constructible no_attributes_set_in_init get_params_invariance "
-        "set_params estimator_repr valid_tag_types estimator_tags_renamed mixin_order "
-        "estimators_unfitted do_not_raise_errors_in_init_or_set_params"
-    ).split():
+    for name in [
+        "parameters_default_constructible",
+        "no_attributes_set_in_init",
+        "get_params_invariance",
+        "set_params",
+        "estimator_repr",
+        "valid_tag_types",
+        "estimator_tags_renamed",
+        "mixin_order",
+        "estimators_unfitted",
+        "do_not_raise_errors_in_init_or_set_params",
+    ]:
         getattr(estimator_checks, f"check_{name}")("TKSVM", TKSVM())
 
 

@@ -159,7 +159,8 @@ def explain(error: Exception, overrides: Sequence[str]) -> PhaselabError:
     if isinstance(error, OverrideParseException):
         return PhaselabError(
             f"Cannot read the argument {error.override!r}. Write key=value, and put quotes around "
-            "a value with spaces, brackets or an equals sign in it: \"data.path='my run.npy'\"."
+            "a value with spaces, brackets or an equals sign in it: \"data.path='my run.npy'\", or "
+            "\"model.terms=[{kind: dm, strength: 'sin(a)'}]\"."
         )
     if match := re.match(r"Ambiguous value for argument '(.*)'", text):
         return PhaselabError(

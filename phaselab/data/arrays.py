@@ -68,7 +68,7 @@ def _as_spins(array: ArrayLike, name: str) -> Floats:
     if values.ndim != 4 or values.shape[2:] not in ((1, 3), (3, 3)) or not values.size:
         raise PhaselabError(
             f"The snapshots of {name} have the shape {np.shape(array)}. Give (samples, sites) for "
-            "Ising spins, (samples, sites, 2 or 3) for vectors, or (samples, sites, 3, 3) for triads."
+            "Ising spins, (…, 2 or 3) for vectors, or (…, 3, 3) for triads."
         )
     return values
 

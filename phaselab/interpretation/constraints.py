@@ -1,4 +1,4 @@
-"""Local constraints: sums of spin components that hardly vary from one small cluster to the next."""
+"""Local constraints: sums of spin components that hardly vary between small clusters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -22,7 +22,7 @@ _QUADRUPOLES = {
 }
 
 
-def wave_vector_text(wave_vector: Sequence[float]) -> str:
+def wave_vector_text(wave_vector: Sequence[float] | Floats) -> str:
     """A wave vector in simple fractions, where it is one.
 
     >>> wave_vector_text([0.5, 1 / 3, 5 / 24, 0.1234])
@@ -75,7 +75,7 @@ def slot_formulas(field: Field, lattice: Lattice) -> tuple[list[Formula], Floats
 
 
 def _oriented(motif: Motif, lattice: Lattice) -> tuple[Motif, str]:
-    """A bond in the lattice's own direction and by its kind, if that is a name, or by its offset."""
+    """A bond in the lattice's direction, labelled by its kind or else by its offset."""
     if len(motif) != 2 or lattice.cell is None:
         return motif, ""
     for bond in lattice.cell.bonds:
@@ -112,7 +112,8 @@ def summed(coefficients: Floats, angles: Floats, terms: Sequence[Formula], exact
                 rf"e^{{{angle:g}^\circ i}}\,{term.latex}",
             )
         parts += [(float(value), term)] * bool(value)
-    return linear_combination(parts, exact)
+    lead = next((k for k, (value, _) in enumerate(parts) if value == 1), 0)
+    return linear_combination([parts[lead], *parts[:lead], *parts[lead + 1 :]], exact)
 
 
 def in_components(
@@ -123,7 +124,7 @@ def in_components(
     spin: Floats,
     exact: bool,
 ) -> Formula:
-    """A mixture of slots, written out for each row of `spin` (rows, m) unless that is all of them."""
+    """A mixture of slots, written for each row of `spin` (rows, m) unless that is all rows."""
     names, whole = component_names(field), len(spin) == 2 * field.spin_momentum + 1
     uniform = np.all(coefficients == 1) and not angles.any()
     if field.kind == "multipole" and field.momentum > 1:

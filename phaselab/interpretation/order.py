@@ -91,7 +91,7 @@ class OrderParameter:
     def measure(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
         """The `moment` of each whole snapshot (samples, sites, colours, 3). Shape (samples,).
 
-        `shape` counts the cells along each axis, for another lattice than the one it was learned on.
+        `shape` counts the cells along each axis, if the lattice is not the one it was learned on.
         """
         if self.waves is None:
             raise PhaselabError("This order is a cluster average. Use `magnitude` on the clusters.")

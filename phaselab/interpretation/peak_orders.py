@@ -47,7 +47,7 @@ class _Mixture:
 def orders_at_peak(
     sectors: Sequence[Sector], lead: Observation, points: Sequence[Observation], backend: Backend
 ) -> list[OrderParameter]:
-    """The order parameters of some of `lead`'s sectors at one peak, learned from all the `points`."""
+    """The order parameters of some of `lead`'s sectors at one peak, learned from all `points`."""
     samples = [
         peak
         for point in points
@@ -162,7 +162,8 @@ def _coefficients(
     """The averaged C, then the same with each batch of samples left out (1 + batches, n, n)."""
     scale = np.sqrt(np.mean(np.abs(signal) ** 2) * signal.shape[1])
     sides = noise / scale, signal / scale
-    solution = backend.fit(*(np.hstack([side.real, side.imag]) for side in sides), 2, SVM())
+    negative, positive = (np.hstack([side.real, side.imag]) for side in sides)
+    solution = backend.fit(negative, positive, 2, SVM())
     duals = np.split(solution.dual, [len(noise)])
     if solution.degenerate:
         # Where most snapshots are in another domain, no margin exists. The plain means remain.
@@ -182,7 +183,7 @@ def _coefficients(
 
 
 def _printed_basis(action: Representation) -> tuple[Floats, Floats]:
-    """The slots in the basis that is printed (printed, slots), and what one unit of each stands for."""
+    """The slots in the printed basis (printed, slots), and what a unit of each stands for."""
     field = action.field
     if not (field.site.is_triad and field.on_sites):
         signs = notation.slot_formulas(field, action.symmetry.lattice)[1]
@@ -203,8 +204,8 @@ def _mixtures(traced: Complexes, action: Representation) -> list[_Mixture]:
     """The directions of positive weight in C, traced over the spin components."""
     basis, scales = _printed_basis(action)
     matrices = basis @ traced @ basis.T
-    matrix, errors = matrices[0], jackknife(matrices[1:])
-    size = np.linalg.norm(matrix)
+    matrix, errors = matrices[0], jackknife(matrices[1:].real) + 1j * jackknife(matrices[1:].imag)
+    size = float(np.linalg.norm(matrix))
     found = []
     if (
         np.linalg.norm(matrix.imag)
@@ -291,7 +292,7 @@ def _written(
         lattice.shape,
         lattice.periodic,
         as_rows(star.arms[arms]),
-        tuple(as_rows([vector.real, vector.imag]) for vector in vectors),
+        tuple(as_rows(np.array([vector.real, vector.imag])) for vector in vectors),
         tuple(map(as_rows, spins)),
     )
     order = replace(
@@ -301,7 +302,7 @@ def _written(
         wave_vectors=tuple(map(wave_key, action.symmetry.star(sector.wave_vector))),
         components=tuple(
             name
-            for name, used in zip(names, spin.any(axis=0), strict=True)
+            for name, used in zip(names, np.abs(spin).sum(axis=0), strict=True)
             if used and name and named
         ),
         domains=tuple(
@@ -357,7 +358,7 @@ def _of_slots(
         angles={key: float(a) for key, a in zip(keys, angles, strict=True) if a} or None,
         colours=tuple(colours),
         rank=field.rank,
-        kind=kind,  # type: ignore[arg-type]
+        kind=kind,
         name=field.name,
         weight=direction.weight,
         weight_error=direction.weight_error,
@@ -375,7 +376,7 @@ def _of_triads(direction: Direction, action: Representation) -> OrderParameter:
     kind = field.kind if field.kind in ("vector_chirality", "scalar_chirality") else "multipole"
     order = from_direction(
         replace(direction, coordinates=lead), kind, field.site.colours, field.rank
-    )  # type: ignore[arg-type]
+    )
     pattern = (table @ lead / (lead @ lead)).round(2)
     if np.all(pattern == 1):
         return order

@@ -114,10 +114,8 @@ def _dipolar(sectors: Sequence[Sector], snapshot: int, point: Observation) -> st
     if uniform > 1 - _NEAR / 4:
         return "ferromagnet"
     if uniform > _NEAR and texture == 1 and abs(units.mean(axis=0) @ axes[:, -1]) < 1 - _NEAR:
-        if (
-            np.allclose(np.abs(units @ axes[:, -1]), 1, atol=1e-2)
-            or np.ptp(lengths) > _NEAR * lengths.max()
-        ):
+        is_collinear = np.allclose(np.abs(units @ axes[:, -1]), 1, atol=1e-2)
+        if is_collinear or np.ptp(lengths) > _NEAR * lengths.max():
             return "ferrimagnet"
     if not len(cosines):
         return "antiferromagnet"
@@ -137,7 +135,7 @@ def _dipolar(sectors: Sequence[Sector], snapshot: int, point: Observation) -> st
 
 
 def _arms_in_use(sectors: Sequence[Sector]) -> int:
-    """The pairs ±q that every snapshot has. A state that wanders among them is named as single-q."""
+    """The pairs ±q that every snapshot has. A state that wanders is named as single-q."""
     powers = sum(sector.powers for sector in sectors)[:, one_of_each_pair(sectors[0].arms)]  # type: ignore[index]
     shares = np.sort(powers, axis=1) / powers.max(axis=1, keepdims=True)
     return max(1, int(np.sum(is_locked(np.sqrt(shares), 0.5))))
@@ -180,7 +178,7 @@ def _has_three_sublattices(q: Floats, lattice: Lattice) -> bool:
 
 
 def _three_sublattices(spins: Floats, axes: Floats, texture: int, net: Floats) -> str:
-    """`spins` (sites, 3) is the modulated part, whose principal `axes` (3, 3) end with the largest."""
+    """`spins` (sites, 3) is the modulated part, with principal `axes` (3, 3), largest last."""
     size = np.linalg.norm(net)
     along = np.abs(net @ axes) / size if size > _NEAR / 4 else None
     if texture > 1:

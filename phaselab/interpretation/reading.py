@@ -47,7 +47,7 @@ class Evidence:
 
     @cached_property
     def disorder(self) -> tuple[Floats, Floats]:
-        """The mean φ (features,) of independent spins, and (draws, features) of its fluctuations."""
+        """The mean φ (features,) of independent spins, and its fluctuations (draws, features)."""
         return free_spins(self.layout, self.rank)
 
     @cached_property

@@ -18,7 +18,7 @@ def colour_tolerance(orders: Sequence[OrderParameter]) -> float:
 
 
 def is_trivial(order: OrderParameter, survey: Survey, layout: Layout) -> bool:
-    """Whether a cluster's order is none of those that break the symmetry, and so follows from them."""
+    """Whether a cluster's order is none of those that break the symmetry."""
     alike = [s for s in survey.orders if (s.field.rank, s.field.kind) == (order.rank, order.kind)]
     if order.kind == "scalar" or not survey.orders:
         return False

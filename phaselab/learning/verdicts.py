@@ -109,7 +109,7 @@ class Criteria:
                 "transition",
                 "" if near_one else "ρ is above 1, as when the sides share an order.",
             )
-        few = f"There is too little evidence: about {min(tested):.0f} independent sample(s) of a label."
+        few = f"There is too little evidence: about {min(tested):.0f} independent sample(s)."
         # The same order on both sides is evidence by itself, whatever luck the accuracy had.
         told |= accuracy > NEAR_CHANCE and found.pure and found.ordered and found.certain
         if not told and not separable:

@@ -57,8 +57,8 @@ class Cluster:
             found = tuple(map(of_bond, cell.bonds)) if self.kind == "bond" else rings(cell)
         if not found:
             raise PhaselabError(
-                f"cluster.kind={self.kind} needs a lattice that has them. For data, set data.shape, "
-                "and name its geometry as in lattice=triangular."
+                f"cluster.kind={self.kind} needs a lattice that has them. For data, set "
+                "data.shape, and name its geometry as in lattice=triangular."
             )
         return found
 

@@ -61,7 +61,7 @@ def _neighbours(site: Site, bonds: Sequence[Bond]) -> set[Site]:
 
 
 def cliques(bonds: Sequence[Bond]) -> tuple[Motif, ...]:
-    """The largest sets of sites that are all joined: tetrahedra, triangles, or else single bonds."""
+    """The largest sets of sites that are all joined: tetrahedra, triangles, or else bonds."""
     found, growing = set(), {anchored(of_bond(bond)) for bond in bonds}
     while growing:
         larger = set()

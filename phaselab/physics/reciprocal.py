@@ -35,7 +35,7 @@ def named_points(cell: Cell) -> dict[str, Floats]:
     >>> list(named_points(Cell.at([[1, 0], [0.5, 0.866]], [[0, 0]])))
     ['Γ', 'M', 'K']
     """
-    found = {"Γ": np.zeros(cell.axes)}
+    found: dict[str, Floats] = {"Γ": np.zeros(cell.axes)}
     bravais = Cell(cell.vectors, cell.positions[:1])
     centres = np.array([cell.fractional[op.sites[0]] for op in space_group(cell) if not op.turns])
     centres = (centres - cell.fractional[0])[:, None] + bravais.offsets_within(2 * cell.scale)

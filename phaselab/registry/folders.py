@@ -71,7 +71,7 @@ def options(folders: Iterable[Path], group: str = "*") -> Iterator[Option]:
 
 
 def plugin(group: str, name: str, **settings: Any) -> Any:
-    """Build an installed plugin by the name that `phaselab list` shows, with some settings changed."""
+    """Build a plugin by the name that `phaselab list` shows, with some settings changed."""
     known = {option.name: option for option in options(installed_folders(), group)}
     if name not in known:
         raise PhaselabError(f"Unknown {group} {name!r}. Choices: {', '.join(known)}.")

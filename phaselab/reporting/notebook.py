@@ -122,6 +122,8 @@ def _draw_observables(ax: "Axes", result: Result) -> None:
     name = next(iter(varying(points)), None)
     x = np.array([point[name] if name else number for number, point in enumerate(points)])
     for observable in result.points[0].observables:
+        if any(observable not in point.observables for point in result.points):
+            continue
         estimates = [point.observables[observable] for point in result.points]
         ax.errorbar(
             x, [e.mean for e in estimates], [e.error for e in estimates], fmt="o", label=observable

@@ -133,23 +133,24 @@ def _print_pairs(result: Result, console: Console) -> None:
 
 
 def _print_phases(result: Result, console: Console) -> None:
-    names, rows = wording.phase_names(result), []
+    names = wording.phase_names(result)
+    rows: list[list[str | Text]] = []
     for number, phase in enumerate(result.phases):
         orders = [order for order in phase.order_parameters if not order.trivial]
         formulas = Text("\n").join(
             Text.assemble((o.text, "bold"), (f"  {o.moment:.2f}" if o.moment else "", "dim"))
             for o in orders
         )
-        name = Text.assemble(
+        title = Text.assemble(
             (names[number], "bold"), " (quasi-ordered)" * (phase.kind == "quasi_ordered")
         )
         where = wording.phase_extent(number, result)
         rows.append(
-            [name, where, wording.wave_vectors(phase), phase.symmetry or "–", formulas or "none"]
+            [title, where, wording.wave_vectors(phase), phase.symmetry or "–", formulas or "none"]
         )
     _print_table(
         ["phase", "range", "wave vector", "keeps", "order parameter, moment"], rows, console
-    )  # type: ignore[arg-type]
+    )
     if regimes := wording.telling_regimes(result):
         listed = [
             [

@@ -87,7 +87,7 @@ def point_rows(result: Result) -> tuple[list[str], list[list[str]]]:
     names = list(dict.fromkeys(name for point in result.points for name in point.observables))
     rows, surveyed = [], any(point.peaks for point in result.points)
     for point in result.points:
-        estimates = (point.observables[name] for name in names)
+        estimates = (point.observables.get(name) for name in names)
         rows.append(
             [
                 describe(point.parameters) if point.parameters else point.name or "–",
@@ -95,7 +95,7 @@ def point_rows(result: Result) -> tuple[list[str], list[list[str]]]:
             ]
             + [point.label + " (uncertain)" * point.uncertain]
             + [peak_text(point)] * surveyed
-            + [f"{with_error(e.mean, e.error)} (τ {e.tau:.1f})" for e in estimates]
+            + [f"{with_error(e.mean, e.error)} (τ {e.tau:.1f})" if e else "–" for e in estimates]
         )
     return ["point", "samples", "label", *["strongest peak"] * surveyed, *names], rows
 
@@ -112,7 +112,8 @@ def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
 
 def peak_text(point: PointResult) -> str:
     return "".join(
-        f"{peak.quantity} at {wave_vector_text(peak.wave_vector)}: {peak.moment:.2f}, R = {peak.correlation_ratio:.2f}"
+        f"{peak.quantity} at {wave_vector_text(peak.wave_vector)}: {peak.moment:.2f}, "
+        f"R = {peak.correlation_ratio:.2f}"
         for peak in point.peaks[:1]
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -62,9 +63,8 @@ def classify(
         shared = [workspace.pool.share(group) for group in groups]
         calls = []
         for (rank, a, b), fit in zip(jobs, fits, strict=True):
-            judged = compared[a, b].judge(
-                fit, rank, lambda s, n=rank: is_held(s, layout, n), method.criteria
-            )  # type: ignore[misc]
+            holds = partial(is_held, layout=layout, rank=rank)
+            judged = compared[a, b].judge(fit, rank, holds, method.criteria)
             calls.append((shared[a], shared[b], fit, *judged, layout, rank, method))
         found = workspace.map("Interpreting", _interpret, calls)
         return tuple(
@@ -129,7 +129,7 @@ def _interpret(
 def _related(
     classifier: Classifier, compared: Comparison, swapped: bool, layout: Layout, method: Method
 ) -> Classifier:
-    """Mark the trivial orders, name the unbroken group, and add a new order that C does not show."""
+    """Mark the trivial orders, name the unbroken group, and add a new order that C hides."""
     negative, positive = compared.sides[:: -1 if swapped else 1]
 
     def marked(order: OrderParameter) -> OrderParameter:

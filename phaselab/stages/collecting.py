@@ -99,7 +99,7 @@ class Samples:
 
 
 def kept_snapshots(count: int, spins: int) -> int:
-    """How many of `count` snapshots, of so many spins, stay where features are chosen afterwards."""
+    """How many of `count` snapshots, of so many spins, stay until features are chosen."""
     return min(count, _KEPT * survey_size(count, spins))
 
 

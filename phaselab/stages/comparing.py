@@ -66,9 +66,10 @@ class Comparison:
 
     def new_in(self, side: int) -> list[Sector]:
         """The orders that make one side another phase. Of different shapes, that is all of them."""
-        found = missing(self.leads[side].survey, self.leads[1 - side].survey)
-        by_shape = not any(missing(*(lead.survey for lead in self.leads[::s])) for s in (1, -1))
-        return (self.leads[side].survey.orders if by_shape else found) if self.differs else []
+        own, other = self.leads[side].survey, self.leads[1 - side].survey
+        if not self.differs:
+            return []
+        return missing(own, other) or ([] if missing(other, own) else own.orders)
 
     def difference(self, rank: int, holds: Callable[[Sector], bool]) -> Difference:
         """For features of this rank, which `holds` some sectors."""

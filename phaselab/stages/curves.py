@@ -42,7 +42,7 @@ def measure(
     line = _Line(samples, line_parameter([point.parameters for point in samples]), sites)
     curves = []
     square = None
-    for name in list(samples[0].observables)[:1]:
+    for name in [n for n in samples[0].observables if all(n in p.observables for p in samples)][:1]:
         series = [point.observables[name] for point in line.points]
         square = line.curve(f"{name}²", "observable", [values**2 for values in series], series)
         curves += [line.curve(name, "observable", series, series), square]

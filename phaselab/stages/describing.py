@@ -32,7 +32,7 @@ _MOST_NAMED_POINTS = 3
 def named_orders(
     sectors: Sequence[Sector], lead: Observation, points: Sequence[Observation], backend: Backend
 ) -> tuple[list[OrderParameter], list[str]]:
-    """The order parameters of some of `lead`'s sectors, and the name of each peak that is no echo."""
+    """The order parameters of some of `lead`'s sectors, and the names of those not trivial."""
     found, names = [], []
     known = {peak.key for peak in lead.survey.peaks}
     for key in dict.fromkeys(sector.peak for sector in sectors if sector.peak in known):
@@ -74,11 +74,11 @@ def describe_phase(side: Side, backend: Backend) -> Phase:
     lead, symmetry = side.lead, side.lead.symmetry
     survey = lead.survey
     echoes = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
-    # Cross products that alternate from bond to bond add up to no chirality, and any canting has them.
+    # Cross products that alternate from bond to bond add up to no chirality.
     echoes = [s for s in echoes if not (s.field.antisymmetric and s.wave_vector.any())]
     echoes.sort(key=lambda sector: (sector.field.rank, sector.field.on_sites, -sector.moment))
-    listed = [s for s in survey.present if s.is_order or s in echoes[:_MOST_TRIVIAL]]
-    orders, names = named_orders(listed, lead, side.points, backend)
+    shown = [s for s in survey.present if s.is_order or s in echoes[:_MOST_TRIVIAL]]
+    orders, names = named_orders(shown, lead, side.points, backend)
     kind: PhaseKind = "disordered"
     if survey.orders:
         kind = "ordered" if any(sector.long_range for sector in survey.orders) else "quasi_ordered"
@@ -137,16 +137,28 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
 
 
 def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
-    """What a reader must know where the Hamiltonian's group was not stated."""
+    """What a reader must know where the group that was used may not be the Hamiltonian's."""
     observed = [point.observation for point in points if point.observation]
-    if not observed or not observed[0].symmetry.assumed:
+    if not observed:
         return ()
     symmetry, notes = observed[0].symmetry, []
     orders = [sector for point in observed for sector in point.survey.orders]
+    if any(len(sector.cousins) for sector in orders):
+        notes.append(
+            "The box has less symmetry than the Hamiltonian, so what its shape allows counts as "
+            "induced. A bond nematic, for one, shows only where the sides are equal."
+        )
+    if not symmetry.assumed:
+        return tuple(notes)
     if any(not sector.wave_vector.any() for sector in orders):
         notes.append(
             "No symmetry was stated, so order at q = 0 counts as spontaneous. It may be induced by "
-            "a field or an anisotropy. Say what the Hamiltonian has with data.symmetry."
+            "a field or an anisotropy. Say what the Hamiltonian has with data.symmetry: in a field "
+            + (
+                "along z it is data.symmetry=O2."
+                if symmetry.site.components == 3
+                else "it is data.symmetry=none."
+            )
         )
     if orders and symmetry.lattice.cell and dimensions(symmetry) < 3 and symmetry.spin.dimension:
         notes.append(
@@ -196,10 +208,15 @@ def missed_orders(
                 names = missed.setdefault((sector.field.name, rank, place), [])
                 names += [point.name] * (point.name not in names)
     return tuple(
-        f"cluster.kind={layout.cluster.kind} with kernel.rank={','.join(map(str, ranks))} misses the "
-        f"{quantity} order of rank {rank} at {place}, which has a peak at "
-        + "; ".join(names[:_MOST_NAMED_POINTS])
-        + f" and {len(names) - _MOST_NAMED_POINTS} more" * (len(names) > _MOST_NAMED_POINTS)
-        + ". Use cluster.kind=auto kernel.rank=auto."
+        f"cluster.kind={layout.cluster.kind} with kernel.rank={','.join(map(str, ranks))} "
+        "misses the "
+        f"{quantity} order of rank {rank} at {place}, which has a peak at {listed(names)}. "
+        "Use cluster.kind=auto kernel.rank=auto."
         for (quantity, rank, place), names in missed.items()
     )
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few of some points' names."""
+    more = len(names) - _MOST_NAMED_POINTS
+    return "; ".join(names[:_MOST_NAMED_POINTS]) + f" and {more} more" * (more > 0)

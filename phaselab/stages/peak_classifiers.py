@@ -88,7 +88,7 @@ def _without_sectors(labels: tuple[str, str], layout: Layout) -> Classifier:
 
 
 def _chosen(compared: Comparison, ranks: Sequence[int]) -> list[list[Sector]]:
-    """Each side's sectors to train on: what is new, else what is ordered, else what is strongest."""
+    """Each side's sectors to train on: the new, else the ordered, else the strongest."""
     surveys = [lead.survey for lead in compared.leads]
     new = [compared.new_in(side) for side in (0, 1)]
     only = [compared.only_in(side) for side in (0, 1)]

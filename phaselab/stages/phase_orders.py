@@ -47,7 +47,7 @@ def with_cluster_orders(
     seed: int,
     workspace: Workspace,
 ) -> list[Phase]:
-    """Give each phase the formulas and names of the user's clusters, where those hold its orders."""
+    """Give each phase the formulas and names of the user's clusters, if those hold its orders."""
     ranks, found = method.learner.kernel.ranks, list(described)
     wanted = [
         number

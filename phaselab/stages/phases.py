@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from phaselab.arrays import Floats, Ints
+from phaselab.arrays import Bools, Floats, Ints
 from phaselab.execution import Workspace
 from phaselab.learning.kernel import Kernel
 from phaselab.learning.training import Learner
@@ -20,7 +20,7 @@ from phaselab.results import Classifier, GraphSummary, PairTable, Phase, PointRe
 from phaselab.stages.classifiers import Method
 from phaselab.stages.collecting import Samples
 from phaselab.stages.comparing import Side
-from phaselab.stages.describing import describe_phase
+from phaselab.stages.describing import describe_phase, listed
 from phaselab.stages.phase_orders import between_phases, with_cluster_orders
 from phaselab.stages.regimes import find_regimes, invariant_rows, visibly_different
 from phaselab.survey.observation import Observation, of_features
@@ -131,7 +131,7 @@ def map_phases(
     )
 
 
-def _core(members: np.ndarray, uncertain: np.ndarray) -> np.ndarray:
+def _core(members: Bools, uncertain: Bools) -> Bools:
     """A phase's points without the uncertain ones, unless that would leave none."""
     return members & ~uncertain if (members & ~uncertain).any() else members
 
@@ -170,18 +170,20 @@ def _pair_table(
 
 
 def _warnings(
-    samples: Sequence[Samples], points: Sequence[Observation], uncertain: np.ndarray
+    samples: Sequence[Samples], points: Sequence[Observation], uncertain: Bools
 ) -> tuple[str, ...]:
-    found = []
-    if few := [
-        sample.name for sample, point in zip(samples, points, strict=True) if not point.enough
-    ]:
+    found, named = [], list(zip((sample.name for sample in samples), points, strict=True))
+    if few := [name for name, point in named if not point.enough]:
         found.append(
-            f"There is too little evidence to rule out order at {'; '.join(few[:3])}"
-            + f" and {len(few) - 3} more" * (len(few) > 3)
-            + ": the snapshots are too few, or too alike. Take more, further apart."
+            f"There is too little evidence to rule out order at {listed(few)}: the snapshots are "
+            "too few, or too alike. Take more, further apart."
         )
-    elif uncertain.mean() > 0.5:
+    if ridges := [name for name, point in named if point.survey.has_ridge]:
+        found.append(
+            f"At {listed(ridges)}, correlations span the lattice in some directions only. That is "
+            "no order, but it may be one with frozen defects, which slower cooling would remove."
+        )
+    if uncertain.mean() > 0.5 and not found:
         found.append(
             "Over half of the map's points are uncertain. Widen the range, or use a larger lattice."
         )

@@ -1,4 +1,4 @@
-"""Divide phases into regimes, by what no symmetry tells apart: spin liquids and other crossovers."""
+"""Divide phases into regimes, which no symmetry tells apart: spin liquids and other crossovers."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -57,11 +57,12 @@ def find_regimes(
     """Each point's regime (points,), and the regimes: phase by phase, from the most disordered.
 
     Points with different constraints or topology are different regimes. The bias graph may divide
-    the rest, wherever their `invariant_rows` differ visibly. An ordered phase is divided by topology
-    alone, since its order changes all the other quantities as it grows.
+    the rest, wherever their `invariant_rows` differ visibly. An ordered phase is divided by
+    topology alone, since its order changes all other quantities as it grows.
     """
     visible = visibly_different(rows)
-    numbers, regimes = np.zeros(len(points), dtype=int), []
+    numbers = np.zeros(len(points), dtype=int)
+    regimes: list[Regime] = []
     for phase, description in enumerate(described):
         members = np.flatnonzero(phases == phase)
         parts = []
@@ -125,11 +126,15 @@ def _described(points: list[Observation], phase: int, description: Phase, rank: 
     if description.kind != "disordered":
         return regime
     constraints = constraints_of(points)
-    moment = np.mean([np.linalg.norm(induced_moment(p.survey.local, p.symmetry)) for p in points])
+    moments = np.array([induced_moment(point.survey.local, point.symmetry) for point in points])
     if constraints:
         return replace(regime, name=_liquid_name(constraints), constraints=constraints)
-    if moment > 0.5:
-        return replace(regime, name="polarised")
+    if np.linalg.norm(moments, axis=1).mean() > 0.5:
+        mean = moments.mean(axis=0)
+        backwards = bool(mean[np.abs(mean).argmax()] < -0.5)
+        return replace(
+            regime, name="polarised" + f" along −{'xyz'[np.abs(mean).argmax()]}" * backwards
+        )
     return replace(regime, name=f"correlated {description.name}") if rank else regime
 
 

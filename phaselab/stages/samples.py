@@ -267,7 +267,7 @@ def read(
             point = Samples(dict(series.parameters), name, series.samples, {})
             if (stored := series.features) is not None:
                 features = {stored.rank: stored.values}
-                observation = symmetry and of_features(features, layout, symmetry)
+                observation = of_features(features, layout, symmetry) if symmetry else None
                 samples.append(replace(point, features=features, observation=observation))
             else:
                 samples.append(_read_spins(point, series, layout, ranks, workspace, symmetry, seed))

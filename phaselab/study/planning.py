@@ -91,7 +91,7 @@ def _features_wanted(study: Study, colours: tuple[str, ...]) -> tuple[tuple[str,
     if study.trained is None:
         if study.cluster.kind == "auto" and study.method.learner.kernel.colours:
             raise PhaselabError(
-                "cluster.kind=auto searches every colour. Leave kernel.colours null, or choose a cluster."
+                "cluster.kind=auto searches every colour. Leave kernel.colours null."
             )
         return study.method.learner.kernel.colours or colours, study.cluster
     if study.trained.layout.site.colours != colours:

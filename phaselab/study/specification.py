@@ -40,7 +40,7 @@ class Study:
 
     Attributes:
         trained: for the task `measure`, a run whose classifiers are evaluated.
-        symmetry, geometry: of `data`: the name of its spin group, and its lattice, if they are known.
+        symmetry, geometry: of `data`: the name of its spin group, and its lattice, if known.
         memory_gb: the memory that the run may need, by default all that this process may have.
     """
 

@@ -18,12 +18,14 @@ class Sector:
     """One irreducible sector of one field at one star, and its test for order.
 
     Attributes:
-        arms: the star, shape (arms, axes). `freedom` is as in `Star`.
+        arms: the star, shape (arms, axes). `freedom` is as in `Star`, `cousins` as in `Symmetry`.
         spaces: the sector's orthonormal amplitudes at each arm, shape (arms, size, dimension).
         amplitudes: each snapshot's coordinates in those, shape (snapshots, arms, dimension).
         ratio: S(q) / S(q + δq).
         moment: the root-mean-square size on one site or bond, which is 1 at most.
         marginal: whether the ratio is within its error of the threshold.
+        ridge: whether a peak that is absent is sharp in some directions, as for ordered layers that
+            are stacked at random.
         long_range: False where only a finite lattice can hold this order.
         trivial: whether the orders before it leave no symmetry that forbids it.
         implied_by: the sectors of the same field and star, by number, that each make it trivial.
@@ -32,12 +34,14 @@ class Sector:
     field: Field
     arms: Floats
     freedom: Floats
+    cousins: Floats
     spaces: Complexes
     amplitudes: Complexes
     ratio: float
     moment: float
     state: State
     marginal: bool
+    ridge: bool = False
     long_range: bool = True
     trivial: bool = False
     implied_by: tuple[int, ...] = ()
@@ -71,7 +75,7 @@ class Sector:
         return self.amplitudes.reshape(len(self.amplitudes), -1)
 
     def placed(self) -> Complexes:
-        """The snapshots' amplitudes within the sector, shape (snapshots, arms, slots, components)."""
+        """The amplitudes within the sector, shape (snapshots, arms, slots, components)."""
         values = np.einsum("and,sad->san", self.spaces, self.amplitudes)
         return values.reshape(*values.shape[:2], self.field.slots, -1)
 
@@ -160,6 +164,11 @@ class Survey:
     @property
     def present(self) -> list[Sector]:
         return [sector for sector in self.sectors if sector.state == "present"]
+
+    @property
+    def has_ridge(self) -> bool:
+        """Whether nothing orders, although correlations span the lattice in some direction."""
+        return not self.orders and any(sector.ridge for sector in self.sectors)
 
     def doubts(self) -> Iterator[Sector]:
         """The sectors that could change the pattern, if there were more samples."""

@@ -76,7 +76,7 @@ def cliques_of(symmetry: Symmetry) -> tuple[Motif, ...]:
 def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats]) -> Neighbourhood:
     """Of snapshots (snapshots, sites, colours, 3). `means` holds the fields that are known."""
     lattice = symmetry.lattice
-    columns = [np.zeros((len(spins), 0))]
+    columns: list[Floats] = [np.zeros((len(spins), 0))]
     for field in watched(symmetry):
         if field not in means:
             values = field.values(spins, lattice.shape, lattice.periodic)
@@ -96,7 +96,7 @@ def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats])
 
 
 def skyrmion_numbers(spins: Floats, symmetry: Symmetry) -> Floats | None:
-    """How often each snapshot of a plane wraps the sphere (Berg and Lüscher). Shape (snapshots,)."""
+    """How often each snapshot (snapshots,) of a plane wraps the sphere (Berg and Lüscher)."""
     lattice, triangles = symmetry.lattice, _triangles(symmetry)
     if not triangles:
         return None

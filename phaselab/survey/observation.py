@@ -45,7 +45,7 @@ class Observation:
 
     @cached_property
     def certain(self) -> bool:
-        return self.enough and not any(self.survey.doubts())
+        return self.enough and not any(self.survey.doubts()) and not self.survey.has_ridge
 
     @property
     def strength(self) -> float:
@@ -89,7 +89,7 @@ def free_spins(layout: Layout, rank: int) -> tuple[Floats, Floats]:
 
 
 def assumed_induced(layout: Layout, rank: int) -> Floats:
-    """The mean φ (features,) of a state with every symmetry, as far as a traceless tensor sees it."""
+    """The mean φ (features,) of a fully symmetric state, as a traceless tensor sees it."""
     mean = free_spins(layout, rank)[0]
     return 0 * mean if layout.site.components == 3 else mean
 

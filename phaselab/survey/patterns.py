@@ -27,6 +27,9 @@ def is_among(sector: Sector, others: Sequence[Sector], partly: bool = False) -> 
     others = [other for other in others if other.field == sector.field]
     if sector.drifts and any(_drifts_to(sector, other) for other in others):
         return True
+    # In an oblong box, domains that the Hamiltonian relates lie in different stars.
+    if any(np.allclose(q, other.wave_vector) for q in sector.cousins for other in others):
+        return True
     for arm, space in zip(sector.arms, sector.spaces, strict=True):
         spans = [
             other.spaces[number]
@@ -122,7 +125,7 @@ def shapes_differ(first: Observation, second: Observation) -> bool:
 
 
 def _clash(points: Sequence[Observation]) -> bool:
-    """Whether some element is usually unbroken at one of these points, and clearly not at another."""
+    """Whether some element is unbroken at one of these points, and clearly not at another."""
     found = [point.survey.unbroken for point in points if point.certain and point.survey.orders]
     if len({len(unbroken.kept) for unbroken in found}) != 1:
         return False
@@ -185,7 +188,7 @@ def _disorder(point: Observation, first: int) -> tuple[bool, int, int]:
 
 
 class _Sets:
-    """Disjoint sets of points, which give up on two sets after some failed attempts to join them."""
+    """Disjoint sets of points, which give up on two sets after some failures to join them."""
 
     def __init__(self, points: Sequence[Observation]) -> None:
         self.points, self.sets = points, DisjointSet(range(len(points)))

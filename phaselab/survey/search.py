@@ -14,7 +14,7 @@ from phaselab.survey.spectrum import Spectrum
 from phaselab.survey.stabiliser import EXAMPLES
 from phaselab.survey.unbroken import descend
 from phaselab.symmetry.fields import Field, fields_of
-from phaselab.symmetry.group import Symmetry
+from phaselab.symmetry.group import Symmetry, wave_key
 from phaselab.symmetry.sectors import representation
 from phaselab.symmetry.stated import bare_lattice, stated_symmetry
 from phaselab.tensors.monomials import features
@@ -82,9 +82,16 @@ def _search(
         spectrum = spectrum_of(field)
         stars = [spectrum.examine(q) for q in spectrum.candidates(strongest=not number)]
         stars = [star for star in stars if star[0]]
-        if not number and not fits_box and spectrum.spatial:
+        if not fits_box and spectrum.spatial:
             stars = _with_misfit_wave(stars, spectrum)
         stars.sort(key=lambda star: -star[0][0].moment)
+        if spectrum.thin.any():
+            # A film's surfaces give each peak satellites across it.
+            in_plane = [
+                wave_key(spectrum.action.symmetry.star(s[1].wave_vector * ~spectrum.thin)[0])
+                for s in stars
+            ]
+            stars = [star for k, star in enumerate(stars) if in_plane[k] not in in_plane[:k]]
         for place, (found, peak, count) in enumerate(stars):
             is_first = not number and not place
             # What does not order may be frozen, as a gauge is, without harm to what does.
@@ -123,8 +130,11 @@ def _with_misfit_wave(stars: list[Examined], spectrum: Spectrum) -> list[Examine
         steps = np.abs(apart - apart.round()) * spectrum.shape
         return bool(star[1].wave_vector.any() and np.any(steps.max(axis=1) < 3))
 
-    nearby = max((star[0][0].ratio for star in stars if is_beside(star)), default=0.0)
-    if refined[0][0].state != "present" or refined[0][0].ratio < 2 * nearby:
+    def height(star: Examined) -> float:
+        return float(star[0][0].powers.max(axis=1).mean())
+
+    nearby = max((height(star) for star in stars if is_beside(star)), default=0.0)
+    if refined[0][0].state != "present" or height(refined) <= nearby:
         return stars
     return [refined, *(star for star in stars if not is_beside(star))]
 

@@ -18,6 +18,8 @@ from phaselab.thresholds import ORDERED, ROUNDING, SHORT_RANGE
 _MOST_STARS = 6
 # Across an open side this thin, every layer is a surface, and differs from the next by itself.
 _THIN = 4
+# A wave within this many steps of a wave vector has a peak there that is sharp enough.
+_NEAR_PERIOD = 1 / (2 * ORDERED**0.5)
 
 
 class Spectrum:
@@ -36,18 +38,20 @@ class Spectrum:
             self.shape = (values.shape[1],) + (1,) * (len(self.shape) - 1)
         self.values = values.reshape(*values.shape[:2], -1)
         self.grid = cell_coordinates(self.shape) / self.shape
-        blocks = self.values.reshape(len(values), *self.shape[::-1], -1)
-        axes = tuple(range(1, len(self.shape) + 1))
-        self.amplitudes = fft.fftn(blocks, axes=axes, norm="forward").reshape(self.values.shape)
-        self.means = self.amplitudes[:, 0].real.astype(float)
+        self.means = self.values.mean(axis=1, dtype=float)
         self.induced = self.means @ action.invariant @ action.invariant.T
+        sides = np.array(self.shape)
+        self.thin = (sides <= _THIN) & (~np.array(lattice.periodic) if self.spatial else False)
+        blocks = self.values.reshape(len(values), *self.shape[::-1], -1)
+        axes = np.arange(1, len(sides) + 1)
+        if self.thin.any():
+            profile = blocks.mean(axis=(0, *axes[~self.thin[::-1]]), keepdims=True)
+            blocks = blocks - (profile - profile.mean(axis=tuple(axes), keepdims=True))
+            self.values = blocks.reshape(self.values.shape)
+        self.amplitudes = fft.fftn(blocks, axes=tuple(axes), norm="forward").reshape(
+            self.values.shape
+        )
         self.amplitudes[:, 0] -= self.induced
-        if (
-            self.spatial
-            and (thin := ~np.array(lattice.periodic) & (np.array(self.shape) <= _THIN)).any()
-        ):
-            layers = np.flatnonzero(~self.grid[:, ~thin].any(axis=1))[1:]
-            self.amplitudes[:, layers] -= self.amplitudes[:, layers].mean(axis=0)
 
     def at(self, wave_vectors: Floats) -> Complexes:
         """The amplitudes at wave vectors (count, axes), shape (snapshots, count, size)."""
@@ -60,8 +64,8 @@ class Spectrum:
 
     @cached_property
     def _steps(self) -> Floats:
-        """To each neighbouring wave vector (count, axes), with opposite steps at mirrored places."""
-        long = np.array(self.shape) > 2
+        """To each neighbouring wave vector (count, axes), opposite steps at mirrored places."""
+        long = (np.array(self.shape) > 2) & ~self.thin
         if not self.spatial:
             long &= np.arange(len(long)) == len(long) - 1 - long[::-1].argmax()
         steps = np.array(list(product(*([-1, 0, 1] if axis else [0] for axis in long))))
@@ -86,26 +90,38 @@ class Spectrum:
         excess = np.where(self.power > needed * sides + ROUNDING**2, self.power, 0).sum(axis=1)
         chosen = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess)].tolist()
         chosen = [int(self.power.sum(axis=1).argmax())] * strongest + chosen
-        found, seen = [], {0}
+        found: list[Floats] = []
+        seen = {0}
         for number in chosen:
-            if number not in seen and len(found) < _MOST_STARS:
+            if number not in seen and len(found) < (
+                _MOST_STARS if self.action.field.rank <= 2 else _MOST_STARS // 2
+            ):
                 star = self.action.symmetry.star(self.grid[number])
                 seen |= set(cell_numbers(np.round(star * self.shape).astype(int), self.shape))
                 found.append(_leading(star))
         return [zero, *found]
 
     def between_grid_points(self) -> Floats | None:
-        """Where the highest peak is, if it leaks into its neighbours as a wave that does not fit."""
+        """Where the highest peak is, if it leaks to its sides as a misfit wave does."""
         total = self.power.sum(axis=1)
+        if total.max() < SHORT_RANGE * np.median(total):
+            return None
         total = np.maximum(total - np.median(total), 0)
         top = cell_coordinates(self.shape)[total.argmax()]
         axes = np.eye(len(self.shape), dtype=int)
         ahead, behind = (np.sqrt(total[cell_numbers(top + s * axes, self.shape)]) for s in (1, -1))
         larger = np.maximum(ahead, behind)
         shifts = np.sign(ahead - behind) * larger / (larger + np.sqrt(total.max()) + ROUNDING)
-        # A smaller shift leaves the peak sharp enough where it is.
-        shifts *= (np.abs(shifts) > 1 / (2 * ORDERED**0.5)) & (np.array(self.shape) > _THIN)
-        return reduced((top + shifts) / self.shape) if shifts.any() and top.any() else None
+        shifts *= (np.abs(shifts) > _NEAR_PERIOD) & (np.array(self.shape) > 2)
+        if not shifts.any() or not top.any():
+            return None
+        found = (top + shifts) / self.shape
+        # An open side need not be a multiple of a short period.
+        for period in (4, 3, 2):
+            simple = np.round(found * period) / period
+            is_near = np.abs(simple - found) * self.shape < np.where(self.thin, 0.51, _NEAR_PERIOD)
+            found = np.where(is_near & (shifts != 0) & (simple % 1 != 0), simple, found)
+        return reduced(found)
 
     def examine(self, wave_vector: Floats) -> tuple[list[Sector], Peak, float]:
         """Test each sector at a star. Also returns the independent snapshots behind the first."""
@@ -117,7 +133,8 @@ class Spectrum:
         bases = action.sectors(wave_vector, flat.T @ flat.conj() / len(flat))
         # An arm and its opposite hold the same two real numbers.
         opposites = len(action.symmetry.star(wave_vector))
-        sectors, counts = [], []
+        sectors, cousins = [], action.symmetry.cousins(wave_vector)
+        counts: list[float] = []
         for basis in bases:
             amplitudes, beside = centre @ basis.conj(), sides @ basis.conj()
             peak, side = (np.sum(np.abs(part) ** 2, axis=-1) for part in (amplitudes, beside))
@@ -131,6 +148,11 @@ class Spectrum:
             rivals = sum(other.shape == basis.shape for other in bases)
             trials = (len(self.grid) if self.spatial else 1) * field.size
             state, marginal = presence.judge(ratio, numbers, trials, rivals)
+            lowest = float(peak.mean() / (side.mean(axis=(0, 1)).min() + (10 * ROUNDING) ** 2))
+            is_ridge = (
+                state == "absent"
+                and presence.judge(lowest, numbers, trials, rivals)[0] == "present"
+            )
             series = amplitudes.reshape(len(amplitudes), -1)
             if state == "present" and not (self.spatial and len(self._steps)):
                 state = "present" if presence.is_firm(ratio, series) else "doubtful"
@@ -141,12 +163,14 @@ class Spectrum:
                     field=field,
                     arms=star.arms,
                     freedom=star.freedom,
+                    cousins=cousins,
                     spaces=star.pulls.conj().swapaxes(1, 2) @ basis,
                     amplitudes=amplitudes.astype(np.complex64),
                     ratio=ratio,
                     moment=float(np.sqrt(opposites * peak.mean() / len(field.motifs))),
                     state=state,
                     marginal=marginal,
+                    ridge=is_ridge,
                 )
             )
         rows = np.arange(len(centre)), np.sum(np.abs(centre) ** 2, axis=-1).argmax(axis=1)
@@ -164,7 +188,7 @@ class Spectrum:
         return len(self._usable(wave_vector)) == len(self._steps)
 
     def _sides(self, wave_vector: Floats) -> Complexes:
-        """The amplitudes round each arm, turned to the first. Shape (snapshots, arms, steps, size)."""
+        """Amplitudes round each arm, turned to the first (snapshots, arms, steps, size)."""
         action, star = self.action, self.action.star(wave_vector)
         steps, field = self._usable(wave_vector), action.field
         if not len(steps):

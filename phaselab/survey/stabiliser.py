@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -27,7 +28,7 @@ _GRID = {0: 1, 1: 48, 3: 2048}
 _REFINEMENTS = np.radians([8, 8, 4, 2, 1])
 # The last turn gains less than this within a few degrees of a maximum.
 _ARRIVED = 1e-3
-_STARTS = 256
+_STARTS = 10
 # Lattice elements that get a search over the rotations, for each snapshot and operation.
 _MOST_TRANSLATIONS = 32
 # An element that nearly keeps an order changes a power p of it by up to p² times as much.
@@ -157,7 +158,9 @@ class Stabiliser:
         zero = np.zeros(1, dtype=int)
         matrices = [m[:, 0, 0] for m in self._matrices(zero, self.steps[:1])]
         rotations, scores = self._on_grid(matrices)
-        starts = _STARTS if (self.free_axes[0] == 0).any() else _STARTS // 16
+        # An order of rank ℓ is kept by up to about ℓ² rotations, unless it has an axis.
+        highest = max(field.spin_momentum for field in self.fields) * (self.free_axes[0] == 0).any()
+        starts = _STARTS * (1 + highest**2)
         ranked = (-scores).argsort(axis=2)[:, :, :starts]
         good = np.take_along_axis(scores, ranked, axis=2) > 1 - BROKEN - UNBROKEN
         snapshots, pieces, _ = np.nonzero(good)
@@ -180,7 +183,7 @@ class Stabiliser:
         for angle in _REFINEMENTS:
             nudges = _nudges(self.symmetry, angle)
             tables = [_nudge_turning(field, self.symmetry, angle) for field in self.fields]
-            scores = sum(
+            scores: Any = sum(
                 np.tensordot(m, t, ((1, 2), (1, 2))) for m, t in zip(matrices, tables, strict=True)
             )
             best = np.argmax(scores, axis=1)
@@ -190,7 +193,7 @@ class Stabiliser:
 
     @cached_property
     def free_axes(self) -> tuple[Ints, Floats, Floats]:
-        """For each snapshot: how many rotations keep the orders, the softest axis, and all stiffnesses."""
+        """For each snapshot: the free rotations, the softest axis, and all stiffnesses."""
         axes, count = self.symmetry.spin.axes, self.held.shape[1]
         if not len(axes):
             return np.zeros(count, dtype=int), np.zeros((count, 3)), np.zeros((count, 0))
@@ -242,8 +245,10 @@ class Stabiliser:
         elements, own = self._generating
         breaking = orbit.defects(elements) > BROKEN + _HARMONICS * own
         new = np.bincount(elements.snapshots, breaking, len(orbit.held)) > 0
-        new |= ~self.held.any(axis=0)
-        return bool(2 * np.sum(new & orbit.held) <= orbit.held.sum())
+        # A snapshot without the known orders is in another domain. Only their own field tells.
+        elsewhere = ~self.held.any(axis=0)
+        counted = orbit.held & (~elsewhere | (orbit.sector.field in self.fields))
+        return bool(2 * np.sum((new | elsewhere) & counted) <= counted.sum())
 
 
 @lru_cache(maxsize=32)

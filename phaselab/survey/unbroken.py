@@ -68,7 +68,8 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> tuple[list[Sector]
                 and is_locked(np.sqrt(sector.powers.sum(axis=1)))
             ):
                 trivial = allows(lasting, orbits[-1])
-            is_further = not trivial and any(other.is_order for other in found)
+            orders = [other for other in found if other.is_order]
+            is_further = not trivial and orders and not any(_are_rivals(sector, o) for o in orders)
             if is_further and not is_firm(max(sector.ratio, ORDERED), sector.series):
                 sector = replace(sector, state="absent", marginal=False)
             found.append(replace(sector, long_range=long_range, trivial=trivial))
@@ -86,8 +87,15 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> tuple[list[Sector]
                 and allows((*earlier, other), orbits[number])
             )
             found[number] = replace(found[number], implied_by=tuple(implying))
-    orders = tuple(number for number, sector in enumerate(found) if sector.is_order)
-    return found, _summary(stabiliser(orders)) if orders else Unbroken(symmetry.spin.name)
+    final = tuple(number for number, sector in enumerate(found) if sector.is_order)
+    return found, _summary(stabiliser(final)) if final else Unbroken(symmetry.spin.name)
+
+
+def _are_rivals(sector: Sector, other: Sector) -> bool:
+    """Whether two stars can be domains of one order, each in some of the snapshots."""
+    are_cousins = any(np.allclose(q, other.wave_vector) for q in sector.cousins)
+    alike = sector.field == other.field and sector.peak != other.peak
+    return alike and (are_cousins or (sector.drifts and other.drifts))
 
 
 def _can_be_long_range(sector: Sector, symmetry: Symmetry) -> bool:
@@ -139,6 +147,7 @@ def _of_snapshot(stabiliser: Stabiliser, snapshot: int) -> tuple[Unbroken, list[
 
     kept = turning.rotations[np.argsort(turning_defects)][: np.sum(turning_defects < UNBROKEN)]
     kept = np.concatenate([np.eye(3)[None], kept])
+    name: str | None
     if free == 3:
         name = "O(3)" if np.linalg.det(kept).min() < 0 else "SO(3)"
     else:

@@ -18,7 +18,7 @@ from phaselab.physics.cell import Bond
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
 from phaselab.physics.sites import SiteType, random_spins
-from phaselab.physics.space_group import Operation
+from phaselab.physics.space_group import Operation, space_group
 from phaselab.symmetry.group import Symmetry, box_operations
 from phaselab.symmetry.spin_group import SpinGroup
 from phaselab.tensors.point_groups import axial_cosets, distinct
@@ -52,7 +52,12 @@ def symmetry_of(
     turns: list[Floats] = []
     solved: dict[Matching, Floats | None] = {}
     failed: set[bytes] = set()
-    for operation in box_operations(lattice):
+    unfitting = []
+    fitting = {operation.key: operation for operation in box_operations(lattice)}
+    others = (
+        [op for op in space_group(lattice.cell) if op.key not in fitting] if lattice.cell else []
+    )
+    for operation in (*fitting.values(), *others):
         matching = terms.matching(operation)
         if matching not in solved and operation.key not in failed:
             likely = [operation.rotation(lattice.cell)] if lattice.cell else []
@@ -60,13 +65,23 @@ def symmetry_of(
             solved[matching] = terms.solve(matching, distinct(np.array([np.eye(3), *likely]), 1e-3))
         if (turn := solved.get(matching)) is None:
             failed |= {operation.after(known).key for known in operations}
+        elif operation.key not in fitting:
+            unfitting.append(operation.matrix)
         else:
             operations.append(operation)
             turns.append(turn)
     widest = max((model.bonded(lattice) for model in models), key=lambda found: len(found.bonds))
     local = models[0].local_symmetries()
     local = None if local is None else np.asarray(local, dtype=float)
-    return Symmetry(widest, models[0].site, spin, tuple(operations), np.array(turns), local)
+    return Symmetry(
+        widest,
+        models[0].site,
+        spin,
+        tuple(operations),
+        np.array(turns),
+        local,
+        unfitting=tuple(unfitting),
+    )
 
 
 class Groups:
@@ -196,14 +211,14 @@ class _Terms:
             matrices = Rotation.from_rotvec(turn @ self.allowed.axes).as_matrix() @ matrices
             arrived = np.abs(misfit).max(axis=1) < _EXACT
             found.append(matrices[arrived])
-            # Near a solution the misfit vanishes with the step. Elsewhere a small step is a dead end.
+            # A step that is small beside its misfit has reached a dead end.
             moving = np.linalg.norm(turn, axis=1) > 0.02 * np.abs(misfit).max(axis=1)
             if not len(matrices := matrices[~arrived & moving]):
                 break
         return self._holding(matching, distinct(np.concatenate(found), 1e-3).reshape(-1, 3, 3))
 
     def solve(self, matching: Matching, hints: Floats) -> Floats | None:
-        """A spin matrix that makes the matching hold, from the `hints` (count, 3, 3) if one does."""
+        """A spin matrix that makes the matching hold, one of `hints` (count, 3, 3) if possible."""
         if any((source == 0) != (image == 0) for source, image in matching):
             return None
         hints = np.array([hint for hint in (*hints, *-hints) if self.allowed.contains(hint)])

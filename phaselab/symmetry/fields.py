@@ -151,7 +151,7 @@ class Field:
 
 @lru_cache(maxsize=32)
 def fields_of(symmetry: Symmetry) -> tuple[Field, ...]:
-    """What is searched for order, from the lowest rank. Sites come before bonds of the same rank."""
+    """What is searched for order, from the lowest rank. Within a rank, sites come first."""
     site, lattice = symmetry.site, symmetry.lattice
     sites = shapes.single_sites(lattice.basis, len(lattice.shape))
     wanted: list[tuple[FieldKind, int]] = [

@@ -24,6 +24,7 @@ class Symmetry:
         turns: what each must do to the spins as well, shape (operations, 3, 3).
         local: the group that acts on each site's colours by itself, as in `Model`.
         assumed: the Hamiltonian is not known, so this is the most that it is likely to have.
+        unfitting: the matrices W of operations that the Hamiltonian has and this box does not.
     """
 
     lattice: Lattice
@@ -33,6 +34,7 @@ class Symmetry:
     turns: Floats
     local: Floats | None = None
     assumed: bool = False
+    unfitting: tuple[Ints, ...] = ()
 
     @property
     def order(self) -> int:
@@ -76,6 +78,12 @@ class Symmetry:
         images = np.array([wave_vector @ op.matrix for op in self.operations])
         images = reduced(np.concatenate([images, -images]))
         return images[np.unique(images.round(7), axis=0, return_index=True)[1]]
+
+    def cousins(self, wave_vector: Floats) -> Floats:
+        """The images (count, axes) that would be in its star, but for the box's shape."""
+        images = np.reshape([wave_vector @ W for W in self.unfitting], (-1, len(wave_vector)))
+        apart = images[:, None] - self.star(wave_vector)
+        return reduced(images[np.abs(apart - apart.round()).max(axis=2).min(axis=1) > 1e-6])
 
     def draw(self, spins: Floats, rng: np.random.Generator) -> Floats:
         """Apply a uniformly drawn element to each snapshot (samples, sites, colours, 3).

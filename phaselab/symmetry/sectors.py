@@ -68,7 +68,7 @@ class Representation:
         matrices = np.zeros((count, motifs, motifs), dtype=complex)
         rows = np.arange(count)[:, None], self._targets[operations], np.arange(motifs)
         matrices[rows] = phases * self._signs[operations]
-        return np.kron(matrices, np.eye(self.field.slots // motifs))
+        return np.kron(matrices, np.eye(self.field.slots // motifs)).astype(complex, copy=False)
 
     def matrices(self, operations: Ints, wave_vectors: Floats) -> Complexes:
         """Each takes a snapshot's amplitude at q W to that of its image at q.
@@ -126,8 +126,8 @@ class Representation:
         slots, m = self.field.slots, self.field.components
         matrix = np.mean(star.little @ matrix @ star.little.conj().swapaxes(1, 2), axis=0)
         blocks = matrix.reshape(slots, m, slots, m).swapaxes(1, 2).reshape(slots, slots, -1)
-        blocks = (blocks @ self._spin_averages[1]).reshape(slots, slots, m, m)
-        return blocks.swapaxes(1, 2).reshape(matrix.shape)
+        averaged = (blocks @ self._spin_averages[1]).reshape(slots, slots, m, m)
+        return averaged.swapaxes(1, 2).reshape(matrix.shape)
 
     @cached_property
     def invariant(self) -> Floats:

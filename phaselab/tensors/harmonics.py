@@ -58,7 +58,7 @@ def nodes(momentum: int) -> tuple[Floats, Floats]:
 
 
 def wigner(matrices: Floats, momentum: int) -> Floats:
-    """D with Y(R u) = D Y(u), for orthogonal R of shape (..., 3, 3). Shape (..., 2ℓ + 1, 2ℓ + 1)."""
+    """D with Y(R u) = D Y(u), for orthogonal R (..., 3, 3). Shape (..., 2ℓ + 1, 2ℓ + 1)."""
     directions, inverse = (part.astype(matrices.dtype) for part in nodes(momentum))
     turned = np.tensordot(matrices, directions, (-1, 1)).swapaxes(-1, -2)
     return np.tensordot(harmonics(turned, momentum), inverse, (-2, 1))

@@ -84,7 +84,7 @@ def test_a_small_order_is_not_hidden_by_a_large_one():
 
 
 def test_a_bond_nematic_breaks_a_symmetry():
-    """Neighbours are alike along one axis and opposed along the other, and nothing reaches further."""
+    """Neighbours are alike along one axis and opposed along the other, with no dipole order."""
     noise = np.random.default_rng(0).normal(size=(2, 100, 16, 16, 3))
     nematic = unit(noise[1] + np.roll(noise[1], 1, 1) - np.roll(noise[1], 1, 2))
     result = phaselab.discover(
@@ -190,7 +190,13 @@ def test_an_unstated_symmetry_counts_a_uniform_moment_and_says_so():
 
 
 def test_a_cluster_that_misses_the_peak_is_told_so_in_every_task(run):
-    system = "model=heisenberg model.J=-1 lattice.size=6 sampling.samples=100 kernel.rank=2".split()
+    system = [
+        "model=heisenberg",
+        "model.J=-1",
+        "lattice.size=6",
+        "sampling.samples=100",
+        "kernel.rank=2",
+    ]
     points = ["points=list", "points.values=[{T:0.5},{T:9}]"]
     learned, mapped = (run(f"experiment={task}", *system, *points) for task in ("learn", "map"))
     measured = run("experiment=measure", *system, *points, f"trained={learned.folder}")
@@ -249,3 +255,29 @@ def test_the_unbroken_group_is_a_subgroup_of_the_hamiltonians(cubic, group, doma
     result = phaselab.discover(model, Cubic(6), [{"K": cubic}, {"K": -cubic}], samples=64)
     found = result.phases[result.points[0].phase]
     assert (found.symmetry, found.domains, len(result.phases)) == (group, domains, 2)
+
+
+@pytest.mark.parametrize(
+    ("model", "builder", "q"),
+    [
+        (Heisenberg(J=-1), Cubic(7, periodic=False), (0.5, 0.5, 0.5)),
+        (Exchange(J=-1, Delta=2, h=2), Cubic((8, 8, 3), periodic=False), (0.5, 0.5, 0.5)),
+        (Exchange(Delta=1.3), Cubic((8, 8, 3), (True, True, False)), (0, 0, 0)),
+        (Heisenberg(J=-1, J2=-1), Square((8, 12)), (0.5, 0)),
+    ],
+    ids=["odd open sides", "staggered film", "uniform film", "oblong"],
+)
+def test_the_shape_of_the_box_adds_no_phase(model, builder, q):
+    result = phaselab.discover(model, builder, [{"T": T} for T in (0.1, 0.2, 0.4, 9)], samples=64)
+    assert [point.phase for point in result.points] == [1, 1, 1, 0]
+    assert all(sorted(found) == sorted(q) for found in result.phases[1].wave_vectors)
+
+
+def test_layers_that_are_stacked_at_random_are_uncertain_and_no_order():
+    rng = np.random.default_rng(0)
+    layers = np.repeat(rng.choice([-1, 1], (80, 12)), 64, axis=1) * rng.choice(
+        [-1, 1], (80, 768), p=[0.05, 0.95]
+    )
+    result = phaselab.discover([layers], (8, 8, 12))
+    assert result.phases[0].kind == "disordered" and result.points[0].uncertain
+    assert "some directions only" in result.warnings[0]

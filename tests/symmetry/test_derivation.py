@@ -103,7 +103,7 @@ def test_every_element_keeps_the_energy_of_random_terms(seed):
         (Terms(COMPASS), Square(4), "D2h", 8, 4, 64),
         (Terms([*COMPASS, Term("field")]), Square(4), "C2v", 8, 4, 32),
         (Terms(COMPASS), Cubic(4), "D2h", 48, 8, 384),
-        # A mirror reverses the hand of a helix, and in a plane a half turn about its axis undoes it.
+        # A mirror reverses the hand of a helix, and in a plane a half turn undoes that.
         (Exchange(D=1.0, D_axis="along"), Square(4), "Ci", 8, 1, 16),
         (Exchange(D=1.0, D_axis="along", h=1.0), Square(4), "C1", 8, 1, 8),
         (Exchange(D=1.0, D_axis="along"), Cubic(4), "Ci", 24, 1, 48),

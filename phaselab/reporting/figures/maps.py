@@ -101,7 +101,7 @@ class _Space:
         )
 
     def territories(self) -> tuple[Ints, Floats]:
-        """The nearest point to each pixel of a plane, or −1 far from all, and the plane's extent."""
+        """The nearest point to each pixel, or −1 far from all, and the plane's extent."""
         low, span = self.places.min(axis=0), np.ptp(self.places, axis=0)
         span = np.where(span > 0, span, 1.0)
         tree = KDTree((self.places - low) / span)
@@ -139,7 +139,7 @@ def _draw_regimes(plot: Any, result: Result, space: _Space) -> None:
     nearest, extent = space.territories()
     regimes = np.array([point.regime for point in result.points])[nearest]
     phases = np.array([point.phase for point in result.points])[nearest]
-    x, y = (np.linspace(*extent[2 * k : 2 * k + 2], regimes.shape[1 - k]) for k in (0, 1))
+    x, y = (np.linspace(extent[2 * k], extent[2 * k + 1], regimes.shape[1 - k]) for k in (0, 1))
     for number, regime in telling_regimes(result):
         inside = (regimes == number) & (nearest >= 0)
         # Each crossover is drawn once, from its earlier side.

@@ -1,6 +1,7 @@
 """A phase's spin pattern and its structure factor."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -43,11 +44,19 @@ def draw_pattern(plot: Axes, portrait: Mapping[str, Floats]) -> None:
     spacing = np.sqrt(np.prod(np.ptp(places, axis=0)) / len(places))
     size = min(60.0, 9000 / len(places))
     dots = plot.scatter(
-        *places.T, c=spins[:, 2], s=size, cmap=_SPIN_COLOURS, norm=Normalize(-1, 1), linewidths=0
+        places[:, 0],
+        places[:, 1],
+        c=spins[:, 2],
+        s=size,
+        cmap=_SPIN_COLOURS,
+        norm=Normalize(-1, 1),
+        linewidths=0,
     )
     if spins[:, :2].any():
-        arrows = {"angles": "xy", "scale_units": "xy", "scale": 1 / spacing, "pivot": "middle"}
-        heads = {} if portrait["headless"].item() == 0 else {"headlength": 0, "headaxislength": 0}
+        arrows: Any = {"angles": "xy", "scale_units": "xy", "scale": 1 / spacing, "pivot": "middle"}
+        heads: Any = (
+            {} if portrait["headless"].item() == 0 else {"headlength": 0, "headaxislength": 0}
+        )
         plot.quiver(
             *places.T,
             *spins[:, :2].T,

@@ -44,7 +44,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def lower_indices(legend: Legend) -> None:
-    """Set the indices of formulas such as Q_ab as subscripts, and raise powers. Not for users' labels."""
+    """Lower the indices and raise the powers of formulas such as Q_ab. Not for users' labels."""
     for text in legend.get_texts():
         lowered = re.sub(r"(?<=[\w\]])_([a-zA-Z]+)", r"$_{\1}$", text.get_text().replace("$", ""))
         text.set_text(

@@ -29,7 +29,7 @@ class Tiling:
         raise NotImplementedError
 
     def places(self) -> tuple[Rows, Rows] | None:
-        """The basis vectors and the sites' positions, as `Cell.at` takes them, if they are known."""
+        """The basis vectors and the sites' positions, as `Cell.at` takes them, if known."""
         return None
 
     @property

@@ -127,8 +127,8 @@ class Term:
             missing = set(self._kinds or ()) - set(kinds)
             if missing if self.bonds else not any(map(self._has_kind, kinds)):
                 raise PhaselabError(
-                    f"The {self.kind} term acts on bonds of the kinds {', '.join(self._kinds or ())}"
-                    f", but the lattice has: {', '.join(dict.fromkeys(kinds))}."
+                    f"The {self.kind} term acts on bonds of the kinds "
+                    f"{', '.join(self._kinds or ())}, but the lattice has: {', '.join(dict.fromkeys(kinds))}."
                 )
 
     @property
@@ -202,7 +202,7 @@ def with_terms(lattice: Lattice, terms: list[Term]) -> Lattice:
 
 
 def with_shells(lattice: Lattice, *further: float, described: bool = False) -> Lattice:
-    """Add the shells 2, 3, … whose coupling is not zero. `described` asks for `BondKind`s anyway."""
+    """Add the shells 2, 3, … whose coupling is not zero. `described` forces `BondKind`s."""
     terms = [Term("exchange", shell=shell) for shell, J in enumerate(further, 2) if J]
     return with_terms(lattice, terms) if terms or described else lattice.with_own_bonds
 
@@ -214,7 +214,7 @@ def shell_strengths(kind: str, own: float, *further: float) -> float:
 
 
 def further_couplings(model: Any, owner: type) -> tuple[float, float]:
-    """The `J2` and `J3` of the class `owner`. A subclass that declares its own means other things."""
+    """The `J2` and `J3` of `owner`. A subclass that declares its own means other things."""
     fields = model.__dataclass_fields__, vars(owner)["__dataclass_fields__"]
     J2, J3 = (getattr(model, J) if fields[0][J] is fields[1][J] else 0.0 for J in ("J2", "J3"))
     return J2, J3

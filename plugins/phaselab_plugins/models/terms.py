@@ -105,8 +105,8 @@ class Terms(Model):
         for strength, term in self._active():
             if not term.on_bonds:
                 axis = term.unit_axis()
-                tensors = {"field": axis, "uniaxial": np.outer(axis, axis).ravel(), "cubic": 1.0}
-                sums[term.kind] += strength * tensors[term.kind]
+                tensors = {"field": axis, "uniaxial": np.outer(axis, axis).ravel()}
+                sums[term.kind] += strength * tensors.get(term.kind, 1.0)
         return np.concatenate(list(sums.values())).tolist()
 
     @staticmethod

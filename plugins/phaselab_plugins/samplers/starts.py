@@ -87,7 +87,10 @@ def _energy_scale(
         return max(quartic, _energy_scale(model, form.bilinear, lattice, rng))
     if isinstance(form, Bilinear):
         terms = form.matrices, form.zeeman, form.anisotropy
-        return 2 * max(float(np.abs(term).max()) for term in terms)
+        # Cooling begins at twice this, which must also lie above the mean-field transition.
+        sizes = np.abs(form.matrices).max(axis=(1, 2))[lattice.bond_kinds]
+        mean_field = 2 * float(sizes.sum()) / (lattice.sites * model.site.components)
+        return max(mean_field / 2, 2 * max(float(np.abs(term).max()) for term in terms))
     if form is not None:
         return float(np.abs(form.J).max()) * (2 if isinstance(form, Gauged) else 1)
     energies = model.energy(random_spins(model.site, (16, lattice.sites), rng), lattice)
