@@ -54,6 +54,11 @@ CROSSOVER_BIAS = 1.5
 # Their local correlations, which are at most 1, must also differ by this much. With enough samples
 # any two temperatures of a paramagnet can be told apart.
 VISIBLE_CHANGE = 0.25
+# The share of the pairs across a cut of the bias graph that may speak against it. The points next
+# to a gradual boundary are always alike.
+DISSENT = 0.25
+# What one more group must explain, as a share of all pairs, so that ties go to the fewer groups.
+PRICE_OF_A_GROUP = 0.003
 
 # ---- Formulas
 

@@ -15,6 +15,7 @@ from phaselab.survey.observation import Observation
 from phaselab.survey.presence import is_locked
 from phaselab.survey.stabiliser import EXAMPLES
 from phaselab.symmetry.waves import one_of_each_pair
+from phaselab.thresholds import ROUNDING
 
 # Cosines and relative lengths that agree this well have the same name. No verdict depends on it.
 _NEAR = 0.15
@@ -89,7 +90,7 @@ def _dipolar(sectors: Sequence[Sector], snapshot: int, point: Observation) -> st
     amplitudes[..., lead.field.harmonics] = sum(sector.placed()[snapshot] for sector in sectors)
     powers = np.sum(np.abs(amplitudes) ** 2, axis=(1, 2))
     active = sorted(one_of_each_pair(lead.arms), key=lambda arm: -powers[arm])[
-        : _arms_in_use(sectors)
+        : _arms_in_use(sectors, lattice)
     ]
     waves = np.exp(2j * np.pi * cell_coordinates(lattice.shape) @ lead.arms[active].T)
     spins = np.tensordot(waves, amplitudes[active], 1).real.reshape(-1, 3)
@@ -134,9 +135,15 @@ def _dipolar(sectors: Sequence[Sector], snapshot: int, point: Observation) -> st
     return _collinear(q, float(np.mean(cosines < 0)), lattice)
 
 
-def _arms_in_use(sectors: Sequence[Sector]) -> int:
+def _arms_in_use(sectors: Sequence[Sector], lattice: Lattice) -> int:
     """The pairs ±q that every snapshot has. A state that wanders is named as single-q."""
-    powers = sum(sector.powers for sector in sectors)[:, one_of_each_pair(sectors[0].arms)]  # type: ignore[index]
+    pairs = one_of_each_pair(sectors[0].arms)
+    arms, powers = sectors[0].arms[pairs], np.sum([s.powers for s in sectors], axis=0)[:, pairs]
+    # The box cannot resolve two arms that are under a step apart, so they are one wave.
+    apart = np.stack([arms[:, None] - arms, arms[:, None] + arms])
+    steps = np.abs(apart - apart.round()) * lattice.shape
+    blurred = np.any(steps.max(axis=-1) < 1 - ROUNDING, axis=0)
+    powers = powers * (powers >= np.max(powers[:, None] * blurred, axis=2))
     shares = np.sort(powers, axis=1) / powers.max(axis=1, keepdims=True)
     return max(1, int(np.sum(is_locked(np.sqrt(shares), 0.5))))
 

@@ -1,8 +1,8 @@
-"""Cut the bias graph into phases, without being told how many there are.
+"""Cut the bias graph into groups, without being told how many there are.
 
 The spectrum proposes partitions into more and more groups, and the biases choose among them: a cut
-stands only if most pairs across it show a transition. The spectrum alone would also cut up an
-ordered phase, whose order grows steadily.
+stands only if ρ sets most pairs across it apart. The spectrum alone would also cut up a region
+whose correlations grow steadily. The groups are regimes. Phases are decided by symmetry.
 """
 
 from collections.abc import Iterator
@@ -13,29 +13,24 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.mapping.graph import Graph, spectrum, strays
+from phaselab.thresholds import DISSENT, PRICE_OF_A_GROUP
 
 _MOST_GROUPS = 24
 # An eigenvalue of the normalised Laplacian below this marks a cut that is worth testing.
 _LOOSE = 0.6
-# The share of the pairs between two groups that must show a transition for them to be two phases.
-# It is lower among near neighbours only, since order changes little across a continuous transition.
-_DISTINCT, _DISTINCT_NEARBY = 0.75, 0.25
-# What one more phase must explain, as a share of all pairs.
-_PRICE_OF_A_PHASE = 0.003
-# A point is in doubt once this share of its pairs with any one phase contradicts its place.
-_DOUBT = 0.25
 
 
 def partition(graph: Graph, method: Literal["spectral", "bisection"]) -> Ints:
-    """Return each point's phase, shape (points,), numbered from 0 in no particular order."""
+    """Return each point's group, shape (points,), numbered from 0 in no particular order."""
     points = len(graph.weights)
     coverage = graph.trained.sum() / (points * (points - 1))
-    needed = _DISTINCT_NEARBY + (_DISTINCT - _DISTINCT_NEARBY) * coverage
+    # Near neighbours differ little across a gradual change, so among them alone a few pairs do.
+    needed = DISSENT + (1 - 2 * DISSENT) * coverage
     # Positive for a pair that is better cut, and negative for one that is better kept together.
     tension = graph.transitions - needed * graph.trained
 
     def cost(phases: Ints) -> float:
-        price = _PRICE_OF_A_PHASE * graph.trained.sum() * phases.max()
+        price = PRICE_OF_A_GROUP * graph.trained.sum() * phases.max()
         return float(tension[phases[:, None] == phases].sum() + price)
 
     proposals = _clusterings(graph.weights) if method == "spectral" else _bisections(graph.weights)
@@ -46,15 +41,15 @@ def partition(graph: Graph, method: Literal["spectral", "bisection"]) -> Ints:
 
 
 def uncertain_points(graph: Graph, phases: Ints, adjacent: Bools | None) -> Bools:
-    """Flag the points (points,) that look unlike their phase, or like one that they border on.
+    """Flag the points (points,) that look unlike their group, or like one that they border on.
 
-    `adjacent` has shape (points, points). Without it, every phase counts as bordering.
+    `adjacent` has shape (points, points). Without it, every group counts as bordering.
     """
     members = _membership(phases)
     tested, crossing = graph.trained @ members, graph.transitions @ members
     bordering = True if adjacent is None else adjacent @ members > 0
     contradicting = np.where(members > 0, crossing, (tested - crossing) * bordering)
-    return (contradicting - _DOUBT * tested).max(axis=1) > 0
+    return (contradicting - DISSENT * tested).max(axis=1) > 0
 
 
 def _membership(groups: Ints) -> Floats:
@@ -63,7 +58,7 @@ def _membership(groups: Ints) -> Floats:
 
 
 def _normalised_spectrum(weights: Floats) -> tuple[Floats, Floats]:
-    """The Laplacian's modes, normalised by degree so that the phases' sizes drop out."""
+    """The Laplacian's modes, normalised by degree so that the groups' sizes drop out."""
     looped = weights + np.eye(len(weights))
     roots = np.sqrt(looped.sum(axis=1))
     return np.linalg.eigh(np.eye(len(weights)) - looped / np.outer(roots, roots))
@@ -102,7 +97,7 @@ def _bisections(weights: Floats) -> Iterator[Ints]:
 
 
 def _merge(groups: Ints, graph: Graph, needed: float) -> Ints:
-    """Join the two groups with the fewest transitions between them, while those are too few."""
+    """Join the two groups with the fewest pairs set apart, while those are too few."""
     groups = np.unique(groups, return_inverse=True)[1]
     members = _membership(groups)
     crossing, tested = (members.T @ pairs @ members for pairs in (graph.transitions, graph.trained))
@@ -120,7 +115,7 @@ def _merge(groups: Ints, graph: Graph, needed: float) -> Ints:
 
 
 def _absorb_strays(groups: Ints, graph: Graph) -> Ints:
-    """A few points on a transition look unlike both sides, but are no phase of their own."""
+    """A few points on a boundary look unlike both sides, but are no group of their own."""
     small = np.bincount(groups)[groups] <= strays(len(groups))
     if small.all():
         return groups

@@ -10,7 +10,7 @@ from phaselab.learning.training import FEWEST_SAMPLES
 
 @dataclass(frozen=True)
 class MapSettings:
-    """How pairs are chosen, joined into a graph and cut into phases.
+    """How pairs are chosen, joined into a graph and cut into regimes.
 
     Attributes:
         neighbours: train only pairs up to this many shells of neighbours apart.

@@ -83,7 +83,8 @@ def _search(
         stars = [spectrum.examine(q) for q in spectrum.candidates(strongest=not number)]
         stars = [star for star in stars if star[0]]
         if not fits_box and spectrum.spatial:
-            stars = _with_misfit_wave(stars, spectrum)
+            follows = any(s.state == "present" and s.wave_vector.any() for s in sectors)
+            stars = _with_misfit_wave(stars, spectrum, field.rank if follows else 1)
         stars.sort(key=lambda star: -star[0][0].moment)
         if spectrum.thin.any():
             # A film's surfaces give each peak satellites across it.
@@ -118,9 +119,9 @@ def _search(
 Examined = tuple[list[Sector], Peak, float]
 
 
-def _with_misfit_wave(stars: list[Examined], spectrum: Spectrum) -> list[Examined]:
+def _with_misfit_wave(stars: list[Examined], spectrum: Spectrum, harmonic: int) -> list[Examined]:
     """Replace the wave vectors round the highest peak by its true place, if it is sharp there."""
-    if (wave_vector := spectrum.between_grid_points()) is None:
+    if (wave_vector := spectrum.between_grid_points(harmonic)) is None:
         return stars
     refined = spectrum.examine(wave_vector)
     arms = spectrum.action.symmetry.star(wave_vector)

@@ -101,8 +101,11 @@ class Spectrum:
                 found.append(_leading(star))
         return [zero, *found]
 
-    def between_grid_points(self) -> Floats | None:
-        """Where the highest peak is, if it leaks to its sides as a misfit wave does."""
+    def between_grid_points(self, harmonic: int = 1) -> Floats | None:
+        """Where the highest peak is, if it leaks to its sides as a misfit wave does.
+
+        The peak may be this `harmonic` of a wave that nearly fits, which multiplies the misfit.
+        """
         total = self.power.sum(axis=1)
         if total.max() < SHORT_RANGE * np.median(total):
             return None
@@ -112,7 +115,8 @@ class Spectrum:
         ahead, behind = (np.sqrt(total[cell_numbers(top + s * axes, self.shape)]) for s in (1, -1))
         larger = np.maximum(ahead, behind)
         shifts = np.sign(ahead - behind) * larger / (larger + np.sqrt(total.max()) + ROUNDING)
-        shifts *= (np.abs(shifts) > _NEAR_PERIOD) & (np.array(self.shape) > 2)
+        slack = _NEAR_PERIOD * np.where(self.thin, 1, harmonic)
+        shifts *= (np.abs(shifts) > slack) & (np.array(self.shape) > 2)
         if not shifts.any() or not top.any():
             return None
         found = (top + shifts) / self.shape

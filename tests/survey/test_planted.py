@@ -62,7 +62,7 @@ def test_a_random_wave_on_a_random_induced_background_is_recovered(seed):
     )
 
 
-@pytest.mark.parametrize("q", [(0.137, 0.0), (0.2125, 0.3375), (0.0, 0.4)])
+@pytest.mark.parametrize("q", [(0.137, 0.0), (0.2125, 0.3375), (0.0, 0.4), (0.396, 0.392)])
 def test_a_wave_that_does_not_fit_the_box_is_one_order(q):
     rng, shape = np.random.default_rng(0), (24, 24)
     spins = unit(rng.normal(size=(80, 576, 3)) + wave(rng, shape, np.array(q), "xy", 3))

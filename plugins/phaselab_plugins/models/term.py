@@ -128,7 +128,8 @@ class Term:
             if missing if self.bonds else not any(map(self._has_kind, kinds)):
                 raise PhaselabError(
                     f"The {self.kind} term acts on bonds of the kinds "
-                    f"{', '.join(self._kinds or ())}, but the lattice has: {', '.join(dict.fromkeys(kinds))}."
+                    f"{', '.join(self._kinds or ())}, but the lattice has: "
+                    f"{', '.join(dict.fromkeys(kinds))}."
                 )
 
     @property
