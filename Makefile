@@ -35,5 +35,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[test,lint,dask,launchers,thundersvm]"
+	$(BIN)/python -m pip install --quiet -e ".[test,lint,dask,gsd,launchers,thundersvm]"
 	@touch $@ $(VENV)/.installed

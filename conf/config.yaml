@@ -1,6 +1,7 @@
 # The root config. An experiment overrides any of it, and the command line overrides both.
 defaults:
   - _self_
+  - data
   - model: gauge
   - lattice: cubic
   - sampler: default
@@ -64,28 +65,6 @@ map:
   refine: 0
   nu: 0.5
   samples_per_phase: 1500
-
-data:                 # for experiment=analyze or discover
-  path: null
-  reader: null
-  control: 0
-  rotate: false
-  normalise: false
-  tolerance: 1.0e-3
-  site: null
-  sites: null
-  shape: null
-  basis: null
-  angles: null
-  pattern: "*"
-  ignore: null
-  key: null
-  axes: null
-  columns: null
-  skip_lines: 0
-  decimal: null
-  encoding: null
-  symmetry: null      # O(3), SO(3), O(2)xZ2, O(2), SO(2), Oh, D2h, Z2 or none
 
 hydra:
   run:

@@ -38,7 +38,26 @@ def open_dataset(
     site type and lattice, can be pickled, and stream the same spins every time. Data that is not
     for `training` may be a single point, and short. With `single`, only the first.
     """
-    parts = on_one_lattice(_read(find_sources(settings, readers), settings))
+    return _dataset(
+        _read(find_sources(settings, readers), settings), settings, seed, training, single
+    )
+
+
+def open_sizes(
+    settings: DataSettings, readers: Mapping[str, Reader], seed: int = 0
+) -> list[list[Series]]:
+    """A data set for each size of lattice, the smallest first. `L` is then no parameter."""
+    settings = replace(settings, ignore=[*(settings.ignore or ()), "L"])
+    sizes: dict[int, list[Series]] = {}
+    for part in _read(find_sources(settings, readers), settings):
+        sizes.setdefault(part.sites, []).append(part)
+    return [_dataset(sizes[sites], settings, seed, True, True) for sites in sorted(sizes)]
+
+
+def _dataset(
+    parts: Sequence[Series], settings: DataSettings, seed: int, training: bool, single: bool
+) -> list[Series]:
+    parts = on_one_lattice(parts)
     parts = [
         replace(part, batches=partial(checked_batches, part, settings)) if part.batches else part
         for part in parts

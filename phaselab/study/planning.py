@@ -8,16 +8,16 @@ from phaselab.data.dataset import CONTROL_LABEL
 from phaselab.errors import PhaselabError
 from phaselab.learning.training import check_labels
 from phaselab.mapping.geometry import choose_pairs
-from phaselab.physics.clusters import Cluster, Layout
-from phaselab.physics.lattice import Lattice
+from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point, describe
 from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
+from phaselab.study.layouts import data_lattice, data_layout, features_wanted, for_stored_features
 from phaselab.study.memory import check_memory, refuse_above
 from phaselab.study.specification import Plan, Study
 from phaselab.symmetry.derivation import symmetry_of
 from phaselab.symmetry.group import Symmetry
-from phaselab.symmetry.stated import bare_lattice, stated_symmetry
+from phaselab.symmetry.stated import stated_symmetry
 
 _MOST_CLASSIFIERS = 3000
 _MOST_MAP_POINTS = 3000
@@ -27,7 +27,7 @@ def plan(study: Study) -> Plan:
     """Work out what `study` involves, and refuse it now if it could not finish."""
     if study.trained is not None and study.task != "measure":
         raise PhaselabError("`trained` is for task=measure. Set that, or leave `trained` out.")
-    study = _for_stored_features(study)
+    study = for_stored_features(study)
     ranks = study.method.learner.kernel.ranks
     if study.task == "measure":
         classifiers = study.trained.classifiers if study.trained else ()
@@ -39,8 +39,8 @@ def plan(study: Study) -> Plan:
         points = [series.parameters for series in study.data]
         names = [series.label or describe(series.parameters) for series in study.data]
         counts = [series.samples for series in study.data]
-        lattice = _data_lattice(study)
-        layout = _data_layout(study, lattice, ranks)
+        lattice = data_lattice(study)
+        layout = data_layout(study, lattice, ranks)
         symmetry = stated_symmetry(layout.site, lattice, study.symmetry)
     elif study.simulation is not None and study.points is not None:
         points = study.points.generate(np.random.default_rng(study.seed))
@@ -62,21 +62,6 @@ def plan(study: Study) -> Plan:
     return Plan(points, labels, layout, ranks, _with_exact_orders(study, points), symmetry)
 
 
-def _for_stored_features(study: Study) -> Study:
-    """Files that hold features instead of spins leave `auto` one choice."""
-    stored = next((series.features for series in study.data if series.features), None)
-    if stored is None:
-        return study
-    learner = study.method.learner
-    kernel = learner.kernel if learner.kernel.ranks else replace(learner.kernel, rank=stored.rank)
-    cluster = Cluster() if study.cluster.kind == "auto" else study.cluster
-    return replace(
-        study,
-        cluster=cluster,
-        method=replace(study.method, learner=replace(learner, kernel=kernel)),
-    )
-
-
 def _with_exact_orders(study: Study, points: list[Point]) -> Method:
     """δ needs exact orders that hold at every point, not only where the model is ferromagnetic."""
     if study.data or study.simulation is None:
@@ -85,21 +70,6 @@ def _with_exact_orders(study: Study, points: list[Point]) -> Method:
     if first is None or not all(g is not None and np.array_equal(first, g) for g in others):
         return study.method
     return replace(study.method, order_group=first)
-
-
-def _features_wanted(study: Study, colours: tuple[str, ...]) -> tuple[tuple[str, ...], Cluster]:
-    if study.trained is None:
-        if study.cluster.kind == "auto" and study.method.learner.kernel.colours:
-            raise PhaselabError(
-                "cluster.kind=auto searches every colour. Leave kernel.colours null."
-            )
-        return study.method.learner.kernel.colours or colours, study.cluster
-    if study.trained.layout.site.colours != colours:
-        raise PhaselabError(
-            f"The trained run had {study.trained.layout.site.name} sites, and these are different. "
-            "Measure with the model that it was trained on."
-        )
-    return study.trained.layout.chosen, study.trained.layout.cluster
 
 
 def _check_same_spins(trained: Layout, layout: Layout) -> None:
@@ -126,65 +96,7 @@ def _simulated_layout(study: Study, simulation: Simulation, points: list[Point])
                 f"This kernel averages over rotations, and {type(model).__name__} at "
                 f"({describe(point)}) is not O(3)-symmetric. Use kernel=tensorial."
             )
-    return Layout.on(lattice, site, *_features_wanted(study, site.colours))
-
-
-def _data_lattice(study: Study) -> Lattice:
-    """The lattice that was named, in the size that the files have, or else their bare shape."""
-    first, builder = study.data[0], study.geometry
-    shapes = {series.shape for series in study.data if series.label != CONTROL_LABEL}
-    known = None not in shapes and len(shapes) == 1
-    if builder is None:
-        spins = all(series.features is None for series in study.data)
-        return bare_lattice(
-            first.shape or (first.sites // first.basis,), first.basis, known and spins
-        )
-    sides = tuple(side for side in first.shape or () if side > 1)
-    if builder.sites != first.sites or (len(sides) > 1 and builder.build().shape != sides):
-        cell = getattr(builder, "geometry", None)
-        if cell is not None and len(sides) == cell.axes:
-            # Sublattices run fastest, so a file that knows no basis has them folded into x.
-            sides = (sides[0] * first.basis // cell.basis, *sides[1:])
-            builder = replace(builder, size=sides)  # type: ignore[type-var]
-    if builder.sites != first.sites:
-        raise PhaselabError(
-            f"The lattice has {builder.sites} sites, and the snapshots have {first.sites}. Set "
-            "lattice.size to their cells, or choose the lattice that they are on."
-        )
-    return builder.build()
-
-
-def _data_layout(study: Study, lattice: Lattice, ranks: tuple[int, ...]) -> Layout:
-    first = study.data[0]
-    if study.probe.count or study.map.refine:
-        raise PhaselabError("probe and map.refine need new samples, which data files cannot give.")
-    if study.task == "measure" and study.trained is None:
-        raise PhaselabError("To measure on data, name a run to evaluate: trained=<its folder>.")
-    if study.method.learner.kernel.needs_isotropy and first.site.components < 3:
-        raise PhaselabError(
-            f"This kernel averages over rotations, which {first.site.name} spins do not allow. "
-            "Use kernel=tensorial."
-        )
-    chosen, cluster = _features_wanted(study, first.site.colours)
-    for series in study.data:
-        if (stored := series.features) is None:
-            continue
-        if study.trained is None and study.method.learner.kernel.colours is None:
-            chosen = stored.colours
-        if (ranks, chosen, cluster.kind) != ((stored.rank,), stored.colours, "site"):
-            raise PhaselabError(
-                f"{series.source} holds no spins, only features of rank {stored.rank} for the "
-                f"colours {', '.join(stored.colours)} of single sites. Use "
-                f"kernel.rank={stored.rank}, those colours and cluster.kind=site."
-            )
-    if cluster.kind in ("supercell", "sublattices") and lattice.cell is None:
-        raise PhaselabError(
-            f"cluster.kind={cluster.kind} needs the lattice's shape, and the files do not give "
-            "one. Set it, such as 'data.shape=[8,8,8]'."
-        )
-    if cluster.kind == "cell" and lattice.basis == 1:
-        raise PhaselabError("cluster.kind=cell needs the sites in a unit cell. Set data.basis.")
-    return Layout.on(lattice, first.site, chosen, cluster)
+    return Layout.on(lattice, site, *features_wanted(study, site.colours))
 
 
 def _labels(study: Study, points: list[Point], names: list[str]) -> list[str]:

@@ -98,5 +98,5 @@ def test_switching_a_plugin_drops_the_experiments_settings_for_the_old_one():
 
 
 def test_every_data_option_can_be_set_from_the_command_line():
-    listed = yaml.safe_load((config_folder() / "config.yaml").read_text())["data"]
+    listed = yaml.safe_load((config_folder() / "data.yaml").read_text())["data"]
     assert set(listed) == {field.name for field in fields(DataSettings)}

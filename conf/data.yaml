@@ -1,0 +1,22 @@
+# How data files are read, for experiment=discover, analyze and scaling.
+data:
+  path: null
+  reader: null
+  control: 0
+  rotate: false
+  normalise: false
+  tolerance: 1.0e-3
+  site: null
+  sites: null
+  shape: null
+  basis: null
+  angles: null
+  pattern: "*"
+  ignore: null
+  key: null
+  axes: null
+  columns: null
+  skip_lines: 0
+  decimal: null
+  encoding: null
+  symmetry: null      # O(3), SO(3), O(2)xZ2, O(2), SO(2), Oh, D2h, Z2 or none

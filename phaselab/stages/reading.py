@@ -1,0 +1,71 @@
+"""Get each point's features and survey from data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from phaselab.data.series import Series
+from phaselab.execution import Workspace
+from phaselab.physics.clusters import Layout
+from phaselab.physics.points import describe
+from phaselab.stages.collecting import Collector, Samples, beside_by_rank, observed
+from phaselab.storage.keys import digest
+from phaselab.survey.observation import of_features
+from phaselab.survey.search import survey
+from phaselab.symmetry.group import Symmetry
+
+
+def read(
+    data: Sequence[Series],
+    layout: Layout,
+    ranks: Sequence[int],
+    workspace: Workspace,
+    symmetry: Symmetry | None = None,
+    seed: int = 0,
+) -> list[Samples]:
+    """Stream each series through the feature map. With a `symmetry`, survey it too."""
+    samples = []
+    with workspace.progress("Reading", len(data)) as advance:
+        for series in data:
+            name = series.label or describe(series.parameters)
+            point = Samples(dict(series.parameters), name, series.samples, {})
+            if (stored := series.features) is not None:
+                features = {stored.rank: stored.values}
+                observation = of_features(features, layout, symmetry) if symmetry else None
+                samples.append(replace(point, features=features, observation=observation))
+            else:
+                samples.append(_read_spins(point, series, layout, ranks, workspace, symmetry, seed))
+            advance()
+    return samples
+
+
+def _read_spins(
+    point: Samples,
+    series: Series,
+    layout: Layout,
+    ranks: Sequence[int],
+    workspace: Workspace,
+    symmetry: Symmetry | None,
+    seed: int,
+) -> Samples:
+    collect = Collector(layout, ranks, series.samples, symmetry is not None)
+    rng = np.random.default_rng([seed, int(digest(point.name), 16)])
+    with workspace.timing("features"):
+        for batch in series.batches() if series.batches else ():
+            stated = symmetry is not None and not symmetry.assumed and ranks
+            collect(batch, symmetry.draw(batch, rng) if symmetry and stated else None)
+        point = replace(point, features=collect.features())
+    if symmetry is None:
+        return point
+    with workspace.timing("surveying"):
+        snapshots = collect.snapshots()
+        spins = snapshots[collect.surveyed]
+        rows = collect.kept[collect.surveyed] if ranks else collect.surveyed
+        found = survey(spins, symmetry, fits_box=False)
+        observation = observed(
+            found, symmetry, layout, point.features, rows, beside_by_rank(spins, layout, ranks)
+        )
+    return replace(
+        point, observation=observation, snapshots=None if ranks else snapshots, surveyed=rows
+    )
