@@ -25,7 +25,7 @@ def linear_combination(terms: Iterable[tuple[float, Formula]], exact: bool) -> F
     text = latex = ""
     for value, term in terms:
         size = number(abs(value), exact)
-        if size == 1 or abs(value) == 1:
+        if size == 1 or round(abs(value), 3) == 1:
             plain = typeset = ""
         elif exact:
             plain, typeset = _FRACTIONS.get(str(size), f"{size} "), sympy.latex(size) + r"\,"

@@ -23,6 +23,7 @@ from phaselab.survey.portrait import portrait_of
 from phaselab.survey.unbroken import dimensions
 from phaselab.symmetry.fields import fields_of
 from phaselab.symmetry.group import Symmetry, wave_key
+from phaselab.thresholds import SHORT_RANGE
 
 # Secondary orders that a phase lists, from the lowest rank.
 _MOST_TRIVIAL = 4
@@ -79,6 +80,8 @@ def describe_phase(side: Side, backend: Backend) -> Phase:
     echoes.sort(key=lambda sector: (sector.field.rank, sector.field.on_sites, -sector.moment))
     shown = [s for s in survey.present if s.is_order or s in echoes[:_MOST_TRIVIAL]]
     orders, names = named_orders(shown, lead, side.points, backend)
+    if _blurred_dipole(lead) is not None:
+        names = ["unresolved magnetic order"]
     kind: PhaseKind = "disordered"
     if survey.orders:
         kind = "ordered" if any(sector.long_range for sector in survey.orders) else "quasi_ordered"
@@ -114,6 +117,16 @@ def _magnetic_cell(orders: Sequence[Sector]) -> tuple[int, ...]:
     )
 
 
+def _blurred_dipole(lead: Observation) -> Sector | None:
+    """A broad peak of the dipoles that is large enough to explain the multipoles that order."""
+    orders = lead.survey.orders
+    if not orders or not all(s.field.on_sites and s.field.rank > 1 for s in orders):
+        return None
+    largest = max(sector.moment for sector in orders)
+    peaks = (s for s in lead.survey.sectors if s.field.rank == 1 and s.ratio > SHORT_RANGE)
+    return next((sector for sector in peaks if sector.moment > largest), None)
+
+
 def _notes(lead: Observation, drifts: bool) -> list[str]:
     orders, symmetry, notes = lead.survey.orders, lead.symmetry, []
     if quasi := [sector for sector in orders if not sector.long_range]:
@@ -132,6 +145,17 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
     if not lead.enough:
         notes.append(
             "There is too little evidence for this phase: its snapshots are nearly all alike."
+        )
+    elif orders and not lead.certain:
+        notes.append(
+            "Its order is within its error of the threshold at every point. Confirm it with more "
+            "independent snapshots, or on a larger lattice."
+        )
+    if (dipole := _blurred_dipole(lead)) is not None:
+        notes.append(
+            f"The dipoles carry more than these multipoles, near q = "
+            f"{wave_vector_text(dipole.wave_vector)}, but their peak is not sharp. So the order is "
+            "probably theirs, with defects that slower cooling would remove."
         )
     return notes
 

@@ -66,7 +66,7 @@ def find_regimes(
     for phase, description in enumerate(described):
         members = np.flatnonzero(phases == phase)
         parts = []
-        for alike in _by_signature(points, members):
+        for alike in _by_signature(points, members, description.kind != "disordered"):
             block = np.ix_(alike, alike)
             crossing = graph.transitions[block] & visible[block]
             groups = np.zeros(len(alike), dtype=int)
@@ -87,10 +87,9 @@ def find_regimes(
     return numbers, tuple(regimes)
 
 
-def _by_signature(points: Sequence[Observation], members: Ints) -> list[Ints]:
+def _by_signature(points: Sequence[Observation], members: Ints, ordered: bool) -> list[Ints]:
     """An order brings its own constraints, so in an ordered phase only the topology counts."""
     classes: list[tuple[bool, list[Floats], list[int]]] = []
-    ordered = any(points[number].survey.orders for number in members)
     for number in members:
         charged = sharp_charge(points[number].survey.local) is not None
         own = [] if ordered or charged else signature(points[number])

@@ -155,13 +155,14 @@ def sort_into_phases(
     for a, b in sets.candidates(pairs[alike]):
         if same_pattern(points[a], points[b]) and not sets.clash(a, b):
             sets.merge(a, b)
-    # A point near a threshold founds no phase of its own, if it could belong to another.
+    # A point near a threshold founds no phase of its own, if it could lie at the edge of another.
+    alone = np.array([not point.certain and _is_unshared(point, points) for point in points])
     for lenient in (False, True):
         for a, b in sets.candidates(pairs if lenient else pairs[~alike]):
             founded = [certain[sets.members(point)].any() for point in (a, b)]
-            if (lenient and founded[0] == founded[1]) or not same_pattern(
-                points[a], points[b], lenient
-            ):
+            if lenient and (founded[0] == founded[1] or alone[a] or alone[b]):
+                continue
+            if not same_pattern(points[a], points[b], lenient):
                 continue
             if lenient or not sets.share_a_group(a, b):
                 sets.merge(a, b)
@@ -176,6 +177,16 @@ def sort_into_phases(
     for phase, numbers in enumerate(members):
         phases[numbers] = phase
     return phases, torn | ~certain
+
+
+def _is_unshared(point: Observation, points: Sequence[Observation]) -> bool:
+    """Whether the point has orders, of which no certain point shows a trace."""
+    return bool(point.survey.orders) and not any(
+        is_among(sector, [s for s in other.survey.sectors if s.state != "absent"], partly=True)
+        for other in points
+        if other.certain
+        for sector in point.survey.orders
+    )
 
 
 def _size(point: Observation) -> tuple[int, int]:
