@@ -20,3 +20,11 @@ data:
   decimal: null
   encoding: null
   symmetry: null      # O(3), SO(3), O(2)xZ2, O(2), SO(2), Oh, D2h, Z2 or none
+  parameters: null    # such as {T: temperatures}: an array, attribute, column or file
+  labels: null
+  bins: null
+  order: null         # of a flat list of sites, slowest first, such as [basis, x, y]
+  packed: false
+  states: null
+  quaternions: null   # wxyz or xyzw
+  discard: 0          # unthermalised snapshots of each run, or their share

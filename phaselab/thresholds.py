@@ -32,6 +32,9 @@ SHORT_RANGE = peak_ratio(1 / 4)
 # Where sites have no positions, ‖O‖² must also vary by less than this share of what a Gaussian's
 # does. It is half-way between a paramagnet and perfect order.
 SHARP = 0.5
+# A pattern among sites of unknown places that has this moment is not left out in silence. The
+# longest waves of a critical ferromagnet have up to 0.25.
+HIDDEN_MOMENT = 0.3
 
 # ---- Patterns of broken symmetry
 

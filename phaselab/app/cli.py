@@ -1,6 +1,7 @@
 """The `phaselab` command."""
 
 import argparse
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ Find the phases of a spin system and their order parameters.
   phaselab experiment=NAME key=value ...    one run
   phaselab -m key=a,b ...                   a sweep
   phaselab list [GROUP]                     the experiments and plugins
+  phaselab inspect PATH [key=value ...]     how a file or folder would be read
   phaselab compare [RUN ...]                tabulate and plot runs
   phaselab ui                               the MLflow UI
   phaselab cache [list | prune]             the cached samples and fits
@@ -24,6 +26,8 @@ Find the phases of a spin system and their order parameters.
 Each subcommand has its own --help.
 """
 
+_COMMANDS = {"list", "inspect", "compare", "ui", "cache"}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
@@ -31,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if "--version" in words:
         print("phaselab", version("phaselab-tksvm"))
         return 0
-    if {"-h", "--help"} & set(words) and not {"list", "compare", "ui", "cache"} & set(words):
+    if {"-h", "--help"} & set(words) and not _COMMANDS & set(words):
         print(USAGE, end="")
         return 0
     try:
@@ -52,13 +56,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
 
 
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno == logging.INFO:
+            print(record.getMessage(), file=sys.stderr)
+
+
+def _show_how_data_is_read() -> None:
+    log = logging.getLogger("phaselab.data")
+    if not log.handlers:
+        log.setLevel(logging.INFO)
+        log.addHandler(_Notices())
+
+
 def _dispatch(words: list[str]) -> int:
     # These take seconds to import, which --help should not wait for.
     from phaselab.app import commands, config, job, sweep
+    from phaselab.app.overrides import literal_paths
     from phaselab.errors import PhaselabError
     from phaselab.reporting import terminal
 
     terminal.show_warnings()
+    _show_how_data_is_read()
     parser = argparse.ArgumentParser(prog="phaselab", add_help=False, allow_abbrev=False)
     parser.add_argument("--config-dir", "-cd", action="append", default=[])
     known, words = parser.parse_known_args(words)
@@ -66,11 +85,11 @@ def _dispatch(words: list[str]) -> int:
         return commands.COMMANDS[words[0]](words[1:], known.config_dir)
     flags = [word for word in words if word.startswith("-")]
     if {"-m", "--multirun", "-c", "--cfg", "-i", "--info", "--hydra-help"} & set(flags):
-        return sweep.run_hydra(words, known.config_dir)
+        return sweep.run_hydra(literal_paths(words), known.config_dir)
     if strays := flags + [word for word in words if "=" not in word and word[:1] != "~"]:
         raise PhaselabError(f"{strays[0]!r} is not a command, a flag or key=value. See --help.")
     composed = config.compose(words, known.config_dir)
     if composed.is_sweep:
-        return sweep.run_hydra(words, known.config_dir)
+        return sweep.run_hydra(literal_paths(words), known.config_dir)
     terminal.print_result(job.run_job(composed, composed.folder.name, terminal.progress))
     return 0

@@ -1,4 +1,4 @@
-"""The subcommands: list, compare, ui and cache."""
+"""The subcommands: list, inspect, compare, ui and cache."""
 
 import argparse
 import json
@@ -10,6 +10,7 @@ from pathlib import Path
 from phaselab.app import catalog
 from phaselab.app.config import compose
 from phaselab.app.failures import message
+from phaselab.app.inspection import inspect
 from phaselab.app.job import SETTINGS_FILE, SETTINGS_FORMAT, cache_folder
 from phaselab.app.sweep import SWEEP_FILE, job_summaries
 from phaselab.errors import PhaselabError
@@ -167,4 +168,4 @@ def cache(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
     return 0
 
 
-COMMANDS = {"list": list_options, "compare": compare, "ui": ui, "cache": cache}
+COMMANDS = {"list": list_options, "inspect": inspect, "compare": compare, "ui": ui, "cache": cache}

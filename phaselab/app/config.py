@@ -20,6 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from phaselab.app import catalog
+from phaselab.app.overrides import literal_paths
 from phaselab.errors import PhaselabError
 from phaselab.registry.schema import build, build_plugin, checked, unknown_key
 
@@ -131,9 +132,13 @@ def _own_hydra() -> Iterator[None]:
 def compose(overrides: Sequence[str], config_dirs: Sequence[str | Path] = ()) -> JobConfig:
     """Compose and resolve the config of a single run."""
     catalog.activate(config_dirs)
+    words = literal_paths(overrides)
     try:
         with _own_hydra():
-            config = hydra.compose("config", list(overrides), return_hydra_config=True)
+            config = hydra.compose("config", words, return_hydra_config=True)
+            if str(config.outputs).startswith("~"):
+                words += literal_paths([f"outputs={config.outputs}"])
+                config = hydra.compose("config", words, return_hydra_config=True)
             HydraConfig.instance().set_config(config)
             folder = config.hydra.run.dir
             task = config.copy()
@@ -159,7 +164,7 @@ def explain(error: Exception, overrides: Sequence[str]) -> PhaselabError:
     if isinstance(error, OverrideParseException):
         return PhaselabError(
             f"Cannot read the argument {error.override!r}. Write key=value, and put quotes around "
-            "a value with spaces, brackets or an equals sign in it: \"data.path='my run.npy'\", or "
+            "a value with spaces, brackets or an equals sign in it, as in "
             "\"model.terms=[{kind: dm, strength: 'sin(a)'}]\"."
         )
     if match := re.match(r"Ambiguous value for argument '(.*)'", text):

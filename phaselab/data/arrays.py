@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from phaselab.arrays import Floats
 from phaselab.data.checks import checked_batches, handedness
+from phaselab.data.components import plain_batches
+from phaselab.data.encodings import decoded
 from phaselab.data.limits import batch_size
 from phaselab.data.series import DataSettings, Series
+from phaselab.data.values import Values
 from phaselab.errors import PhaselabError
 from phaselab.physics import sites
 from phaselab.physics.points import describe
@@ -37,27 +40,34 @@ def series_of_arrays(
         raise PhaselabError(
             f"The lattice has {prod(shape) * basis} sites, and the snapshots {spins[0].shape[1]}."
         )
-    site, found = site_of(spins), []
-    for one, point, label, name in zip(spins, points, labels, names, strict=True):
-        series = Series(
-            name,
-            site,
-            one.shape[1],
-            len(one),
-            partial(_batches, one),
-            None,
-            dict(point),
-            label,
-            shape,
-            basis,
+    site, settings, found = site_of(spins), DataSettings(), []
+    for array, one, point, label, name in zip(arrays, spins, points, labels, names, strict=True):
+        # One number a site may be a state or an angle, as in a file.
+        values = Values(1, partial(_batches, one[..., 0, 2:])) if np.ndim(array) == 2 else None
+        found.append(
+            Series(
+                name,
+                site if values is None else sites.ISING,
+                one.shape[1],
+                len(one),
+                partial(_batches, one) if values is None else plain_batches(values),
+                parameters=dict(point),
+                label=label,
+                shape=shape,
+                basis=basis,
+                values=values,
+                flat=True,
+            )
         )
-        found.append(replace(series, batches=partial(checked_batches, series, DataSettings())))
-    return found
+    return [
+        replace(series, batches=partial(checked_batches, series, settings))
+        for series in decoded(found, settings)
+    ]
 
 
 def _as_spins(array: ArrayLike, name: str) -> Floats:
     values = np.asarray(array)
-    if values.dtype.kind not in "fiu":
+    if values.dtype.kind not in "fiub":
         raise PhaselabError(f"The snapshots of {name} must be real numbers, not {values.dtype}.")
     values = values if values.dtype.kind == "f" else values.astype(np.float32)
     if values.ndim == 2:

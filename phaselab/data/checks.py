@@ -26,7 +26,10 @@ def reading(source: object) -> Iterator[None]:
 
 
 def checked_batches(series: Series, settings: DataSettings) -> Iterator[Floats]:
-    """Stream a reader's batches, normalised if that was asked for, and refuse bad spins."""
+    """Stream a reader's batches, normalised if that was asked for, and refuse bad spins.
+
+    A zero vector is an empty site.
+    """
     assert series.batches is not None
     expected = (series.sites, len(series.site.colours), 3)
     done = 0
@@ -69,17 +72,25 @@ def _checked(spins: Floats, first: int, series: Series, settings: DataSettings) 
 
     lengths = np.sqrt(np.einsum("...a,...a->...", spins, spins))
     refuse(~np.isfinite(lengths), "a value is NaN or infinite. Repair or remove that snapshot.")
-    if series.site == ISING:
-        refuse(lengths == 0, "an Ising spin is 0. Store −1 and +1; if these are angles, " + _ANGLES)
-    refuse(lengths == 0, "the spin has length 0. Vacancies and empty cells must be cut out first.")
+    empty = ~lengths.any(axis=2, keepdims=True)
+    if series.site == ISING and series.read_as is None:
+        # Nothing has looked at the whole data set, so these may be spins written as 0 and 1.
+        refuse(empty, "an Ising spin is 0. Store −1 and +1.")
+    refuse(empty.all(axis=1, keepdims=True), "every spin has length 0. Remove that snapshot.")
+    lengths = np.where(empty, 1.0, lengths)
+    refuse(lengths == 0, "an axis of the triad has length 0. Repair or remove that snapshot.")
     if settings.normalise:
         spins = spins / lengths[..., None]
     else:
-        fix = "Set data.normalise=true to scale every spin to unit length."
+        fix = "If these are spins of different lengths, set data.normalise=true."
         if series.site.components < 3:
-            fix = f"Is a component missing? If the numbers are angles, {_ANGLES} {fix}"
+            fix = (
+                f"Is a component missing? If the numbers are angles, {_ANGLES} If they are spins "
+                f"of different lengths, set data.site={series.site.name} data.normalise=true."
+            )
+        usual = "the others have 1" if series.read_as else "1 is expected"
         wrong = np.abs(lengths - 1) > settings.tolerance
-        refuse(wrong, "the spin has length {:.6g}, not 1. " + fix, lengths)
+        refuse(wrong, "the spin has length {:.6g}, where " + usual + ". " + fix, lengths)
     if series.site.components < 3:
         fixed = spins[..., :2] if series.site == ISING else spins[..., 2:]
         where = "along z" if series.site == ISING else "in the xy plane"

@@ -8,21 +8,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from phaselab.data.checks import checked_batches, handedness, reading
+from phaselab.data.audit import Audit
+from phaselab.data.checks import checked_batches, handedness
+from phaselab.data.encodings import decoded
 from phaselab.data.limits import check_size
 from phaselab.data.merging import merge_points, on_one_lattice, point_name, with_geometry
-from phaselab.data.names import name_points
+from phaselab.data.placing import cropped, in_order, occupied
+from phaselab.data.points import read_points
 from phaselab.data.randomise import control_batches, rotated_batches
 from phaselab.data.series import DataSettings, Reader, Series
-from phaselab.data.sources import Source, find_sources
+from phaselab.data.shots import in_batches_of_shots
+from phaselab.data.sources import find_sources
+from phaselab.data.summary import summary
 from phaselab.errors import PhaselabError
 from phaselab.learning.training import FEWEST_SAMPLES
-from phaselab.physics.points import describe
 from phaselab.physics.sites import RIGHT_HANDED_TRIAD, TRIAD
 
 CONTROL_LABEL = "control"
 
-log = logging.getLogger("phaselab")
+log = logging.getLogger("phaselab.data")
 
 
 def open_dataset(
@@ -38,9 +42,8 @@ def open_dataset(
     site type and lattice, can be pickled, and stream the same spins every time. Data that is not
     for `training` may be a single point, and short. With `single`, only the first.
     """
-    return _dataset(
-        _read(find_sources(settings, readers), settings), settings, seed, training, single
-    )
+    parts = read_points(find_sources(settings, readers), settings)
+    return _dataset(parts, settings, seed, training, single)
 
 
 def open_sizes(
@@ -49,7 +52,8 @@ def open_sizes(
     """A data set for each size of lattice, the smallest first. `L` is then no parameter."""
     settings = replace(settings, ignore=[*(settings.ignore or ()), "L"])
     sizes: dict[int, list[Series]] = {}
-    for part in _read(find_sources(settings, readers), settings):
+    for part in read_points(find_sources(settings, readers), settings):
+        part = replace(part, parameters={n: v for n, v in part.parameters.items() if n != "L"})
         sizes.setdefault(part.sites, []).append(part)
     return [_dataset(sizes[sites], settings, seed, True, True) for sites in sorted(sizes)]
 
@@ -57,14 +61,18 @@ def open_sizes(
 def _dataset(
     parts: Sequence[Series], settings: DataSettings, seed: int, training: bool, single: bool
 ) -> list[Series]:
-    parts = on_one_lattice(parts)
+    parts = [with_geometry(part, settings) for part in decoded(parts, settings)]
     parts = [
         replace(part, batches=partial(checked_batches, part, settings)) if part.batches else part
         for part in parts
     ]
-    points = merge_points(parts)
+    parts = on_one_lattice([in_order(part, settings) for part in parts])
+    points = cropped(merge_points(parts))
+    log.info("%s", summary(points))
+    if settings.site == "pauli6":
+        points = in_batches_of_shots(points)
     if training:
-        _check_classes(points, settings, single)
+        check_classes(points, settings, single)
     hand = 0
     if points[0].site.is_triad:
         hand = 0 if settings.site == "triad" else _common_handedness(parts)
@@ -77,45 +85,9 @@ def _dataset(
     return points
 
 
-def _read(sources: Sequence[Source], settings: DataSettings) -> list[Series]:
-    """Each file's series, with its point taken from the manifest, the file or else its name."""
-    parts: list[Series] = []
-    unnamed = {}
-    for source in sources:
-        with reading(source.path):
-            found = source.reader.read(source.path, settings)
-        if not found:
-            raise PhaselabError(f"{source.path} holds no snapshots. Leave it out.")
-        for series in found:
-            check_size(series.source, series.sites, series.samples)
-            for name, value in source.parameters.items():
-                if series.parameters.get(name, value) != value:
-                    raise PhaselabError(
-                        f"{source.listed_at} gives {name}={value:g}, but {series.source} holds "
-                        f"{describe(series.parameters)}. Correct the manifest."
-                    )
-            parameters = series.parameters | source.parameters
-            label = source.label or series.label
-            if not parameters and not label:
-                unnamed[len(parts)] = source
-            series = replace(series, parameters=parameters, label=label)
-            parts.append(with_geometry(series, settings))
-    names = [source.name for source in unnamed.values()]
-    points = name_points(names, [source.path for source in unnamed.values()], settings)
-    for index, (parameters, label) in zip(unnamed, points, strict=True):
-        parts[index] = replace(parts[index], parameters=parameters, label=label)
-    return parts
-
-
-def _check_classes(points: Sequence[Series], settings: DataSettings, single: bool) -> None:
+def check_classes(points: Sequence[Series], settings: DataSettings, single: bool) -> None:
+    """Refuse too few snapshots, and unless `single`, too few points."""
     classes = [point.label or frozenset(point.parameters.items()) for point in points]
-    if len(set(classes)) == 1 and not settings.control and not single:
-        what = "label" if points[0].label else "point"
-        raise PhaselabError(
-            f"{points[0].source}: the data has a single {what}, {point_name(points[0])}, and "
-            f"learning needs two. Add files of another {what}, or compare with infinite "
-            f"temperature by data.control={max(points[0].samples, FEWEST_SAMPLES)}."
-        )
     samples: Counter[object] = Counter()
     for name, point in zip(classes, points, strict=True):
         samples[name] += point.samples
@@ -126,6 +98,22 @@ def _check_classes(points: Sequence[Series], settings: DataSettings, single: boo
                 f"at least {FEWEST_SAMPLES}. If each file is one snapshot, give each point a "
                 "subfolder, or name the counter in the file names, as in 'data.ignore=[step]'."
             )
+    if len(set(classes)) == 1 and not settings.control and not single:
+        what = "label" if points[0].label else "point"
+        fix = (
+            f"Add files of another {what}, or compare with infinite temperature by "
+            f"data.control={max(points[0].samples, FEWEST_SAMPLES)}."
+        )
+        if len(points) == 1 and points[0].batches and Audit.of(points[0]).drift():
+            fix = (
+                "Its snapshots change from first to last, as a sweep's do. Name the array, column "
+                "or file with their parameter, or list the values of equally long stretches, in "
+                "data.parameters."
+            )
+        raise PhaselabError(
+            f"{points[0].source}: the data has a single {what}, {point_name(points[0])}, and "
+            f"learning needs two. {fix}"
+        )
     labels = sorted({point.label for point in points if point.label})
     spellings = Counter(label.casefold() for label in labels)
     if alike := [label for label in labels if spellings[label.casefold()] > 1]:
@@ -156,7 +144,9 @@ def _rotated(point: Series, hand: int, seed: int) -> Series:
         )
     # Seeded by the point, so that adding a file leaves the other points as they were.
     identity = zlib.crc32(ascii((sorted(point.parameters.items()), point.label)).encode())
-    batches = partial(rotated_batches, point.batches, point.site, hand, (seed, 1, identity))
+    batches = partial(
+        rotated_batches, point.batches, point.site, hand, (seed, 1, identity), point.symmetry
+    )
     return replace(point, batches=batches)
 
 
@@ -172,15 +162,19 @@ def _control(points: Sequence[Series], samples: int, hand: int, seed: int) -> Se
                 "own samples. Rename it, or leave data.control out."
             )
     names = {name for point in points for name in point.parameters}
+    mask = occupied(first) if first.vacancies else None
+    draws = first.site, first.sites, samples, hand, (seed, 2), first.states, mask
     infinite = {"T": math.inf, "beta": 0.0}
     return Series(
         source="data.control",
         site=first.site,
         sites=first.sites,
         samples=samples,
-        batches=partial(control_batches, first.site, first.sites, samples, hand, (seed, 2)),
+        batches=partial(control_batches, *draws),
         parameters={name: value for name, value in infinite.items() if names == {name}},
         label=CONTROL_LABEL,
         shape=first.shape,
         basis=first.basis,
+        states=first.states,
+        vacancies=first.vacancies,
     )

@@ -174,5 +174,8 @@ def _row(
                     f"or set 'data.ignore=[{name}]' if the column is not a parameter."
                 )
             parameters[name] = value + 0.0
+    elif numeric:
+        note = "%s leaves %s empty, so %s has a label and no parameters."
+        log.warning(note, place, ", ".join(numeric), excerpt(cells["file"]))
     label = " ".join(cells["label"].split()) if labelled else None
     return Row(place, cells["file"], parameters, label)

@@ -1,6 +1,7 @@
 """Check that series belong in one data set, and join those of the same point."""
 
 import logging
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -24,7 +25,20 @@ def point_name(series: Series) -> str:
 
 
 def with_geometry(series: Series, settings: DataSettings) -> Series:
-    """Complete the lattice from the settings, which may not contradict the file."""
+    """Complete the lattice from the settings, which may not contradict the file.
+
+    A shape in the settings replaces a lattice that was found from positions.
+    """
+    if series.grid and not settings.shape and settings.order is None:
+        if settings.basis not in (None, series.grid.basis):
+            raise PhaselabError(
+                f"The positions in {series.source} have {series.grid.basis} site(s) a cell, not "
+                f"data.basis={settings.basis}. Leave it out, or give data.shape as well."
+            )
+        return series
+    if series.grid and settings.order is None and settings.shape == list(series.grid.shape):
+        return series
+    series = replace(series, grid=None, flat=len(_long(series.shape or ())) < 2)
     if settings.snapshot_sites not in (None, series.sites):
         given = "data.shape and data.basis make" if settings.shape else "data.sites is"
         raise PhaselabError(
@@ -81,7 +95,7 @@ def on_one_lattice(parts: Sequence[Series]) -> list[Series]:
                 f"{part.source} holds features of rank {ours.rank}, and {stored and stored.source} "
                 f"of rank {theirs.rank}. Analyse them separately."
             )
-    return [replace(part, shape=known.shape, basis=known.basis) for part in parts]
+    return [replace(part, shape=known.shape, basis=known.basis, grid=known.grid) for part in parts]
 
 
 def merge_points(parts: Sequence[Series]) -> list[Series]:
@@ -96,7 +110,7 @@ def merge_points(parts: Sequence[Series]) -> list[Series]:
             break
 
     for group in points.values():
-        if apart := [p for p in group if dirname(p.source) != dirname(group[0].source)]:
+        if apart := [p for p in group if _folder(p) != _folder(group[0])]:
             note = "Files of the same point are joined, as are %s and %s. Labels keep them apart."
             log.warning(note, group[0].source, apart[0].source)
             break
@@ -106,6 +120,11 @@ def merge_points(parts: Sequence[Series]) -> list[Series]:
         return values, natural_key(series.label or "")
 
     return sorted((_join(group) for group in points.values()), key=order)
+
+
+def _folder(series: Series) -> str:
+    """A source may end with the path of an array within its file."""
+    return dirname(re.sub(r"(?<=\w\w):.*", "", series.source))
 
 
 def _join(parts: list[Series]) -> Series:
@@ -125,6 +144,7 @@ def _join(parts: list[Series]) -> Series:
             )
     source = first.source if len(parts) == 1 else f"{first.source} and {len(parts) - 1} more"
     joined = replace(first, source=source, samples=sum(p.samples for p in parts), locate=None)
+    joined = replace(joined, values=None)
     check_size(source, joined.sites, joined.samples)
     if first.features:
         values = np.concatenate([part.features.values for part in parts if part.features])

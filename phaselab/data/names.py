@@ -1,7 +1,7 @@
 """Parameters from names such as `T0.5` and `J1=3_J3=0.5`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +19,13 @@ _INFINITE = re.compile(rf"({_LETTER}|beta)({_INFINITY}){_END}")
 _JOINED = re.compile(rf"({_LETTER}+)({_DIGITS})")
 _JOINED_RUN = re.compile(rf"(?:{_LETTER}+(?>{_DIGITS}))+{_END}")
 _TWO_NUMBERS = re.compile(rf"{_LETTER}+\d+[-_ ][-+]?\.?\d")
-_PHYSICAL = re.compile(r"beta|β|[TJKDBHhL]\d*")
+_PHYSICAL = re.compile(
+    r"beta|β|[TJKDBHhL]\d*|(?i:temp(?:erature)?|delta|detuning|field)|params|g|B_[xyz]"
+)
+_FORMAT = re.compile(
+    r"(?i:bin(?:ary)?[48]|hdf[45]|ovf[12]|mumax3?|mat(?:5|73)|u?int(?:8|16|32|64)|utf(?:8|16)"
+    r"|(?:float|fp)(?:16|32|64))(?![^\W_]|\.\d| ?=)"
+)
 _WORD = re.compile(r"[^\W_]+(?:\.\d+)?")
 
 
@@ -57,7 +63,9 @@ def parse_name(name: str, source: object = None) -> tuple[Point, tuple[str, ...]
     position = 0
     while word := _WORD.search(text, position):
         start = word.start()
-        if found := _ASSIGNED.match(text, start):
+        if found := _FORMAT.match(text, start):
+            pairs: Sequence[Sequence[str]] = []
+        elif found := _ASSIGNED.match(text, start):
             pairs = [found.groups()]
         elif _TWO_NUMBERS.match(text, start):
             raise refuse(f"does not show where the value after {word[0]!r} starts")
@@ -80,6 +88,11 @@ def parse_name(name: str, source: object = None) -> tuple[Point, tuple[str, ...]
     return parameters, tuple(words)
 
 
+def is_counter(name: str, values: Iterable[float]) -> bool:
+    """Whether a parameter looks as if it only numbers files or snapshots."""
+    return all(value.is_integer() for value in values) and not _PHYSICAL.fullmatch(name)
+
+
 def varied_parameter(names: Sequence[str], settings: DataSettings) -> str | None:
     """A parameter that differs between these names, and does not look like a snapshot counter."""
     values: dict[str, set[float]] = {}
@@ -88,8 +101,7 @@ def varied_parameter(names: Sequence[str], settings: DataSettings) -> str | None
             for key, value in parse_name(name)[0].items():
                 values.setdefault(key, set()).add(value)
     for key, found in values.items():
-        counts = all(value.is_integer() for value in found) and not _PHYSICAL.fullmatch(key)
-        if len(found) > 1 and not counts and not ignored(key, settings):
+        if len(found) > 1 and not is_counter(key, found) and not ignored(key, settings):
             return key
     return None
 

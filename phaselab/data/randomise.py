@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Bools, Floats
 from phaselab.data.limits import batch_size
 from phaselab.physics.sites import (
     RIGHT_HANDED_TRIAD,
@@ -12,29 +12,55 @@ from phaselab.physics.sites import (
     random_rotations,
     random_spins,
 )
+from phaselab.symmetry.stated import spin_group_named
 
 
 def control_batches(
-    site: SiteType, sites: int, samples: int, hand: int, seed: Sequence[int]
+    site: SiteType,
+    sites: int,
+    samples: int,
+    hand: int,
+    seed: Sequence[int],
+    states: Floats | None = None,
+    occupied: Bools | None = None,
 ) -> Iterator[Floats]:
-    """Infinite-temperature snapshots. `hand` is ±1 for triads of one handedness, and else 0."""
+    """Infinite-temperature snapshots.
+
+    Args:
+        hand: ±1 for triads of one handedness, and else 0.
+        states: the directions (states, 3) that a discrete spin has.
+        occupied: the sites (sites,) that are not empty.
+    """
     rng = np.random.default_rng(seed)
     step = batch_size(sites)
     for start in range(0, samples, step):
         shape = (min(step, samples - start), sites)
         if hand:
-            yield hand * random_spins(RIGHT_HANDED_TRIAD, shape, rng)
+            spins = hand * random_spins(RIGHT_HANDED_TRIAD, shape, rng)
+        elif states is not None and site.components > 1:
+            spins = states[rng.integers(len(states), size=(*shape, 1))]
         else:
-            yield random_spins(site, shape, rng)
+            spins = random_spins(site, shape, rng)
+        yield spins if occupied is None else spins * occupied[:, None, None]
 
 
 def rotated_batches(
-    batches: Callable[[], Iterator[Floats]], site: SiteType, hand: int, seed: Sequence[int]
+    batches: Callable[[], Iterator[Floats]],
+    site: SiteType,
+    hand: int,
+    seed: Sequence[int],
+    symmetry: str | None = None,
 ) -> Iterator[Floats]:
-    """Turn each snapshot by its own element of O(n), or of SO(3) to keep a handedness."""
+    """Turn each snapshot by its own element of O(n), or of SO(3) to keep a handedness.
+
+    Discrete states are turned by the group that `symmetry` names.
+    """
     rng = np.random.default_rng(seed)
     for batch in batches():
-        matrices = _matrices(site, len(batch), bool(hand), rng)
+        if symmetry:
+            matrices = spin_group_named(symmetry, site).draw(len(batch), rng)
+        else:
+            matrices = _matrices(site, len(batch), bool(hand), rng)
         yield (batch.reshape(len(batch), -1, 3) @ matrices).reshape(batch.shape)
 
 

@@ -6,12 +6,18 @@ from math import prod
 from pathlib import Path
 from typing import Literal, Protocol
 
+import numpy as np
+
 from phaselab.arrays import Floats
+from phaselab.data.grids import Grid
+from phaselab.data.values import Values
 from phaselab.errors import PhaselabError
 from phaselab.physics.sites import SiteType
 
-Axis = Literal["sample", "site", "x", "y", "z", "basis", "colour", "component"]
-AngleUnit = Literal["radians", "degrees"]
+Axis = Literal["point", "sample", "site", "x", "y", "z", "basis", "colour", "component"]
+AngleUnit = Literal["radians", "degrees", "turns", "bytes"]
+StateKind = Literal["occupation", "potts", "clock", "pauli6"]
+SpinKind = Literal["ising", "planar", "vector", "triad", "right_handed_triad"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,15 @@ class DataSettings:
         decimal: the decimal mark, where a text file can be read both ways.
         encoding: of text that is not UTF-8 and has no byte-order mark.
         symmetry: the spin group of the Hamiltonian, such as "O(2)" in a field along z.
+        parameters: for each parameter, the array, attribute, column or file that gives it for
+            every snapshot, or a list of the values of equally long stretches.
+        labels: the same for the snapshots' labels.
+        bins: how many points to make of a parameter that differs for every snapshot.
+        order: what a flat list of sites runs over, slowest first. [site] means no known order.
+        packed: a byte holds eight Ising spins.
+        states: how many a Potts or clock spin has, where the files do not show them all.
+        quaternions: the order of a quaternion's four numbers.
+        discard: unthermalised snapshots to drop from the start of each run, or their share.
     """
 
     path: str | list[str] | None = None
@@ -48,7 +63,7 @@ class DataSettings:
     control: int = 0
     rotate: bool = False
     sites: int | None = None
-    site: Literal["ising", "planar", "vector", "triad", "right_handed_triad"] | None = None
+    site: Literal[SpinKind, StateKind] | None = None
     angles: AngleUnit | None = None
     normalise: bool = False
     tolerance: float = 1e-3
@@ -61,9 +76,18 @@ class DataSettings:
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     symmetry: str | None = None
+    parameters: dict[str, int | str | list[float]] | None = None
+    labels: int | str | list[str | int] | None = None
+    bins: int | None = None
+    order: list[Literal["site", "x", "y", "z", "basis"]] | None = None
+    packed: bool = False
+    states: int | None = None
+    quaternions: Literal["wxyz", "xyzw"] | None = None
+    discard: float = 0
 
     def __post_init__(self) -> None:
-        for name, least in {"control": 0, "skip_lines": 0, "basis": 1, "sites": 1}.items():
+        lowest = {"control": 0, "skip_lines": 0, "basis": 1, "sites": 1, "bins": 2, "states": 2}
+        for name, least in lowest.items():
             value = getattr(self, name)
             if value is not None and value < least:
                 raise PhaselabError(f"data.{name} must be at least {least}, not {value}.")
@@ -76,6 +100,10 @@ class DataSettings:
             )
         if not 0 < self.tolerance < 1:
             raise PhaselabError(f"data.tolerance must lie between 0 and 1, not {self.tolerance}.")
+        if not (0 <= self.discard < 1 or (self.discard > 0 and self.discard % 1 == 0)):
+            raise PhaselabError(
+                f"data.discard is a number of snapshots, or a share below 1, not {self.discard}."
+            )
 
     @property
     def snapshot_sites(self) -> int | None:
@@ -106,6 +134,15 @@ class Series:
         shape: unit cells along each axis, or None if unknown. Sites are numbered as in `Lattice`.
         locate: turns a snapshot and a site into a place in the file, such as "line 12".
         conditions: other settings of the run, which must agree for two series to be merged.
+        values: the numbers as stored. With them, phaselab decides from the whole data set what
+            they stand for, and replaces `site` and `batches`.
+        tags, labels: parameters and labels that came with the snapshots, each of shape (samples,).
+        grid: where the sites are, if the file gives positions. It replaces `shape` and `basis`.
+        flat: the file lists the sites in one row, so their order is the user's word.
+        read_as: the kind of spin and how it was stored, in words.
+        states: the directions (states, 3) that a discrete spin can take.
+        symmetry: the group that such states are taken to have, as in `DataSettings`.
+        vacancies: some of the first snapshots' sites are empty.
     """
 
     source: str
@@ -120,10 +157,33 @@ class Series:
     basis: int = 1
     locate: Callable[[int, int], str] | None = None
     conditions: dict[str, str] = field(default_factory=dict)
+    values: Values | None = None
+    tags: dict[str, Floats] = field(default_factory=dict)
+    labels: np.ndarray | None = None
+    grid: Grid | None = None
+    flat: bool = False
+    read_as: str | None = None
+    states: Floats | None = None
+    symmetry: str | None = None
+    vacancies: bool = False
+
+
+class UnclearLayout(PhaselabError):
+    """A file that may hold one snapshot or many. `single` are the settings that read it as one."""
+
+    def __init__(self, message: str, single: DataSettings | None = None) -> None:
+        super().__init__(message)
+        self.single = single
 
 
 class Reader(Protocol):
-    """A `reader` plugin."""
+    """A `reader` plugin.
+
+    One that knows a program's output folders may also have `skipped(files, settings)`, which
+    returns those of a folder's files that hold no snapshots or repeat others, and `run_name(path)`,
+    which is a file's name without the program's counters. `is_general = True` makes it give way to
+    any other reader that accepts a file.
+    """
 
     def accepts(self, path: Path) -> bool:
         """Whether this reader is the one for the file, judged by its name or its first bytes."""

@@ -2,6 +2,7 @@
 
 import glob
 import logging
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,17 +12,24 @@ from pathlib import Path
 from phaselab.data.checks import reading
 from phaselab.data.limits import MAX_FILES, check_limit
 from phaselab.data.manifest import Row, is_manifest, read_manifest
-from phaselab.data.names import natural_key, stem, varied_parameter
+from phaselab.data.names import natural_key, parse_name, stem, varied_parameter
 from phaselab.data.series import DataSettings, Reader
+from phaselab.data.side_files import belonging, is_side_file
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import Point
+
+_PICKLES = (".pkl", ".pickle", ".pck", ".p", ".joblib", ".pt", ".pth")
+_DEEPEST = 4
 
 log = logging.getLogger("phaselab")
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file to read. `name` gives its point, unless a manifest or the file itself does."""
+    """A file to read. `name` gives its point, unless a manifest or the file itself does.
+
+    `sides` are the files beside it that list its snapshots' parameters or labels.
+    """
 
     path: Path
     reader: Reader
@@ -29,6 +37,7 @@ class Source:
     parameters: Point = field(default_factory=dict)
     label: str | None = None
     listed_at: str | None = None
+    sides: tuple[Path, ...] = ()
 
 
 def find_sources(settings: DataSettings, readers: Mapping[str, Reader]) -> list[Source]:
@@ -66,6 +75,7 @@ def some_names(names: Sequence[object], shown: int = 6) -> str:
 class _Finder:
     settings: DataSettings
     readers: Mapping[str, Reader]
+    warned: set[str] = field(default_factory=set)
 
     def find(self, path: Path) -> list[Source]:
         if path.is_dir():
@@ -76,65 +86,105 @@ class _Finder:
         if is_manifest(path, self.settings):
             rows = read_manifest(path, self.settings)
             return [source for row in rows for source in self._listed(path.parent, row)]
-        return [self._file(path)]
+        source = self._file(path)
+        beside = self._files(path.parent, "*") if _is_nameless(source.name) else []
+        sides = [file for file in beside if file != path and is_side_file(file, self.settings)]
+        others = [file for file in beside if file not in sides and file.suffix == path.suffix]
+        return [replace(source, sides=tuple(s for s in sides if path in belonging(s, others)))]
 
     def _accepting(self, path: Path) -> list[str]:
         names = [self.settings.reader] if self.settings.reader else self.readers
         with reading(path):
-            return [name for name in names if self.readers[name].accepts(path)]
+            found = [name for name in names if self.readers[name].accepts(path)]
+        return [n for n in found if not getattr(self.readers[n], "is_general", False)] or found
 
     def _file(self, path: Path) -> Source:
         names = [self.settings.reader] if self.settings.reader else self._accepting(path)
         if len(names) != 1:
+            _refuse_pickles([path])
             problem = "Several readers take" if names else "No reader takes"
             raise PhaselabError(
                 f"{problem} {path}. Set data.reader to one of: {', '.join(names or self.readers)}."
             )
-        return Source(path, self.readers[names[0]], stem(path))
+        reader = self.readers[names[0]]
+        return Source(path, reader, getattr(reader, "run_name", stem)(path))
 
-    def _folder(self, folder: Path, points: bool, required: bool = True) -> list[Source]:
-        """With `points`, each file and each subfolder is a point. Without, the folder is one."""
-        entries = sorted(folder.iterdir(), key=lambda entry: natural_key(entry.name))
-        check_limit(folder, len(entries), MAX_FILES, "files", "Join each point's snapshots.")
-        visible = [entry for entry in entries if not entry.name.startswith(".")]
-        files = [e for e in visible if e.is_file() and fnmatch(e.name, self.settings.pattern)]
+    def _files(self, folder: Path, pattern: str) -> list[Path]:
+        return [e for e in _entries(folder) if e.is_file() and fnmatch(e.name, pattern)]
+
+    def _own_sources(self, folder: Path, points: bool) -> tuple[list[Source], set[Path]]:
+        """The sources among a folder's own files, and the files that are accounted for."""
+        files = self._files(folder, self.settings.pattern)
         manifests = [file for file in files if is_manifest(file, self.settings)]
         if manifests and points:
             raise PhaselabError(
                 f"{folder} holds a manifest. Set data.path={manifests[0]} to follow it, or choose "
                 "the other files with data.pattern."
             )
-        files = [file for file in files if file not in manifests]
+        sides = [file for file in self._files(folder, "*") if is_side_file(file, self.settings)]
+        files = [file for file in files if file not in manifests and file not in sides]
         taken = [file for file in files if self._accepting(file)]
-        if self.settings.reader and not taken and (required or self.settings.pattern != "*"):
+        if self.settings.reader and not taken:
             # The reader was named because it does not know these files by their suffix.
-            subfolders = points and any(entry.is_dir() for entry in visible)
-            taken = [] if subfolders and self.settings.pattern == "*" else files
+            subfolders = any(entry.is_dir() for entry in _entries(folder))
+            taken = [] if subfolders and self.settings.pattern == "*" else _without_notes(files)
         sources = [self._file(file) for file in taken]
-        used = set(taken)
+        skipped: set[Path] = set()
+        for reader in {id(source.reader): source.reader for source in sources}.values():
+            if hasattr(reader, "skipped"):
+                skipped.update(
+                    reader.skipped(self._files(folder, self.settings.pattern), self.settings)
+                )
+        # A program's other snapshots and quantities are worth a warning, and its logs are not.
+        noted = {s.path for s in sources if not getattr(s.reader, "is_general", False)}
+        sources = [source for source in sources if source.path not in skipped]
+        paths = [source.path for source in sources]
+        owners = {side: belonging(side, paths) for side in sides}
+        sources = [
+            replace(source, sides=tuple(side for side in sides if source.path in owners[side]))
+            for source in sources
+        ]
+        return sources, {*paths, *sides, *(skipped - noted)}
+
+    def _folder(self, folder: Path, points: bool, depth: int = 0) -> list[Source]:
+        """With `points`, each file and each subfolder is a point. Without, the folder is one."""
+        sources, used = self._own_sources(folder, points)
         if not points:
-            sources = [replace(source, name=stem(folder)) for source in sources]
-        for entry in visible if points else ():
-            if entry.is_dir() and (inner := self._folder(entry, points=False, required=False)):
-                self._check_one_point(entry, inner)
-                sources += inner
+            sources = [
+                replace(source, name=name)
+                for source, name in zip(sources, self._names(folder, sources, depth), strict=True)
+            ]
+        descend = points or (0 < depth < _DEEPEST and not sources)
+        for entry in _entries(folder) if descend else ():
+            if entry.is_dir() and (inner := self._folder(entry, False, depth + 1)):
+                above = "" if points else f"{stem(folder)}_"
+                sources += [replace(source, name=above + source.name) for source in inner]
                 used.add(entry)
+        entries = sorted(folder.iterdir(), key=lambda entry: natural_key(entry.name))
         left = [entry.name for entry in entries if entry not in used]
-        if not sources and required:
+        if not sources and not depth:
+            _refuse_pickles([*entries, *(f for e in entries if e.is_dir() for f in _entries(e))])
             raise PhaselabError(
                 f"{folder} holds no file that a reader takes (it has {some_names(left) or 'none'})."
                 f" Check data.pattern, or set data.reader to one of: {', '.join(self.readers)}."
             )
-        if sources and left:
+        # The folders of a sweep are alike, and one warning stands for all.
+        if sources and left and (kinds := re.sub(r"\d+", "", " ".join(left))) not in self.warned:
+            self.warned.add(kinds)
             log.warning("%s: not reading %s.", folder, some_names(left))
         return sources
 
-    def _check_one_point(self, folder: Path, sources: list[Source]) -> None:
-        if name := varied_parameter([stem(source.path) for source in sources], self.settings):
+    def _names(self, folder: Path, sources: list[Source], depth: int) -> list[str]:
+        """A subfolder's name, which its files' names continue if they differ in a parameter."""
+        varied = depth and varied_parameter([source.name for source in sources], self.settings)
+        if not varied:
+            return [stem(folder)] * len(sources)
+        if _is_nameless(stem(folder)):
             raise PhaselabError(
-                f"A subfolder is one point, but the file names in {folder} differ in {name}. Give "
-                f"data.path that folder or a list of folders, or set 'data.ignore=[{name}]'."
+                f"A subfolder is one point, but the file names in {folder} differ in {varied}. "
+                f"Give data.path that folder or a list of folders, or set 'data.ignore=[{varied}]'."
             )
+        return [_joined(stem(folder), source.name) for source in sources]
 
     def _listed(self, base: Path, row: Row) -> list[Source]:
         sources = []
@@ -152,6 +202,51 @@ class _Finder:
             replace(source, parameters=row.parameters, label=row.label, listed_at=row.place)
             for source in sources
         ]
+
+
+def _entries(folder: Path) -> list[Path]:
+    """What a folder shows, in natural order."""
+    entries = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
+    check_limit(folder, len(entries), MAX_FILES, "files", "Join each point's snapshots.")
+    return sorted(entries, key=lambda entry: natural_key(entry.name))
+
+
+def _without_notes(files: list[Path]) -> list[Path]:
+    """The files that are no notes, pictures or scripts."""
+    others = (".md", ".log", ".png", ".jpg", ".pdf", ".py", ".sh", ".json", ".yaml")
+    return [
+        file
+        for file in files
+        if file.suffix.lower() not in others and not file.name.lower().startswith("readme")
+    ]
+
+
+def _is_nameless(name: str) -> bool:
+    """Whether a name gives no parameter that could be a point's."""
+    try:
+        return not set(parse_name(name)[0]) - {"L"} and not re.fullmatch(r"L[=_]?\d+", name)
+    except PhaselabError:
+        return True
+
+
+def _joined(folder: str, name: str) -> str:
+    """Both names, or the file's alone if it repeats the folder's parameters."""
+    try:
+        repeats = parse_name(folder)[0].items() <= parse_name(name)[0].items()
+    except PhaselabError:
+        repeats = False
+    return name if repeats else f"{folder}_{name}"
+
+
+def _refuse_pickles(paths: Sequence[Path]) -> None:
+    for path in paths:
+        if path.suffix.lower() in _PICKLES:
+            raise PhaselabError(
+                f"{path} is a pickle, which can run any code when it is loaded, so phaselab does "
+                "not read it. If you trust it, convert it to a .npy file in Python: "
+                f"numpy.save({path.with_suffix('.npy').name!r}, "
+                f"pickle.load(open({path.name!r}, 'rb')), allow_pickle=False)"
+            )
 
 
 def _matches(base: Path, row: Row) -> list[Path]:

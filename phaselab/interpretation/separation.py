@@ -118,12 +118,12 @@ def _snapped(
     for tried, denominator in enumerate((n for n in _DENOMINATORS if n <= finest), 1):
         fractions |= {k / denominator for k in range(-denominator, denominator + 1)}
         rational = np.round(coordinates * denominator) / denominator + 0.0
-        miss = np.abs(rational - coordinates).max()
+        miss = float(np.abs(rational - coordinates).max())
         if miss > 2**0.5 * tolerance:
             continue
         # The chance that numbers anywhere in [−1, 1] come as near to fractions as simple as these.
         # Zeros are not counted, since most are zero for any order.
-        matched = max(1, np.count_nonzero(rational) - 1)
+        matched = max(1, int(np.count_nonzero(rational)) - 1)
         if tried * (len(fractions) * max(miss, uncertainty)) ** matched <= CHANCE_FRACTION:
             chosen, exact = rational, True
         break

@@ -13,7 +13,8 @@ from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice, cell_coordinates
 from phaselab.physics.motifs import Motif, of_bond, rings, site_numbers
-from phaselab.physics.sites import SiteType, random_spins
+from phaselab.physics.sites import SiteType, occupied_sites, random_spins
+from phaselab.tensors import monomials
 
 
 @dataclass(frozen=True)
@@ -180,6 +181,15 @@ class Layout:
         if self.members > 1:
             spins = spins[:, self.indices.ravel()]
         return self._choose(spins).reshape(len(spins), self.clusters, -1, 3)
+
+    def features(self, spins: Floats, rank: int, part: slice = slice(None)) -> Floats:
+        """φ (samples, features) of snapshots, over that `part` of the clusters that are whole."""
+        clusters = self.gather(spins)[:, part]
+        if occupied_sites(spins) is None:
+            return monomials.features(clusters, rank)
+        whole = np.asarray(clusters.any(axis=-1).all(axis=-1))
+        share = np.maximum(whole.mean(axis=1, keepdims=True), 1 / whole.shape[1])
+        return monomials.features(clusters * whole[:, :, None, None], rank) / share
 
     def random_clusters(self, samples: int, clusters: int, rng: np.random.Generator) -> Floats:
         """Infinite-temperature clusters, shape (samples, clusters, cluster colours, 3)."""

@@ -1,7 +1,7 @@
 """What sits on a lattice site.
 
 Spins are always stored with three components, as arrays of shape (..., colours, 3). An Ising spin
-points along z and a planar one lies in the xy plane.
+points along z and a planar one lies in the xy plane. An empty site holds zeros.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,13 @@ SITE_TYPES = {site.name: site for site in (ISING, PLANAR, VECTOR, TRIAD, RIGHT_H
 
 # TURNS[a] generates rotations about axis a: it maps v to e_a × v.
 TURNS = np.cross(np.eye(3)[None], np.eye(3)[:, None])
+
+
+def occupied_sites(spins: Floats) -> Bools | None:
+    """Which sites (...) of spins (..., colours, 3) are not empty, or None if none is."""
+    first = spins[..., 0, :]
+    present = (first[..., 0] != 0) | (first[..., 1] != 0) | (first[..., 2] != 0)
+    return None if present.all() else present
 
 
 def random_rotations(count: int, rng: np.random.Generator, proper: bool = False) -> Floats:

@@ -123,10 +123,8 @@ class Collector:
     def __call__(self, spins: Floats, drawn: Floats | None = None) -> None:
         """Take a batch (batch, sites, colours, 3). Features come from `drawn`, if it is given."""
         start = time.perf_counter()
-        if self._batches:
-            clusters = self.layout.gather(spins if drawn is None else drawn)
-            for rank, batches in self._batches.items():
-                batches.append(monomials.features(clusters, rank))
+        for rank, batches in self._batches.items():
+            batches.append(self.layout.features(spins if drawn is None else drawn, rank))
         rows = self.kept[(self.kept >= self._seen) & (self.kept < self._seen + len(spins))]
         self._snapshots.append(spins[rows - self._seen].astype(np.float32))
         self._seen += len(spins)
@@ -169,7 +167,7 @@ def with_features(point: Samples, layout: Layout, ranks: Sequence[int], seed: in
     survey, symmetry = point.observation.survey, point.observation.symmetry
     spins = point.snapshots
     spins = spins if symmetry.assumed else symmetry.draw(spins, np.random.default_rng(seed))
-    features = {rank: monomials.features(layout.gather(spins), rank) for rank in ranks}
+    features = {rank: layout.features(spins, rank) for rank in ranks}
     beside = beside_by_rank(point.snapshots[point.surveyed], layout, ranks)
     observation = observed(survey, symmetry, layout, features, point.surveyed, beside)
     return replace(point, features=features, observation=observation)

@@ -1,11 +1,14 @@
 """Get each point's features and survey from data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from phaselab.arrays import Floats
+from phaselab.data.audit import Audit
 from phaselab.data.series import Series
+from phaselab.data.stacks import only_rows
 from phaselab.execution import Workspace
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import describe
@@ -49,13 +52,23 @@ def _read_spins(
     symmetry: Symmetry | None,
     seed: int,
 ) -> Samples:
-    collect = Collector(layout, ranks, series.samples, symmetry is not None)
-    rng = np.random.default_rng([seed, int(digest(point.name), 16)])
-    with workspace.timing("features"):
-        for batch in series.batches() if series.batches else ():
+    def collected(batches: Iterable[Floats], count: int) -> Collector:
+        collect = Collector(layout, ranks, count, symmetry is not None)
+        rng = np.random.default_rng([seed, int(digest(point.name), 16)])
+        for batch in batches:
             stated = symmetry is not None and not symmetry.assumed and ranks
             collect(batch, symmetry.draw(batch, rng) if symmetry and stated else None)
-        point = replace(point, features=collect.features())
+        return collect
+
+    with workspace.timing("features"):
+        # Repeats are rare, so the file is read again only if it has some.
+        audit = Audit(series)
+        collect = collected(audit.batches(), series.samples)
+        if len(kept := audit.originals()) < series.samples and series.batches:
+            collect = collected(only_rows(series.batches, kept), len(kept))
+        point = replace(
+            point, count=len(kept), features=collect.features(), warnings=audit.warnings()
+        )
     if symmetry is None:
         return point
     with workspace.timing("surveying"):

@@ -1,17 +1,25 @@
 """The lattice and the clusters of a study, as far as its data or its trained run decide them."""
 
+import logging
 from dataclasses import replace
 
+import numpy as np
+
 from phaselab.data.dataset import CONTROL_LABEL
+from phaselab.data.hidden_order import hidden_order
 from phaselab.errors import PhaselabError
 from phaselab.physics.clusters import Cluster, Layout
 from phaselab.physics.lattice import Lattice
 from phaselab.study.specification import Study
 from phaselab.symmetry.stated import bare_lattice
 
+log = logging.getLogger("phaselab")
+
 
 def for_stored_features(study: Study) -> Study:
-    """Files that hold features instead of spins leave `auto` one choice."""
+    """Discrete states bring their group, and files of features leave `auto` one choice."""
+    if study.data and study.symmetry is None:
+        study = replace(study, symmetry=study.data[0].symmetry)
     stored = next((series.features for series in study.data if series.features), None)
     if stored is None:
         return study
@@ -41,8 +49,26 @@ def features_wanted(study: Study, colours: tuple[str, ...]) -> tuple[tuple[str, 
 
 
 def data_lattice(study: Study) -> Lattice:
-    """The lattice that was named, in the size that the files have, or else their bare shape."""
+    """The lattice of the data, unless its sites are plainly not in that lattice's order."""
+    lattice = _lattice(study)
+    shape = lattice.shape if lattice.cell else None
+    if study.trained is None and (problem := hidden_order(study.data, shape, lattice.basis)):
+        # The user's own clusters may hold another order, which they are after.
+        if study.cluster.kind == "auto":
+            raise PhaselabError(problem)
+        log.warning("%s", problem)
+    return lattice
+
+
+def _lattice(study: Study) -> Lattice:
+    """That of the positions, or the one that was named in the files' size, or their bare shape."""
     first, builder = study.data[0], study.geometry
+    if grid := first.grid:
+        if builder is not None:
+            log.warning("The lattice is taken from the positions in %s, not by name.", first.source)
+        shape = first.shape or grid.shape
+        wraps = np.array(grid.periodic) & np.equal(shape, grid.shape) & np.greater(shape, 1)
+        return Lattice.tiled(grid.cell, shape, tuple(wraps.tolist()))
     shapes = {series.shape for series in study.data if series.label != CONTROL_LABEL}
     known = None not in shapes and len(shapes) == 1
     if builder is None:

@@ -8,6 +8,7 @@ from scipy.spatial import Delaunay
 from phaselab.arrays import Floats
 from phaselab.physics import motifs
 from phaselab.physics.motifs import Motif
+from phaselab.physics.sites import occupied_sites
 from phaselab.survey.findings import Neighbourhood
 from phaselab.survey.presence import is_locked
 from phaselab.symmetry.fields import Field, fields_of
@@ -82,14 +83,17 @@ def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats])
             values = field.values(spins, lattice.shape, lattice.periodic)
             means = means | {field: values.mean(axis=1).reshape(len(spins), -1)}
         columns.append(means[field])
-    moments = []
+    moments, present = [], occupied_sites(spins)
     for clique in cliques_of(symmetry):
         sites, inside = motifs.site_numbers(
             [clique], lattice.shape, lattice.basis, lattice.periodic
         )
         rows = spins[:, sites[inside].ravel(), 0].reshape(len(spins), -1, 3 * len(clique))
         rows = np.pad(rows, ((0, 0), (0, 0), (0, 1)), constant_values=1)
-        products = (rows.swapaxes(1, 2) @ rows).astype(float) / max(rows.shape[1], 1)
+        if present is not None:
+            rows *= present[:, sites[inside]].all(axis=-1, keepdims=True)
+        products = (rows.swapaxes(1, 2) @ rows).astype(float)
+        products /= np.maximum(products[:, -1:, -1:], 1)
         batches = np.array_split(products, min(BATCHES, len(products)))
         moments.append(np.array([batch.mean(axis=0) for batch in batches]))
     return Neighbourhood(np.hstack(columns), tuple(moments), skyrmion_numbers(spins, symmetry))

@@ -70,10 +70,10 @@ class Observation:
 
 def features_beside(spins: Floats, layout: Layout, rank: int) -> Floats:
     """Half the difference of φ between the lattice's two halves, shape (snapshots, features)."""
-    clusters, half = layout.gather(spins), layout.clusters // 2
-    if not half:
+    if not (half := layout.clusters // 2):
         return free_spins(layout, rank)[1]
-    return (features(clusters[:, :half], rank) - features(clusters[:, -half:], rank)) / 2
+    first, second = slice(half), slice(-half, None)
+    return (layout.features(spins, rank, first) - layout.features(spins, rank, second)) / 2
 
 
 @lru_cache(maxsize=16)

@@ -23,7 +23,10 @@ def portrait_of(point: Observation) -> dict[str, Floats] | None:
     if lattice.cell is None or survey.example is None or survey.structure is None:
         return None
     arms = survey.orders[0].arms if survey.orders else np.zeros((1, len(lattice.shape)))
-    return _layer(survey.example, lattice, point) | _plane(survey.structure, lattice, arms)
+    long_period = any(s.drifts for s in survey.orders) or not survey.orders
+    side = _LONGEST_SIDE if long_period and lattice.basis == 1 else _SHORTEST_SIDE
+    layer = layer_of(survey.example, lattice, side, headless=point.symmetry.local is not None)
+    return layer | _plane(survey.structure, lattice, arms)
 
 
 def _frame(vectors: Floats) -> Floats:
@@ -35,19 +38,25 @@ def _frame(vectors: Floats) -> Floats:
     return np.vstack([frame[:2], np.cross(frame[0], frame[1])])
 
 
-def _layer(spins: Floats, lattice: Lattice, point: Observation) -> dict[str, Floats]:
+def layer_of(
+    spins: Floats, lattice: Lattice, side: int, headless: bool = False
+) -> dict[str, Floats]:
+    """Up to `side` cells a side of one snapshot (sites, colours, 3), without its empty sites."""
     assert lattice.cell is not None
     shape, cells = np.array(lattice.shape), cell_coordinates(lattice.shape)
     grid = spins[:, -1].reshape(*shape[::-1], -1)
-    # Show the two axes along which the snapshot changes most.
+    # Show the two long axes along which the snapshot changes most.
     change = [
-        np.mean((grid - np.roll(grid, 1, axis=-2 - k)) ** 2) * (n > 1) for k, n in enumerate(shape)
+        np.mean((grid - np.roll(grid, 1, axis=-2 - k)) ** 2) + (n > 2) + (n > 1)
+        for k, n in enumerate(shape)
     ]
     axes = np.sort(np.argsort(-np.round(change, 1), kind="stable")[:2])
-    long_period = any(s.drifts for s in point.survey.orders) or not point.survey.orders
     limits = np.ones(len(shape), dtype=int)
-    limits[axes] = _LONGEST_SIDE if long_period and lattice.basis == 1 else _SHORTEST_SIDE
-    shown = np.repeat(np.all(cells < limits, axis=1), lattice.basis)
+    limits[axes] = side
+    # The middle is where a shaped sample is.
+    cells = cells - np.maximum(shape - limits, 0) // 2
+    shown = np.repeat(np.all((cells >= 0) & (cells < limits), axis=1), lattice.basis)
+    shown &= spins[:, -1].any(axis=1) | ~spins[shown, -1].any()
     frame = _frame(lattice.cell.vectors[axes])
     places = lattice.positions @ frame[:2].T
     if not lattice.cell.placed:
@@ -59,12 +68,11 @@ def _layer(spins: Floats, lattice: Lattice, point: Observation) -> dict[str, Flo
         if len(lengths)
         else lengths > 0
     )
-    headless = np.array([point.symmetry.local is not None], dtype=float)
     return {
         "places": places[shown],
         "spins": spins[shown, -1].astype(float),
         "bonds": segments[short],
-        "headless": headless,
+        "headless": np.array([headless], dtype=float),
     }
 
 

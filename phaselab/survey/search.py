@@ -9,6 +9,7 @@ from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.physics.clusters import Layout
 from phaselab.physics.sites import VECTOR, random_spins
 from phaselab.survey.findings import Peak, Sector, Survey
+from phaselab.survey.gaps import continued
 from phaselab.survey.local import neighbourhood
 from phaselab.survey.spectrum import Spectrum
 from phaselab.survey.stabiliser import EXAMPLES
@@ -51,6 +52,11 @@ def survey(spins: Floats, symmetry: Symmetry, chains: int = 1, fits_box: bool = 
 
     def spectrum_of(field: Field) -> Spectrum:
         values = field.values(spins, lattice.shape, lattice.periodic)
+        if (
+            lattice.cell
+            and (present := field.present(spins, lattice.shape, lattice.periodic)) is not None
+        ):
+            values = continued(values, present, lattice.shape)
         spectrum = Spectrum(values, representation(field, symmetry), chains)
         means[field] = spectrum.means
         if field.on_sites and spectrum.spatial:

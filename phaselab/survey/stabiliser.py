@@ -134,7 +134,7 @@ class Stabiliser:
         first, classes = distinct_rows(actions)
         matrices = self._matrices(first, self.steps)
         # No orthogonal matrix gives more than this.
-        bounds = sum(np.sqrt(m.shape[-1] * np.sum(m**2, axis=(3, 4))) for m in matrices)
+        bounds = np.sum([np.sqrt(m.shape[-1] * np.sum(m**2, axis=(3, 4))) for m in matrices], 0)
         hopeful = bounds > 1 - BROKEN
         if self.symmetry.spin.dimension and len(self.steps) > _MOST_TRANSLATIONS:
             self.complete = False

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Bools, Floats
 from phaselab.physics import motifs as shapes
 from phaselab.physics.motifs import Motif
-from phaselab.physics.sites import TRIAD, SiteType
+from phaselab.physics.sites import TRIAD, SiteType, occupied_sites
 from phaselab.symmetry.group import Symmetry
 from phaselab.tensors.harmonics import cartesian, harmonics, nodes, wigner
 
@@ -101,11 +101,17 @@ class Field:
         """Map snapshots (samples, sites, colours, 3) to (samples, cells, slots, components).
 
         A motif that an open boundary cuts gets the mean of its copies, so that it adds no peak.
+        So does one with an empty site, which holds a zero vector.
         """
         spins = np.asarray(spins, dtype=np.float32)
         cells = int(np.prod(shape))
+        present = self.present(spins, shape, periodic)
         if self.on_sites:
-            return self._of_sites(spins).reshape(len(spins), cells, self.slots, -1)
+            values = self._of_sites(spins)
+            if present is not None:
+                blocks = values.reshape(len(spins), cells, len(self.motifs), -1)
+                values = without_gaps(blocks, present)
+            return values.reshape(len(spins), cells, self.slots, -1)
         numbers, inside = shapes.site_numbers(self.motifs, shape, spins.shape[1] // cells, periodic)
         parts = self._multipoles(spins).reshape(*spins.shape[:2], -1)
         parts = spins[:, :, 0] if self.kind != "scalar" else parts
@@ -119,11 +125,25 @@ class Field:
         else:
             products = (a[..., None] * b[..., None, :]).reshape(*a.shape[:-1], 9)
             values = products @ cartesian(2)[self.harmonics].T.astype(np.float32)
+        if present is not None:
+            return without_gaps(values, present)
         if not inside.all():
             weights = (inside / np.maximum(inside.sum(axis=0), 1)).astype(np.float32)
             means = np.einsum("scjm,cj->sjm", values, weights)
             values = np.where(inside[..., None], values, means[:, None])
         return values
+
+    def present(
+        self, spins: Floats, shape: tuple[int, ...], periodic: Sequence[bool]
+    ) -> Bools | None:
+        """Which motifs (samples, cells, motifs) have all their sites, or None if none is empty."""
+        if (occupied := occupied_sites(spins)) is None:
+            return None
+        cells = int(np.prod(shape))
+        if self.on_sites:
+            return occupied.reshape(len(spins), cells, -1)
+        numbers, inside = shapes.site_numbers(self.motifs, shape, spins.shape[1] // cells, periodic)
+        return occupied[:, numbers].all(axis=-1) & inside
 
     def _of_sites(self, spins: Floats) -> Floats:
         if not self.antisymmetric:
@@ -147,6 +167,15 @@ class Field:
         values = np.moveaxis(harmonics(fixed, self.momentum), -1, 0)
         mixed = weights @ values.reshape(*values.shape[:2], -1)
         return mixed.transpose(2, 1, 0).reshape(*spins.shape[:2], len(weights), -1)
+
+
+def without_gaps(values: Floats, present: Bools) -> Floats:
+    """Make every Fourier amplitude of `values` (samples, cells, motifs, numbers) a mean over those
+    that are `present` (samples, cells, motifs), so that the sample's shape has no peaks."""
+    weights = present / np.maximum(present.sum(axis=1, keepdims=True), 1)
+    weights = weights[..., None].astype(np.float32)
+    means = np.sum(values * weights, axis=1, keepdims=True)
+    return means + (values - means) * weights * values.shape[1]
 
 
 @lru_cache(maxsize=32)

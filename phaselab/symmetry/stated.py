@@ -1,8 +1,10 @@
 """The group of snapshots whose Hamiltonian is not at hand."""
 
+import re
 from itertools import combinations
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from phaselab.errors import PhaselabError
 from phaselab.physics.cell import Bond, Cell
@@ -41,9 +43,15 @@ def spin_group_named(name: str, site: SiteType) -> SpinGroup:
         return "".join(filter(str.isalnum, text.lower().replace("∞", "inf").replace("×", "x")))
 
     key = ({plain(known): known for known in _GROUPS} | _ALIASES).get(plain(name))
-    if key is None:
-        raise PhaselabError(f"Unknown data.symmetry {name!r}. Choices: {', '.join(_GROUPS)}.")
-    first_axis, generators = _GROUPS[key]
+    if key is not None:
+        first_axis, generators = _GROUPS[key]
+    elif states := re.fullmatch(r"z([3-9]|1[0-2])", plain(name)):
+        turn = Rotation.from_rotvec([0, 0, 2 * np.pi / int(states[1])]).as_matrix()
+        first_axis, generators = 3, [turn, _Y]
+    else:
+        raise PhaselabError(
+            f"Unknown data.symmetry {name!r}. Choices: {', '.join(_GROUPS)}, and Z3 to Z12."
+        )
     allowed = SpinGroup.of_site(site)
     if first_axis == 0 and site.components < 3:
         return allowed
@@ -53,7 +61,7 @@ def spin_group_named(name: str, site: SiteType) -> SpinGroup:
     elements = [np.eye(3)]
     for element in elements:
         products = (generator @ element for generator in generators)
-        elements += [p for p in products if not any(np.array_equal(p, e) for e in elements)]
+        elements += [p for p in products if not any(np.allclose(p, e) for e in elements)]
     pieces = [np.eye(3)]
     for element in elements:
         felt = element * np.outer(free, free) + np.diag(1 - free)

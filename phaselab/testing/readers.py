@@ -11,6 +11,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.data.checks import checked_batches
+from phaselab.data.encodings import decoded
 from phaselab.data.series import DataSettings, Reader, Series
 from phaselab.errors import PhaselabError
 
@@ -33,7 +34,7 @@ def check_reader(
     _require(is_dataclass(reader), "A reader must be a frozen dataclass.")
     _require(pickle.loads(pickle.dumps(reader)) == reader, "A reader must survive pickling.")
     _require(reader.accepts(path), f"accepts() must take {path}.")
-    found = reader.read(path, settings)
+    found = decoded(reader.read(path, settings), settings)
     _require(bool(found), "read() must return at least one series.")
     contents = [_check_series(series, settings) for series in found]
     if expected is not None:
@@ -99,7 +100,8 @@ def _check_damage(
             file.truncate(kept)
         case = f"A file cut to {kept} bytes"
         try:
-            partial = [_content(series, settings) for series in reader.read(copy, settings)]
+            found = decoded(reader.read(copy, settings), settings)
+            partial = [_content(series, settings) for series in found]
         except PhaselabError as error:
             _require(copy.name in str(error), f"{case} must be named in the message: {error}")
         except Exception as error:

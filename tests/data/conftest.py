@@ -1,18 +1,19 @@
+import re
+import shlex
+
 import numpy as np
 import pytest
 
+from phaselab.app.config import compose
 from phaselab.data.dataset import open_dataset
 from phaselab.data.series import DataSettings
+from phaselab.errors import PhaselabError
 from phaselab.physics.sites import VECTOR, random_spins
-from phaselab_plugins.readers.npy import NpyReader
-from phaselab_plugins.readers.npz import NpzReader
-from phaselab_plugins.readers.text import TextReader
-from phaselab_plugins.readers.tksvm import TksvmReader
 
 
 @pytest.fixture(scope="session")
 def load():
-    readers = {"npy": NpyReader(), "npz": NpzReader(), "text": TextReader(), "tksvm": TksvmReader()}
+    readers = compose([]).readers()
 
     def load(path, seed=0, **options):
         path = [str(one) for one in path] if isinstance(path, list) else str(path)
@@ -39,3 +40,37 @@ def save(tmp_path):
         return spins
 
     return save
+
+
+@pytest.fixture
+def follow(run):
+    """Run `discover`. If it refuses, add the first options that it prints."""
+
+    def follow(path, *given):
+        options = []
+        for _ in range(3):
+            try:
+                return run("experiment=discover", f"data.path={path}", *given, *options), options
+            except PhaselabError as error:
+                option = r"(?:'\+?data\.\w+=[^']+'|data\.\w+=[\w.]*\w)"
+                if not (hint := re.search(rf"{option}(?: {option})*", str(error))):
+                    raise
+                options += shlex.split(hint[0])
+        raise AssertionError(f"The hints {options} lead nowhere.")
+
+    return follow
+
+
+@pytest.fixture(scope="session")
+def phases():
+    """Each phase's name without its axes, and the first parameter of its points."""
+
+    def phases(result):
+        return {
+            re.sub(r"easy-\w+ | along \w", "", phase.name): [
+                next(iter(point.parameters.values())) for point in result.points if point.phase == k
+            ]
+            for k, phase in enumerate(result.phases)
+        }
+
+    return phases

@@ -93,7 +93,7 @@ def test_wrong_paths_and_settings(tmp_path, save, load):
     save("T1.npy")
     with pytest.raises(PhaselabError, match="gone does not exist"):
         load(tmp_path / "gone")
-    with pytest.raises(PhaselabError, match="Choose from: npy"):
+    with pytest.raises(PhaselabError, match=r"Choose from: .*npy"):
         load(tmp_path, reader="numpy")
     with pytest.raises(PhaselabError, match=r"T1.npy has 8 sites.*make 9"):
         load(tmp_path, shape=[3, 3], axes=["sample", "site", "colour", "component"])
@@ -124,8 +124,8 @@ def spoil(value):
         (VECTOR, np.nan, {}, "NaN"),
         (VECTOR, np.inf, {"normalise": True}, "infinite"),
         (VECTOR, [0, 0, 1.01], {}, "length 1.01.*data.normalise=true"),
-        (VECTOR, 0, {"normalise": True}, "length 0"),
-        (ISING, 0, {}, "−1 and \\+1"),
+        (ISING, [0, 0, 3], {}, "length 3"),
+        (TRIAD, [[1, 0, 0], [0, 1, 0], [0, 0, 0]], {"site": "triad"}, "length 0"),
         (TRIAD, [[1, 0, 0], [0, 1, 0], [0.6, 0, 0.8]], {"site": "triad"}, "not orthogonal"),
         (RIGHT_HANDED_TRIAD, -np.eye(3), {"site": "right_handed_triad"}, "left-handed"),
     ],
@@ -140,10 +140,16 @@ def test_a_bad_spin_is_named_by_file_snapshot_and_site(
         whole(series)
 
 
-def test_normalising_is_explicit(tmp_path, save, load, whole):
+def test_only_spins_of_one_length_are_scaled_unasked(tmp_path, save, load, whole):
     spins = save("T1.npy", change=lambda spins: 8e5 * spins)
-    series, _ = load(tmp_path, control=10, normalise=True)
-    np.testing.assert_allclose(whole(series), spins / 8e5)
+    np.testing.assert_allclose(whole(load(tmp_path, control=10)[0]), spins / 8e5)
+    lengths = np.arange(1, 9)[:, None, None]
+    spins = save("T1.npy", change=lambda spins: lengths * spins)
+    with pytest.raises(PhaselabError, match=r"data.normalise=true"):
+        whole(load(tmp_path, control=10)[0])
+    np.testing.assert_allclose(
+        whole(load(tmp_path, control=10, normalise=True)[0]), spins / lengths
+    )
 
 
 @pytest.mark.parametrize("site", [ISING, PLANAR, VECTOR, TRIAD, RIGHT_HANDED_TRIAD])

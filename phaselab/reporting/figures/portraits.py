@@ -66,6 +66,8 @@ def draw_pattern(plot: Axes, portrait: Mapping[str, Floats]) -> None:
             **arrows,
             **heads,
         )
+    plot.update_datalim([places.min(axis=0) - spacing / 2, places.max(axis=0) + spacing / 2])
+    plot.autoscale_view()
     plot.figure.colorbar(dots, ax=plot, shrink=0.7, label="spin z", ticks=[-1, 0, 1])
     plot.set(aspect="equal", title="arrows: spin x and y" if spins[:, :2].any() else "")
     plot.set_axis_off()
@@ -82,12 +84,12 @@ def draw_structure_factor(plot: Axes, portrait: Mapping[str, Floats]) -> None:
     # Diffuse patterns such as pinch points are lost on a logarithmic scale.
     sharp = power.max() > 30 * np.median(power)
     norm = (
-        LogNorm(max(np.median(power) / 3, floor), power.max())
+        LogNorm(max(float(np.median(power)) / 3, float(floor)), power.max())
         if sharp
         else Normalize(0, power.max())
     )
     steps = waves[1, 0] - waves[0, 0], waves[0, 1] - waves[0, 0]
-    rows, columns = np.indices(np.add(power.shape, 1))[..., None] - 0.5
+    rows, columns = np.indices([side + 1 for side in power.shape])[..., None] - 0.5
     corners = (waves[0, 0] + rows * steps[0] + columns * steps[1]).transpose(2, 0, 1)
     mesh = plot.pcolormesh(*corners, power, norm=norm, cmap="magma", rasterized=True)
     plot.figure.colorbar(mesh, ax=plot, shrink=0.7, label="S(q)", format="%g")

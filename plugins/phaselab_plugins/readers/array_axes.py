@@ -1,22 +1,47 @@
 """Work out what each axis of a stored array runs over."""
 
-from collections.abc import Sequence
-from math import prod
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import isqrt, prod
 
-from phaselab.data.series import DataSettings
+from phaselab.data.components import STATE_KINDS
+from phaselab.data.series import DataSettings, UnclearLayout
 from phaselab.errors import PhaselabError
+from phaselab.learning.training import FEWEST_SAMPLES
 
 # Slowest first: the order in which a `Series` streams its numbers.
-AXIS_ORDER = ("sample", "z", "y", "x", "site", "basis", "colour", "component")
+AXIS_ORDER = ("point", "sample", "z", "y", "x", "site", "basis", "colour", "component")
 _LATTICE_AXES = {1: ["site"], 2: ["y", "x"], 3: ["z", "y", "x"]}
 # A lattice axis this short is as likely to count the sites of a unit cell.
 _LARGEST_LIKELY_BASIS = 4
 
+log = logging.getLogger("phaselab")
 
-def array_axes(source: str, shape: tuple[int, ...], settings: DataSettings) -> Sequence[str]:
+
+@dataclass(frozen=True)
+class Clues:
+    """What an array's numbers and its file say about its axes.
+
+    Attributes:
+        is_vector: whether the numbers along an axis form vectors of one length.
+        listed: the length of a list of parameters beside it, and whether its values all differ.
+        column_major: its first axis is the fastest, and the snapshots may come first or last.
+        dipoles: it is stacked from Sunny's array, which has a cell's sites before the cells.
+    """
+
+    is_vector: Callable[[int], bool] = lambda axis: False
+    listed: tuple[int, bool] | None = None
+    column_major: bool = False
+    dipoles: bool = False
+
+
+def array_axes(
+    source: str, shape: tuple[int, ...], settings: DataSettings, clues: Clues | None = None
+) -> Sequence[str]:
     """`data.axes`, or the one natural reading: snapshots first and components last."""
     if settings.axes is None:
-        return _infer(source, shape, settings)
+        return _Guess(source, shape, settings, clues or Clues()).axes()
     axes = settings.axes
     lattice = "".join(axis for axis in "xyz" if axis in axes)
     if len(axes) != len(shape):
@@ -35,51 +60,162 @@ def array_axes(source: str, shape: tuple[int, ...], settings: DataSettings) -> S
     raise PhaselabError(f"data.axes = [{', '.join(axes)}] {problem}.")
 
 
-def _infer(source: str, shape: tuple[int, ...], settings: DataSettings) -> list[str]:
-    def unclear(*readings: list[str]) -> PhaselabError:
-        options = " or ".join(f"'data.axes=[{','.join(axes)}]'" for axes in readings)
-        return PhaselabError(
-            f"{source} has the shape {shape}, which does not show what each axis is. Name them, "
-            f"as in {options}."
+def is_square_or_cube(count: int) -> bool:
+    return isqrt(count) ** 2 == count or round(count ** (1 / 3)) ** 3 == count
+
+
+class _Guess:
+    """Names the axes within a site, then those that count snapshots, and the rest as a lattice."""
+
+    def __init__(
+        self, source: str, shape: tuple[int, ...], settings: DataSettings, clues: Clues
+    ) -> None:
+        self.source, self.shape, self.settings, self.clues = source, shape, settings, clues
+        slowest_first = list(range(len(shape)))[:: -1 if clues.column_major else 1]
+        self.named = self._site_axes(slowest_first)
+        self.outer = [axis for axis in slowest_first if axis not in self.named]
+        self.sizes = [shape[axis] for axis in self.outer]
+
+    def axes(self) -> list[str]:
+        sizes, sites = self.sizes, self.settings.snapshot_sites
+        if self.clues.listed and (found := self._by_list(*self.clues.listed)):
+            return self._full(found)
+        if sites == prod(sizes) and len(sizes) <= 3 and sizes[0] > 1:
+            return self._full(_LATTICE_AXES[len(sizes)])
+        if len(sizes) == 1:
+            if not self.named or self.clues.is_vector(*list(self.named)[-1:]):
+                return self._full(["site"])
+            several = [["sample", "site"]] if len(self.shape) == 2 else []
+            raise self._unclear([self._full(["site"]), *several], self._full(["site"]))
+        if self.clues.dipoles and len(sizes) == 4 and sizes[0] < FEWEST_SAMPLES:
+            return self._full(["basis", "z", "y", "x"])
+        if self.clues.column_major and (found := self._sample_at_either_end()):
+            return self._full(found)
+        stack = self._full(["sample", *self._lattice(sizes[1:])])
+        if sites is None and len(set(sizes)) == 1 and len(sizes) <= 3:
+            # A square or a cube is as likely to be one snapshot as a stack of them.
+            single = self._full(_LATTICE_AXES[len(sizes)])
+            raise self._unclear([stack, single], single)
+        pages = len(sizes) > 2 and len(set(sizes[:-1])) == 1 and sizes[-1] >= FEWEST_SAMPLES
+        if sites is None and pages and "basis" not in stack:
+            other = self._full([*_LATTICE_AXES[len(sizes) - 1], "sample"])
+            note = "%s %s is read with its snapshots first. If they come last, set %s."
+            log.warning(note, self.source, self.shape, _option(other))
+        return stack
+
+    def _full(self, outer: Sequence[str]) -> list[str]:
+        names = self.named | dict(zip(self.outer, outer, strict=True))
+        return [names[axis] for axis in range(len(self.shape))]
+
+    def _unclear(self, readings: list[list[str]], single: list[str] | None = None) -> UnclearLayout:
+        return UnclearLayout(
+            f"{self.source} has the shape {self.shape}, which does not show what each axis is. "
+            f"Name them, as in {' or '.join(map(_option, readings))}.",
+            replace(self.settings, axes=single) if single else None,  # type: ignore[arg-type]
         )
 
-    inner = _site_axes(shape, settings)
-    outer = shape[: len(shape) - len(inner)]
-    sites = settings.snapshot_sites
-    if sites == prod(outer) and 1 <= len(outer) <= 3 and outer[0] > 1:
-        return [*_LATTICE_AXES[len(outer)], *inner]
-    if len(outer) < 2:
-        several = [["sample", "site"]] if len(shape) == 2 else []
-        raise unclear(["site", *inner], *several)
-    cells = outer[1:]
-    if len(cells) > 1 and cells[-1] == settings.basis and (cells[-1] > 1 or len(cells) == 4):
-        cells, inner = cells[:-1], ["basis", *inner]
-    elif len(cells) > 1 and not settings.basis and not settings.shape:
+    def _site_axes(self, axes: list[int]) -> dict[int, str]:
+        """The axes that lie within one site. A wrong reading fails the checks on the spins."""
+        settings, last = self.settings, axes[-1]
+        shape = tuple(self.shape[axis] for axis in axes)
+        if len(shape) < 2 or settings.site in STATE_KINDS or settings.packed:
+            return {last: "component"} if len(shape) > 2 and shape[-1] == 1 else {}
+        if not settings.angles and not (shape[-1] in (2, 3, 9) and self.clues.is_vector(last)):
+            short = (axis for axis in axes[::-1] if self.shape[axis] in (2, 3, 4))
+            if (found := next(filter(self.clues.is_vector, short), None)) is not None:
+                return {found: "component"}
+        if shape[-1] not in ((1, 2) if settings.angles else (1, 2, 3, 9)):
+            return {}
+        if settings.site == "ising" and shape[-1] in (2, 9):
+            return {}
+        if shape[-1] == 9 and settings.site is None and shape[-2] == 9:
+            return {}
+        one_spin = settings.site in ("ising", "planar", "vector") or settings.basis == 3
+        says_triad = settings.site in ("triad", "right_handed_triad")
+        is_triad = shape[-2:] == (3, 3) and len(shape) > 2 and (says_triad or not one_spin)
+        if is_triad or (shape[-2:] == (1, 3) and len(shape) > 3):
+            return {axes[-2]: "colour", last: "component"}
+        return {last: "component"}
+
+    def _by_list(self, length: int, distinct: bool) -> list[str] | None:
+        """A list of parameters runs along the snapshots, or along points that each have several."""
+        sizes = self.sizes
+        matches = [k for k, size in enumerate(sizes) if size == length]
+        if len(sizes) < 2 or not matches or (len(matches) > 1 and matches[0]):
+            return None
+        at = matches[0]
+        rest = sizes[:at] + sizes[at + 1 :]
+
+        def reading(sample: int | None) -> list[str]:
+            lattice = self._lattice([n for k, n in enumerate(rest) if k != sample])
+            if sample is not None:
+                lattice.insert(sample, "sample")
+            return [*lattice[:at], "sample" if sample is None else "point", *lattice[at:]]
+
+        sites = self.settings.snapshot_sites
+        alone = prod(rest) == sites if sites else len(set(rest)) == 1
+        if alone or not distinct or self.clues.dipoles:
+            return reading(0 if self.clues.dipoles and len(rest) == 5 else None)
+        for sample in (0, len(rest) - 1):
+            others = rest[:sample] + rest[sample + 1 :]
+            if prod(others) == sites if sites else len(others) > 1 and len(set(others)) == 1:
+                return reading(sample)
+        sample = len(rest) - 1 if at > 1 else 0
+        if length < 2 * FEWEST_SAMPLES:
+            return reading(sample)
+        raise self._unclear([self._full(reading(one)) for one in (sample, None)])
+
+    def _sample_at_either_end(self) -> list[str] | None:
+        """MATLAB users stack pages along the last axis, and rows along the first."""
+        sizes, sites = self.sizes, self.settings.snapshot_sites
+
+        def fits(cells: list[int]) -> bool:
+            if sites:
+                return prod(cells) == sites
+            return is_square_or_cube(cells[0]) if len(cells) == 1 else len(set(cells)) == 1
+
+        first, last = fits(sizes[1:]), fits(sizes[:-1])
+        if len(sizes) == 2 and first == last:
+            raise self._unclear([self._full(["sample", "site"]), self._full(["site", "sample"])])
+        return [*self._lattice(sizes[:-1]), "sample"] if last and not first else None
+
+    def _lattice(self, cells: list[int]) -> list[str]:
+        """Names for the axes of one snapshot, of which the first or the last may be a cell's."""
+        settings, count = self.settings, len(cells)
+
+        def unclear(*readings: list[str]) -> UnclearLayout:
+            lead = ["point", "sample"][count - len(self.sizes) :]
+            return self._unclear([self._full([*lead, *reading]) for reading in readings])
+
+        if count > 4:
+            raise PhaselabError(
+                f"{self.source} has the shape {self.shape}. Name its axes in data.axes, from "
+                f"{', '.join(AXIS_ORDER)}."
+            )
+        if count < 2:
+            return ["site"]
+        after, before = [*_LATTICE_AXES[count - 1], "basis"], ["basis", *_LATTICE_AXES[count - 1]]
+        if count == 4 and self.clues.dipoles:
+            return before
+        if cells[-1] == settings.basis and (cells[-1] > 1 or count == 4):
+            return after
+        if cells[0] == settings.basis and (cells[0] > 1 or count == 4):
+            return before
+        if count == 4:
+            sweep = [["point", "sample", *_LATTICE_AXES[3]]] if len(self.sizes) == 5 else []
+            even = [len({n for n in part if n > 1}) == 1 for part in (cells[1:], cells[:-1])]
+            if even[0] and cells[0] < cells[-1] and cells[0] < FEWEST_SAMPLES:
+                return before
+            if even[1] and cells[-1] < cells[0]:
+                return after
+            if sweep and even[0] and cells[0] >= FEWEST_SAMPLES:
+                raise self._unclear([self._full(sweep[0]), self._full(["sample", *before])])
+            raise unclear(*[before, after][:: 1 if cells[0] <= cells[-1] else -1])
         short = 1 < cells[-1] <= _LARGEST_LIKELY_BASIS and cells[-1] < min(cells[:-1])
-        if len(cells) == 4 or (short and len(cells) < 4):
-            plain = [["sample", *_LATTICE_AXES[len(cells)], *inner]] if len(cells) < 4 else []
-            raise unclear(["sample", *_LATTICE_AXES[len(cells) - 1], "basis", *inner], *plain)
-    if len(cells) > 3:
-        raise unclear(["sample", "z", "y", "x", "basis", "component"])
-    axes = ["sample", *_LATTICE_AXES[len(cells)], *inner]
-    if sites is None and len(set(outer)) == 1 and len(outer) <= 3:
-        # A square or a cube is as likely to be one snapshot as a stack of them.
-        raise unclear(axes, [*_LATTICE_AXES[len(outer)], *inner])
-    return axes
+        if short and not settings.basis and not settings.shape:
+            raise unclear(after, _LATTICE_AXES[count])
+        return list(_LATTICE_AXES[count])
 
 
-def _site_axes(shape: tuple[int, ...], settings: DataSettings) -> list[str]:
-    """The trailing axes that lie within one site. A wrong reading fails the checks on the spins."""
-    if len(shape) < 2 or shape[-1] not in ((1, 2) if settings.angles else (1, 2, 3, 9)):
-        return []
-    if settings.site == "ising" and shape[-1] in (2, 9):
-        return []
-    if shape[-1] == 9 and settings.site is None and shape[-2] == 9:
-        return []
-    one_spin = settings.site in ("ising", "planar", "vector") or settings.basis == 3
-    says_triad = settings.site in ("triad", "right_handed_triad")
-    if shape[-2:] == (3, 3) and len(shape) > 2 and (says_triad or not one_spin):
-        return ["colour", "component"]
-    if shape[-2:] == (1, 3) and len(shape) > 3:
-        return ["colour", "component"]
-    return ["component"]
+def _option(axes: Sequence[str]) -> str:
+    return f"'data.axes=[{','.join(axes)}]'"

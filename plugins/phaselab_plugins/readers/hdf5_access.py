@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from phaselab.errors import PhaselabError
+from phaselab_plugins.readers.stored_arrays import StoredArray, slabs_of
 
 
 @contextmanager
@@ -61,6 +65,40 @@ def dataset_shapes(file: Any) -> dict[str, tuple[int, ...]]:
 
     file.visititems(note)
     return shapes
+
+
+def stored_array(path: Path, file: Any, key: str) -> StoredArray:
+    """A dataset of the open `file`, which can be read after that is closed."""
+    dataset = member(file, key)
+    if not hasattr(dataset, "shape"):
+        raise KeyError(key)
+    slabs, cut = (partial(read, path.absolute(), key) for read in (_slabs, _cut))
+    return StoredArray(f"{path}:{key}", dataset.shape or (), dataset.dtype, slabs, cut)  # type: ignore[arg-type]
+
+
+def _slabs(path: Path, key: str, axis: int, step: int) -> Iterator[np.ndarray]:
+    with open_hdf5(path) as file:
+        yield from slabs_of(member(file, key), axis, step)
+
+
+def _cut(path: Path, key: str, where: tuple[slice, ...]) -> np.ndarray:
+    with open_hdf5(path) as file:
+        return np.asarray(member(file, key)[where])
+
+
+def attributes_above(file: Any, key: str) -> dict[str, np.ndarray]:
+    """The numbers and words attached to a dataset and to its groups. The nearest counts."""
+    parts, found = key.split("/"), {}
+    for depth in range(len(parts) + 1):
+        attached = getattr(member(file, "/".join(parts[:depth])), "attrs", {})
+        for name in attached:
+            try:
+                values = np.squeeze(attached[name])
+            except (OSError, TypeError):  # a type that only its writer knows
+                continue
+            if values.dtype.kind in "fiubSU":
+                found[name] = values
+    return found
 
 
 def _outside(file: Any, name: str, what: str) -> PhaselabError:

@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 from phaselab.arrays import Floats
 from phaselab.data.series import DataSettings, Series
 from phaselab.errors import PhaselabError
-from phaselab_plugins.readers.stored_arrays import StoredArray, array_series, slabs_of
+from phaselab_plugins.readers.stored_arrays import StoredArray, array_series
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,9 @@ class NpyReader:
         with path.open("rb") as file:
             header = read_header(str(path), file, path.stat().st_size)
         slabs = partial(_slabs, path.absolute(), header)
-        return [array_series(StoredArray(str(path), header.shape, header.dtype, slabs), settings)]
+        cut = partial(_cut, path.absolute(), header)
+        array = StoredArray(str(path), header.shape, header.dtype, slabs, cut)
+        return [array_series(array, settings)]
 
 
 @dataclass(frozen=True)
@@ -76,12 +78,16 @@ def _slabs(path: Path, header: Header, axis: int, step: int) -> Iterator[Floats]
         if is_sequential(header, axis):
             yield from sequential_slabs(file, header, step)
         else:
-            mapped = np.memmap(file, header.dtype, "r", header.offset, *_layout(header))
-            yield from slabs_of(mapped, axis, step)
+            for start in range(0, header.shape[axis], step):
+                yield _cut(path, header, (slice(None),) * axis + (slice(start, start + step),))
 
 
-def _layout(header: Header) -> tuple[tuple[int, ...], Any]:
-    return header.shape, "F" if header.fortran_order else "C"
+def _cut(path: Path, header: Header, where: tuple[slice, ...]) -> np.ndarray:
+    """The map is closed at once, so that the pages that were read do not count as memory."""
+    if path.stat().st_size != header.offset + header.data_bytes:
+        raise PhaselabError(f"{path} has changed since it was opened. Run again.")
+    order: Any = "F" if header.fortran_order else "C"
+    return np.array(np.memmap(path, header.dtype, "r", header.offset, header.shape, order)[where])
 
 
 def is_sequential(header: Header, axis: int) -> bool:

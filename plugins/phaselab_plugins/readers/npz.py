@@ -20,11 +20,11 @@ from phaselab.data.series import DataSettings, Series
 from phaselab.errors import PhaselabError
 from phaselab.files import check_format
 from phaselab.physics.sites import SITE_TYPES
+from phaselab_plugins.readers.keyed_arrays import KeyedFile
 from phaselab_plugins.readers.npy import Header, is_sequential, read_header, sequential_slabs
 from phaselab_plugins.readers.stored_arrays import (
     StoredArray,
     array_series,
-    keyed_series,
     slabs_of,
 )
 
@@ -47,7 +47,7 @@ class NpzReader:
         if INDEX_KEY in headers:
             return _exported(path, headers)
         shapes = {key: header.shape for key, header in headers.items()}
-        return keyed_series(path, shapes, partial(_array, path, headers), settings)
+        return KeyedFile(path, shapes, partial(_array, path, headers)).series(settings)
 
 
 @contextmanager
@@ -67,7 +67,13 @@ def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
 def _array(path: Path, headers: dict[str, Header], key: str) -> StoredArray:
     header = headers[key]
     slabs = partial(_slabs, path.absolute(), key, header)
-    return StoredArray(f"{path}:{key}", header.shape, header.dtype, slabs)
+    cut = None if header.shape else partial(_scalar, path.absolute(), key)
+    return StoredArray(f"{path}:{key}", header.shape, header.dtype, slabs, cut)
+
+
+def _scalar(path: Path, key: str, where: tuple[slice, ...]) -> np.ndarray:
+    with _archive(path) as archive, archive.open(f"{key}.npy") as file:
+        return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def _slabs(path: Path, key: str, header: Header, axis: int, step: int) -> Iterator[Floats]:
@@ -120,4 +126,5 @@ def _exported_point(array: StoredArray, entry: dict[str, Any]) -> Series:
         shape=tuple(int(cells) for cells in entry["shape"]) if entry["shape"] else None,
         basis=int(entry["basis"]),
         locate=None,
+        values=None,
     )

@@ -1,8 +1,8 @@
-"""OVF 2.0 vector fields, as Spirit, mumax3 and OOMMF write them. A segment is a snapshot."""
+"""OVF 1.0 and 2.0 files, as Spirit, mumax3 and OOMMF write them. A segment is a snapshot."""
 
 import mmap
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,21 +12,28 @@ from pathlib import Path
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.data.components import site_type, to_spins
+from phaselab.data.components import series_of_values
 from phaselab.data.limits import MAX_LOADED_BYTES, batch_size, check_limit, check_size
 from phaselab.data.series import DataSettings, Series
 from phaselab.data.text import excerpt, parse_number, plain_numbers, wide_encoding
+from phaselab.data.values import Values
 from phaselab.errors import PhaselabError
+from phaselab_plugins.readers import ovf_programs
+from phaselab_plugins.readers.lines import first_bytes
 
 Content = bytes | mmap.mmap
 
 # The format ignores letter case, and blanks in a key.
-_SIGNATURE = re.compile(rb"(?:\xef\xbb\xbf)?\s*#\s*OOMMF:?\s*OVF\s*2\.0", re.I)
+_SIGNATURE = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*#\s*OOMMF:?\s*(?:OVF\s*2\.0|(?:ir)?re\w+\s*mesh\s*v\s*(1\.0|0\.99|0\.0a0))",
+    re.I,
+)
 _BEGIN_DATA = re.compile(rb"#[ \t]*begin[ \t]*:[ \t]*data([^\r\n#]*)[^\r\n]*(?:\r\n|\n|\r)", re.I)
 _END_DATA = re.compile(rb"#[ \t]*end[ \t]*:[ \t]*data", re.I)
 _END_BINARY = re.compile(rb"\s*" + _END_DATA.pattern, re.I)
 _BEGIN_SEGMENT = re.compile(rb"#[ \t]*begin[ \t]*:[ \t]*segment", re.I)
 _RECORD = re.compile(rb"(?:^|[\r\n])[ \t]*#([^#:\r\n]+):([^#\r\n]*)")
+_HEADER_BYTES = 2**13
 _COMMENT = re.compile(r"#[^\r\n]*")
 _CHECK_VALUES = {"binary4": 1234567.0, "binary8": 123456789012345.0}
 _POSITION_COLUMNS = 3
@@ -62,17 +69,49 @@ class OvfReader:
     """Reads text, CSV and 4- or 8-byte binary data, in any number of segments."""
 
     def accepts(self, path: Path) -> bool:
-        return path.suffix.lower() in (".ovf", ".omf")
+        suffix = path.suffix.lower()
+        return suffix in (".ovf", ".omf") or (
+            suffix == ".out" and b"OOMMF" in first_bytes(path, 64)
+        )
+
+    def run_name(self, path: Path) -> str:
+        return ovf_programs.run_name(path)
+
+    def skipped(self, files: Sequence[Path], settings: DataSettings) -> list[Path]:
+        return ovf_programs.skipped(files, self._header)
+
+    def _header(self, path: Path) -> dict[str, str] | None:
+        if not self.accepts(path):
+            return None
+        start = first_bytes(path, _HEADER_BYTES)
+        data = _BEGIN_DATA.search(start)
+        return _records(start, 0, data.start() if data else len(start))
 
     def read(self, path: Path, settings: DataSettings) -> list[Series]:
         with _content(path) as content:
-            mesh, blocks = _index(path, content)
-        site = site_type(path, mesh.numbers, settings)
-        batches = partial(_stream, path.absolute(), mesh, blocks, settings.angles)
+            mesh, blocks, header = _index(path, content)
+        if ovf_programs.is_field(header) and settings.site is None:
+            raise PhaselabError(
+                f"{path} holds the quantity {ovf_programs.quantity(header)!r}, which is no spin. "
+                "Choose the magnetisation's files with data.pattern, or in the manifest."
+            )
+        sign = -1 if header.get("valuemultiplier", "").startswith("-") else 1
+        values = Values(mesh.numbers, partial(_stream, path.absolute(), mesh, blocks, sign))
+        shape, basis = mesh.shape, 1
+        if shape and not (settings.basis or settings.shape):
+            basis = ovf_programs.spirit_basis(path, header, shape)
+            shape = (shape[0] // basis, *shape[1:])
         locate = partial(_locate, path.absolute(), mesh, blocks)
         return [
-            Series(
-                str(path), site, mesh.sites, len(blocks), batches, shape=mesh.shape, locate=locate
+            series_of_values(
+                str(path),
+                values,
+                mesh.sites,
+                len(blocks),
+                settings,
+                shape=shape,
+                basis=basis,
+                locate=locate,
             )
         ]
 
@@ -92,20 +131,21 @@ def _content(path: Path) -> Iterator[Content]:
                 yield mapped
 
 
-def _index(path: Path, content: Content) -> tuple[_Mesh, list[_Block]]:
-    """Walk the headers, and check that every segment is whole."""
-    if not _SIGNATURE.match(content):
+def _index(path: Path, content: Content) -> tuple[_Mesh, list[_Block], dict[str, str]]:
+    """Walk the headers, and check that every segment is whole. Also returns the last header."""
+    if not (signature := _SIGNATURE.match(content)):
         raise PhaselabError(
-            f"{path} does not start with '# OOMMF OVF 2.0'. Convert an OVF 1.0 file with OOMMF's "
-            "avf2ovf, or set data.reader=text for a plain table."
+            f"{path} does not start as an OVF file does, with '# OOMMF'. For a plain table, set "
+            "data.reader=text."
         )
+    # Version 1 always has three components.
+    implied = {"valuedim": "3"} if signature[1] else {}
     meshes: list[_Mesh] = []
     blocks: list[_Block] = []
     position = declared = 0
     while begin := _BEGIN_DATA.search(content, position):
         place = f"{path}, segment {len(blocks) + 1}"
-        records = _RECORD.findall(content, position, begin.start())
-        header = {_squeeze(key): _squeeze(value) for key, value in records}
+        header = implied | _records(content, position, begin.start())
         if "segmentcount" in header:
             # Files joined end to end each bring their own count.
             declared += _integer(place, header, "segmentcount")
@@ -120,7 +160,11 @@ def _index(path: Path, content: Content) -> tuple[_Mesh, list[_Block]]:
         position = blocks[-1].stop
     if not blocks or declared > len(blocks) or _BEGIN_SEGMENT.search(content, position):
         raise _truncated(f"{path}, segment {len(blocks) + 1}")
-    return meshes[0], blocks
+    return meshes[0], blocks, header
+
+
+def _records(content: Content, start: int, stop: int) -> dict[str, str]:
+    return {_squeeze(key): _squeeze(value) for key, value in _RECORD.findall(content, start, stop)}
 
 
 def _squeeze(text: bytes) -> str:
@@ -174,14 +218,14 @@ def _block(place: str, content: Content, start: int, kind: str, mesh: _Mesh) -> 
     raise PhaselabError(f"{place}: the binary check value is wrong. Copy it again, in binary mode.")
 
 
-def _stream(path: Path, mesh: _Mesh, blocks: list[_Block], angles: str | None) -> Iterator[Floats]:
+def _stream(path: Path, mesh: _Mesh, blocks: list[_Block], sign: int) -> Iterator[Floats]:
     step = batch_size(mesh.sites)
     with _content(path) as content:
         for first in range(0, len(blocks), step):
             numbers = range(first, min(first + step, len(blocks)))
             values = [_values(path, content, mesh, blocks[number], number) for number in numbers]
             records = np.reshape(values, (-1, mesh.sites, mesh.record))
-            yield to_spins(records[..., -mesh.numbers :], angles)
+            yield sign * records[..., -mesh.numbers :]
 
 
 def _words(text: str) -> list[str]:

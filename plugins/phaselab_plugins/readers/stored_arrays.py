@@ -1,36 +1,68 @@
-"""What the NumPy and HDF5 readers share: choosing arrays, and streaming them as spins."""
+"""An array on disk, and streaming it as the snapshots of one point or of several."""
 
-import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
-from functools import partial
+from functools import cached_property, partial
 from math import prod
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from phaselab.arrays import Floats
-from phaselab.data.components import site_type, to_spins
+from phaselab.arrays import Floats, Ints
+from phaselab.data.components import has_one_length, series_of_values
 from phaselab.data.limits import batch_size, check_size
-from phaselab.data.names import name_points, natural_key
 from phaselab.data.series import DataSettings, Series
-from phaselab.data.sources import some_names
+from phaselab.data.values import Values, runs_of
 from phaselab.errors import PhaselabError
-from phaselab_plugins.readers.array_axes import AXIS_ORDER, array_axes
+from phaselab_plugins.readers import packed_bits
+from phaselab_plugins.readers.array_axes import AXIS_ORDER, Clues, array_axes
 
-log = logging.getLogger("phaselab")
+_GLANCE = 12
+_LOOKED_AT_BYTES = 2**26
 
 
 @dataclass(frozen=True)
 class StoredArray:
-    """An array on disk. `slabs(axis, step)` streams it in pieces of `step` along that axis."""
+    """An array on disk.
+
+    Attributes:
+        slabs: `slabs(axis, step)` streams it in pieces of `step` along that axis.
+        cut: gives the block that a slice for each axis selects, if it can be read out of order.
+    """
 
     source: str
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     slabs: Callable[[int, int], Iterator[Floats]]
+    cut: Callable[[tuple[slice, ...]], np.ndarray] | None = None
+
+    def whole(self) -> np.ndarray:
+        if self.cut or not self.shape:
+            assert self.cut is not None
+            return self.cut((slice(None),) * len(self.shape))
+        return next(self.slabs(0, self.shape[0]))
+
+    @cached_property
+    def _glance(self) -> np.ndarray:
+        """A few entries along each axis, and all of a short one."""
+        where = tuple(slice(None, None, -(-size // _GLANCE)) for size in self.shape)
+        if self.cut:
+            return self.cut(where)
+        if prod(self.shape) * self.dtype.itemsize < _LOOKED_AT_BYTES or self.shape[0] <= _GLANCE:
+            return self.whole()[where]
+        return next(self.slabs(0, 1))[(slice(None), *where[1:])]
+
+    def is_vector(self, axis: int) -> bool:
+        """Whether the numbers along an axis form vectors of one length."""
+        values = np.moveaxis(self._glance, axis, -1)
+        # States such as 0, 1 and 2 have one length by chance.
+        return self.dtype.kind == "f" and has_one_length(values) and _has_two_sizes(values)
+
+
+def _has_two_sizes(values: np.ndarray) -> bool:
+    """Whether the numbers are not just one size and zeros, as Ising spins with vacancies are."""
+    sizes = np.abs(values[values != 0])
+    return bool(np.ptp(sizes) > 1e-6 * sizes.max()) or bool(np.all((values != 0).sum(axis=-1) <= 1))
 
 
 def slabs_of(array: Any, axis: int, step: int) -> Iterator[Floats]:
@@ -39,84 +71,98 @@ def slabs_of(array: Any, axis: int, step: int) -> Iterator[Floats]:
         yield np.array(array[(slice(None),) * axis + (slice(start, start + step),)])
 
 
-def array_series(array: StoredArray, settings: DataSettings) -> Series:
-    if array.dtype.kind not in "fiu":
-        fixes = {"b": "Store Ising spins as −1 and +1.", "O": "phaselab never loads pickles."}
+def array_series(array: StoredArray, settings: DataSettings, clues: Clues | None = None) -> Series:
+    """With a `point` axis, the tag `point` has each snapshot's place along it."""
+    if array.dtype.kind not in "fiub":
         raise PhaselabError(
             f"{array.source} holds values of type {array.dtype}. Save one plain array of real "
-            f"numbers. {fixes.get(array.dtype.kind, '')}".strip()
+            "numbers." + " phaselab never loads pickles." * (array.dtype.kind == "O")
         )
     if not array.shape or min(array.shape) < 1:
         raise PhaselabError(f"{array.source} has the shape {array.shape}, and holds no spins.")
-    axes = array_axes(array.source, array.shape, settings)
+    check_size(array.source, max(array.shape[1:], default=1), 1)
+    if settings.packed or packed_bits.looks_packed(array.shape, array.dtype, array.slabs, settings):
+        values, sites, samples = packed_bits.unpacked(
+            array.source, array.shape, array.dtype, array.slabs, settings
+        )
+        return series_of_values(array.source, values, sites, samples, settings)
+    clues = replace(clues or Clues(), is_vector=array.is_vector)
+    axes = array_axes(array.source, array.shape, settings, clues)
     size = dict.fromkeys(AXIS_ORDER, 1) | dict(zip(axes, array.shape, strict=True))
     sites = prod(size[axis] for axis in ("x", "y", "z", "site", "basis"))
-    check_size(array.source, sites, size["sample"])
+    layout = _Layout(array, tuple(axes), sites, size["point"], size["sample"])
+    check_size(array.source, sites, layout.count)
+    values = Values(
+        size["colour"] * size["component"], layout.stream, layout.take if array.cut else None
+    )
     read_as = f"{array.source}, read as [{', '.join(axes)}],"
-    site = site_type(read_as, size["colour"] * size["component"], settings)
-    return Series(
+    series = series_of_values(read_as, values, sites, layout.count, settings)
+    return replace(
+        series,
         source=array.source,
-        site=site,
-        sites=sites,
-        samples=size["sample"],
-        batches=partial(_stream, array, axes, sites, settings.angles),
         shape=tuple(size[axis] for axis in "xyz" if axis in axes) or None,
         basis=size["basis"],
         locate=partial(_locate, axes),
+        tags={"point": layout.points()} if "point" in axes else {},
     )
 
 
-def keyed_series(
-    path: Path,
-    shapes: Mapping[str, tuple[int, ...]],
-    array_at: Callable[[str], StoredArray],
-    settings: DataSettings,
-) -> list[Series]:
-    """The series of a file with several arrays. With wildcards in `data.key`, each is a point."""
-    keys = sorted(shapes, key=natural_key)
-    tables = [key for key in keys if len(shapes[key]) > 1]
-    listing = some_names([f"{key} {shapes[key]}" for key in tables or keys]) or "no arrays"
-    wanted = (settings.key or "").strip("/")
-    wildcards = wanted not in shapes and any(mark in wanted for mark in "*?[")
-    if wildcards:
-        chosen = [key for key in tables or keys if fnmatchcase(key, wanted)]
-        if not chosen:
-            raise PhaselabError(
-                f"data.key={wanted} matches nothing in {path}, which has {listing}."
-            )
-    elif wanted:
-        chosen = [wanted]
-    elif len(tables or keys) == 1:
-        chosen = tables or keys
-    else:
-        raise PhaselabError(
-            f"{path} holds {listing}. Choose the spins with data.key=NAME, or make each match a "
-            "point with a pattern such as 'data.key=\"T*\"'."
-        )
-    try:
-        series = [array_series(array_at(key), settings) for key in chosen]
-    except KeyError as error:
-        raise PhaselabError(f"{path} has no array {wanted!r} (data.key), but {listing}.") from error
-    if not wanted and (left := [key for key in keys if key not in chosen]):
-        log.warning("%s: reading %s, and not %s.", path, chosen[0], some_names(left))
-    if not wildcards:
-        return series
-    points = name_points(chosen, [one.source for one in series], settings)
-    return [
-        replace(one, parameters=parameters, label=label)
-        for one, (parameters, label) in zip(series, points, strict=True)
-    ]
+@dataclass(frozen=True)
+class _Layout:
+    """Numbers the snapshots along whichever of `point` and `sample` the file has first."""
 
+    array: StoredArray
+    axes: tuple[str, ...]
+    sites: int
+    point_count: int
+    sample_count: int
 
-def _stream(
-    array: StoredArray, axes: Sequence[str], sites: int, angles: str | None
-) -> Iterator[Floats]:
-    order = [axes.index(axis) for axis in AXIS_ORDER if axis in axes]
-    stacked = "sample" in axes
-    along = axes.index("sample") if stacked else 0
-    for slab in array.slabs(along, batch_size(sites) if stacked else array.shape[0]):
-        samples = slab.shape[along] if stacked else 1
-        yield to_spins(slab.transpose(order).reshape(samples, sites, -1), angles)
+    @property
+    def count(self) -> int:
+        return self.point_count * self.sample_count
+
+    @property
+    def _stacked(self) -> list[int]:
+        return [k for k, axis in enumerate(self.axes) if axis in ("point", "sample")]
+
+    def points(self) -> Floats:
+        places = np.indices([self.array.shape[k] for k in self._stacked])
+        return 1.0 * places[self._stacked.index(self.axes.index("point"))].ravel()
+
+    def _snapshots(self, block: np.ndarray) -> np.ndarray:
+        inner = [self.axes.index(axis) for axis in AXIS_ORDER[2:] if axis in self.axes]
+        count = prod(block.shape[k] for k in self._stacked)
+        return block.transpose(self._stacked + inner).reshape(count, self.sites, -1)
+
+    def stream(self) -> Iterator[np.ndarray]:
+        step = batch_size(self.sites)
+        if self.array.cut and len(self._stacked) == 2:
+            for first in range(0, self.count, step):
+                yield self.take(np.arange(first, min(first + step, self.count)))
+            return
+        along = self._stacked[0] if self._stacked else 0
+        slab = max(1, step * self.array.shape[along] // self.count)
+        for block in self.array.slabs(along, slab if self._stacked else self.array.shape[0]):
+            snapshots = self._snapshots(block)
+            yield from (snapshots[k : k + step] for k in range(0, len(snapshots), step))
+
+    def take(self, rows: Ints) -> np.ndarray:
+        assert self.array.cut is not None
+        where = [slice(None)] * len(self.axes)
+        if not self._stacked:
+            return self._snapshots(self.array.cut(tuple(where)))
+        places = np.unravel_index(rows, [self.array.shape[k] for k in self._stacked])
+        # One point's snapshots are one block, whichever of the two axes comes first.
+        along = int(np.argmax([len(np.unique(place)) for place in places]))
+        fixed = places[1 - along] if len(places) == 2 else np.zeros(len(rows), dtype=int)
+        parts = []
+        for value in np.unique(fixed):
+            for axis in self._stacked:
+                where[axis] = slice(value, value + 1)
+            for run in runs_of(places[along][fixed == value]):
+                where[self._stacked[along]] = run
+                parts.append(self._snapshots(self.array.cut(tuple(where))))
+        return np.concatenate(parts)[np.argsort(np.argsort(fixed, kind="stable"))]
 
 
 def _locate(axes: Sequence[str], snapshot: int, site: int) -> str:

@@ -21,6 +21,7 @@ _TITLE_LINES = 1000
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 20_000
 _INLINE_COMMENT = re.compile(rf"[ \t](?:{HASH_MARK}|!|//).*")
+_COUNTS = [" ".join(map(str, range(start, start + 16))) for start in (0, 1)]
 _QUOTED = re.compile(r'"[^"\n]*"')
 
 
@@ -100,6 +101,12 @@ def is_remark(line: str) -> bool:
     return not text or bool(COMMENT.match(text))
 
 
+def counts_sites(line: str) -> bool:
+    """Whether a line numbers many columns, as a data frame's header does."""
+    cells = re.split(r'[\s,;|"]+', line[:_SAMPLE_CHARACTERS])
+    return any(f" {run} " in f" {' '.join(cells)} " for run in _COUNTS)
+
+
 def not_a_number(cell: str) -> str:
     return f"{excerpt(cell)} is not a number" if cell else "a cell is empty"
 
@@ -132,7 +139,7 @@ def _find_head(path: Path, settings: DataSettings, dialects: list[Dialect]) -> H
         if "\0" in line:
             raise PhaselabError(f"{path} is not a text file. Set data.reader, or convert it.")
         if not is_remark(line):
-            if any(_fits(dialect, line) for dialect in dialects):
+            if any(_fits(dialect, line) for dialect in dialects) and not counts_sites(line):
                 rest = [text for _, text in islice(lines, _SAMPLE_ROWS) if not is_remark(text)]
                 dialect = _choose(f"{path}, line {number}", dialects, line, rest)
                 head = Head(dialect, above, number, dialect.values(line))
@@ -189,7 +196,11 @@ def _check_titles(path: Path, head: Head, settings: DataSettings) -> None:
             f"Set data.skip_lines={head.first_line}."
         )
     for number, line in head.above:
-        if is_remark(line) or len(line) > _SAMPLE_CHARACTERS * len(head.first_row):
+        if (
+            is_remark(line)
+            or counts_sites(line)
+            or len(line) > _SAMPLE_CHARACTERS * len(head.first_row)
+        ):
             continue
         cells = head.dialect.row_cells(line)
         values = head.dialect.values(line)

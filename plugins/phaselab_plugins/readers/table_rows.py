@@ -49,6 +49,19 @@ class Table:
             pass
         return np.array([self._row(*row) for row in zip(numbers, rows, strict=True)])
 
+    def cells_at(self, wanted: Ints, columns: Sequence[int]) -> list[list[str]]:
+        """Some columns' cells in the rows with these rising numbers (count,), as text."""
+        found, first = [], 0
+        for numbers, rows in self.rows():
+            start, stop = np.searchsorted(wanted, [first, first + len(rows)])
+            for row in wanted[start:stop] - first:
+                cells = self.dialect.row_cells(rows[row])
+                if len(cells) != self.width:
+                    self._row(numbers[row], rows[row])
+                found.append([cells[column] for column in columns])
+            first += len(rows)
+        return found
+
     def line_of(self, row: int) -> int:
         for numbers, _ in self.rows():
             if row < len(numbers):
@@ -74,26 +87,30 @@ class Table:
         return values
 
 
-def scan(table: Table, snapshot: int | None, site: int | None) -> tuple[int, Ints]:
+def scan(
+    table: Table, snapshot: int | None, site: int | None, tags: Sequence[int] = ()
+) -> tuple[int, Ints]:
     """Count the rows, and find those that start a group.
 
     Groups are the runs of the `snapshot` column, or else of a rising `site` column, or else the
-    rows between empty lines and comments. Only the first two need the numbers parsed.
+    rows between empty lines and comments. Only the first two need the numbers parsed. The
+    snapshots may be counted anew where a column of `tags` changes.
     """
     counters = [column for column in (snapshot, site) if column is not None]
+    tags = list(tags) if snapshot is not None else []
     starts = []
     count = 0
-    previous = np.full((1, len(counters) or 1), np.nan)
+    previous = np.full((1, len(counters + tags) or 1), np.nan)
     for numbers, rows in table.rows():
         if counters:
-            marks = table.parse(numbers, rows)[:, counters]
+            marks = table.parse(numbers, rows)[:, counters + tags]
         else:
             # The ends of each block show a wrong layout or a cut file without parsing it all.
             table.parse(numbers[[0, -1]], [rows[0], rows[-1]])
             marks = numbers[:, None].astype(float)
         steps = np.diff(marks, axis=0, prepend=previous)
         if snapshot is not None:
-            new = steps[:, 0] != 0
+            new = np.any(steps[:, [0, *range(len(counters), steps.shape[1])]] != 0, axis=1)
         else:
             new = ~(steps[:, 0] > 0) if counters else steps[:, 0] != 1
         if len(counters) == 2 and len(wrong := np.flatnonzero(~new & ~(steps[:, 1] > 0))):

@@ -101,7 +101,7 @@ def test_an_irregular_mesh_in_amperes_per_metre(parse, draw):
 @pytest.mark.parametrize(
     ("kind", "old", "new", "message"),
     [
-        ("Text", b"OVF 2.0", b": rectangular mesh v1.0", "avf2ovf"),
+        ("Text", b"OVF 2.0", b"OVF 3.0", "does not start"),
         ("Text", b"xnodes: 2", b"xnodes: 3", "segment 2 has 2 × 2 nodes.*segment 1 has 3 × 2"),
         ("Text", b"xnodes: 2", b"xnodes: 99999999999", "past the limit"),
         ("Text", b"xnodes", b"x", "no whole number for xnodes"),

@@ -1,0 +1,2 @@
+# Orientations in HOOMD's GSD files; needs the gsd extra
+_target_: phaselab_plugins.readers.gsd.GsdReader

@@ -1,0 +1,2 @@
+# LAMMPS dumps of spins, dipoles or ellipsoids, with any suffix
+_target_: phaselab_plugins.readers.lammps.LammpsReader

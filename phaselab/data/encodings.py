@@ -1,0 +1,278 @@
+"""Decide what the stored numbers stand for, from all the files of a data set at once.
+
+One cold file may show a single state of a Potts model, or angles in a narrow range.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.data.checks import reading
+from phaselab.data.components import FULL_TURN, STATE_KINDS, as_read, has_one_length, to_spins
+from phaselab.data.series import DataSettings, Series
+from phaselab.data.values import Values
+from phaselab.errors import PhaselabError
+from phaselab.physics.sites import ISING, PLANAR, VECTOR, SiteType
+
+_SAMPLED_PARTS, _SAMPLED_SITES = 48, 2**16
+_MOST_STATES = 32
+# The survey's multipoles see this many directions as discrete. More pass for a continuum.
+_MOST_DISCRETE = 12
+_SIGNS = np.array([[0.0, 0, -1], [0, 0, 1]])
+_PAULI = np.repeat(np.eye(3), 2, axis=0) * np.tile([1, -1], 3)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """How stored numbers become spins.
+
+    Attributes:
+        states: the directions (states, 3) of a discrete spin.
+        first: the number of the first state, if states are stored by number.
+        scaled: the vectors have one length, which need not be 1.
+        symmetry: the group that the states are taken to have.
+    """
+
+    site: SiteType
+    words: str
+    angles: str | None = None
+    states: Floats | None = None
+    first: int | None = None
+    scaled: bool = False
+    scalar_last: bool = False
+    symmetry: str | None = None
+
+
+def decoded(parts: Sequence[Series], settings: DataSettings) -> list[Series]:
+    """Give every part that has `values` the site and the spins that they stand for."""
+    parts = [as_read(part) for part in parts]
+    found = list(parts)
+    for numbers, angles in {(p.values.numbers, p.values.angles) for p in parts if p.values}:
+        own = [
+            k
+            for k, p in enumerate(parts)
+            if p.values and (p.values.numbers, p.values.angles) == (numbers, angles)
+        ]
+        alike = [parts[k] for k in own]
+        samples = [_first(part) for part in alike[:: -(-len(alike) // _SAMPLED_PARTS)]]
+        encoding = _as_clock(_detect(alike, samples, settings), samples)
+        empty = encoding.first is None and not encoding.angles
+        empty = empty and not all(sample.any(axis=-1).all() for sample in samples)
+        for k, part in zip(own, alike, strict=True):
+            assert part.values is not None
+            found[k] = replace(
+                part,
+                site=encoding.site,
+                batches=partial(_decode, part.source, part.values, encoding, settings.tolerance),
+                read_as=encoding.words,
+                states=encoding.states,
+                symmetry=encoding.symmetry,
+                vacancies=empty,
+            )
+    return found
+
+
+def _first(part: Series) -> Floats:
+    """The first snapshots' numbers, shape (snapshots, sites, numbers)."""
+    assert part.values is not None
+    with reading(part.source):
+        batch = next(iter(part.values.stream()))
+    return np.array(batch[: max(1, _SAMPLED_SITES // part.sites)], dtype=float)
+
+
+def _detect(parts: Sequence[Series], samples: list[Floats], settings: DataSettings) -> Encoding:
+    site, values = parts[0].site, parts[0].values
+    assert values is not None
+    seen = np.concatenate([sample.reshape(-1, values.numbers) for sample in samples])
+    # What is not finite is refused later, with its place.
+    seen = seen[np.isfinite(seen).all(axis=1)]
+    if values.numbers == 1 and len(seen):
+        return _of_one_number(parts, samples, seen[:, 0], settings)
+    if values.angles:
+        return Encoding(site, f"vectors as θ and φ in {values.angles}", values.angles)
+    if values.numbers == 4:
+        last = settings.quaternions == "xyzw"
+        order = "x, y, z, w" if last else "w, x, y, z; data.quaternions=xyzw if w is last"
+        return Encoding(site, f"orientations as quaternions ({order})", scalar_last=last)
+    words = {"ising": "Ising spins", "planar": "planar spins", "vector": "vectors"}
+    plain = Encoding(site, words.get(site.name, "triads"))
+    rows = [sample.reshape(-1, min(3, values.numbers)) for sample in samples]
+    if site.is_triad or settings.normalise or not any(map(has_one_length, rows)):
+        return plain
+    lengths = [_usual_length(sample) for sample in rows]
+    if np.allclose(lengths, 1, atol=settings.tolerance):
+        return replace(plain, scaled=True)
+    size = " to ".join(dict.fromkeys(f"{n:.3g}" for n in (min(lengths), max(lengths))))
+    return replace(plain, words=f"{plain.words} of length {size}", scaled=True)
+
+
+def _usual_length(vectors: Floats) -> float:
+    with np.errstate(invalid="ignore", over="ignore"):
+        lengths = np.linalg.norm(vectors, axis=-1)
+    lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
+    return float(np.median(lengths)) if len(lengths) else 1.0
+
+
+def _of_one_number(
+    parts: Sequence[Series], samples: list[Floats], seen: Floats, settings: DataSettings
+) -> Encoding:
+    assert parts[0].values is not None
+    source, angles, low, high = parts[0].source, parts[0].values.angles, seen.min(), seen.max()
+    counting = bool(np.all(seen == seen.round())) and low >= 0
+    if angles:
+        if counting and angles in ("radians", "turns") and high > 0:
+            raise PhaselabError(
+                f"{source} holds only whole numbers, {low:g} to {high:g}, which are no angles in "
+                f"{angles}. Leave data.angles out."
+            )
+        return Encoding(PLANAR, f"planar spins as angles in {angles}", angles)
+    if counting and (high <= _MOST_STATES or settings.site in STATE_KINDS or settings.states):
+        return _of_states(parts, samples, settings)
+    if settings.site in STATE_KINDS:
+        raise PhaselabError(
+            f"data.site={settings.site} needs states numbered from 0 or 1, and {source} has values "
+            f"from {low:g} to {high:g}. Leave data.site out."
+        )
+    sizes = np.abs(seen[seen != 0])
+    # A few stray values are damage, which the checks name by its place.
+    is_ising = np.mean(np.abs(sizes / np.median(sizes) - 1) <= settings.tolerance) > 0.99
+    if settings.site != "planar" and (is_ising or (settings.site == "ising" and low < 0)):
+        size = f"±{np.median(sizes):g}" if is_ising else "signs"
+        return Encoding(ISING, f"Ising spins as {size}", states=_SIGNS, scaled=is_ising)
+    for unit in ("radians", "degrees"):
+        turn = FULL_TURN[unit]
+        start = 0 if low >= 0 else -turn / 2
+        gaps = np.diff(np.unique(seen), prepend=start, append=start + turn) / turn
+        # Values that fill a turn to both ends, evenly at least, and never pass them.
+        if gaps.min() > -1e-6 and gaps[0] + gaps[-1] < min(max(1.5 * np.median(gaps), 0.02), 0.4):
+            return Encoding(PLANAR, f"planar spins as angles in {unit}", unit)
+    raise PhaselabError(
+        f"{source} has one number a site, from {low:g} to {high:g}. "
+        + _readings(parts[0], low, high, bool(np.all(seen == seen.round())))
+    )
+
+
+def _readings(part: Series, low: float, high: float, whole: bool) -> str:
+    if whole and high - low <= _MOST_STATES:
+        return (
+            "Store Ising spins as ±1, and other states from 0 or 1, with no parameter among them."
+        )
+    if whole and low >= 0 and high < 256:
+        options = ["For angles with 256 to a turn, set data.angles=bytes."]
+        options.insert(bool(part.shape), "For eight Ising spins to a byte, set data.packed=true.")
+        return " ".join(options)
+    reach = max(-low, high)
+    unit = "turns" if low >= 0 and high <= 1 else "radians" if reach < 7 else "degrees"
+    other = " (or radians, if they vary that little)" * (unit == "turns")
+    soft = " For soft Ising spins, set data.site=ising data.normalise=true." * bool(low < 0)
+    return f"If they are angles, set data.angles={unit}{other}.{soft}"
+
+
+def _of_states(parts: Sequence[Series], samples: list[Floats], settings: DataSettings) -> Encoding:
+    low, high = _whole_range(parts)
+    kind, source = settings.site, parts[0].source
+    first = min(low, 1)
+    if settings.states:
+        first = int(high >= settings.states)
+    elif low == high and kind not in ("potts", "clock"):
+        first = 0
+    count = settings.states or max(high - first + 1, 2)
+    if kind == "pauli6":
+        return Encoding(VECTOR, "Pauli outcomes", states=_PAULI, first=0, symmetry="Oh")
+    if kind == "ising" and count > 2:
+        raise PhaselabError(
+            f"{source} holds the states {low} to {high}, which are no Ising spins. Leave data.site "
+            "and data.normalise out, to read them as Potts states."
+        )
+    if kind == "occupation" or (
+        kind is None and (first, count) == (0, 2) and _dilute(parts, samples)
+    ):
+        hint = "" if kind else "; data.site=ising if 0 and 1 are alike"
+        words = f"occupations (no symmetry between 0 and 1{hint})"
+        return Encoding(ISING, words, states=_SIGNS, first=0, symmetry="none")
+    if count == 2:
+        words = f"Ising spins as {first} and {first + 1}" if low < high else "Ising spins"
+        return Encoding(ISING, words, states=_SIGNS, first=first)
+    if (first, count) == (0, 6) and kind is None and not settings.states:
+        options = ["For a 6-state clock or Potts model, set data.site=clock."]
+        few = parts[0].shape is None and parts[0].sites < 32
+        options.insert(not few, "For Pauli measurements of qubits, set data.site=pauli6.")
+        raise PhaselabError(f"{source} holds the states 0 to 5. {' '.join(options)}")
+    words = f"{count} states, numbered from {first}, as directions in a plane"
+    return replace(_clock(count), words=words, first=first)
+
+
+def _clock(count: int) -> Encoding:
+    states = to_spins(np.arange(count)[None, :, None] / count, "turns")[0, :, 0]
+    symmetry = f"Z{count}" if count <= _MOST_DISCRETE else None
+    return Encoding(PLANAR, f"{count} states", states=states, symmetry=symmetry)
+
+
+def _whole_range(parts: Sequence[Series]) -> tuple[int, int]:
+    """The lowest and highest state in all snapshots. Other values are refused as they stream."""
+    low, high = np.inf, 0.0
+    for part in parts:
+        assert part.values is not None
+        with reading(part.source):
+            for batch in part.values.stream():
+                states = batch[(batch >= 0) & (batch < 256)]
+                if states.size:
+                    low, high = min(low, float(states.min())), max(high, float(states.max()))
+    return int(min(low, high)), int(high)
+
+
+def _dilute(parts: Sequence[Series], samples: list[Floats]) -> bool:
+    """Whether 0 and 1 differ: no snapshot is mostly ones, and no temperature is what varies."""
+    names = {name for part in parts for name in part.parameters}
+    filling = np.concatenate([sample.mean(axis=(1, 2)) for sample in samples])
+    thermal = not names or bool(names & {"T", "beta", "β"})
+    return not thermal and filling.max() < 0.75 and filling.min() < 0.25
+
+
+def _as_clock(encoding: Encoding, samples: list[Floats]) -> Encoding:
+    """Planar spins that keep to a few directions have a multipole that is no order."""
+    if encoding.site != PLANAR or encoding.states is not None:
+        return encoding
+    spins = np.concatenate([to_spins(s, encoding.angles).reshape(-1, 3) for s in samples])
+    spins = spins[np.isfinite(spins).all(axis=1) & spins.any(axis=1)]
+    turns = np.arctan2(spins[:, 1], spins[:, 0]) / (2 * np.pi)
+    for count in range(3, _MOST_DISCRETE + 1):
+        steps = (turns * count).round()
+        fits = len(spins) > 8 * count and np.abs(turns * count - steps).max() < 1e-2
+        if fits and len(np.unique(steps % count)) == count:
+            clock = _clock(count)
+            words = f"{encoding.words}, in {clock.words}"
+            return replace(encoding, words=words, states=clock.states, symmetry=clock.symmetry)
+    return encoding
+
+
+def _decode(source: str, values: Values, encoding: Encoding, tolerance: float) -> Iterator[Floats]:
+    scale, done = None, 0
+    for batch in values.stream():
+        if encoding.first is not None:
+            yield _states(source, batch, encoding, done)
+        else:
+            spins = to_spins(
+                batch[..., [3, 0, 1, 2]] if encoding.scalar_last else batch, encoding.angles
+            )
+            if scale is None:
+                scale = _usual_length(spins) if encoding.scaled else 1.0
+            yield spins if abs(scale - 1) <= tolerance else spins / scale
+        done += len(batch)
+
+
+def _states(source: str, batch: np.ndarray, encoding: Encoding, done: int) -> Floats:
+    assert encoding.states is not None and encoding.first is not None
+    numbers = batch[..., 0].astype(float) - encoding.first
+    wrong = ~np.isin(numbers, np.arange(len(encoding.states)))
+    if wrong.any():
+        snapshot, site = np.argwhere(wrong)[0]
+        raise PhaselabError(
+            f"{source} (snapshot {done + snapshot}, site {site}, counted from 0): "
+            f"{float(batch[snapshot, site, 0]):g} is not one of the states {encoding.first} to "
+            f"{encoding.first + len(encoding.states) - 1}. Repair or remove that snapshot."
+        )
+    return encoding.states[numbers.astype(int)][:, :, None]

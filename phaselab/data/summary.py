@@ -1,0 +1,45 @@
+"""Say in one line how a data set was read."""
+
+from collections.abc import Sequence
+
+from phaselab.data.series import Series
+
+
+def summary(points: Sequence[Series]) -> str:
+    """Points, snapshots, lattice and kind of spin."""
+    counts = [point.samples for point in points]
+    each = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
+    plural = "s" * (len(points) > 1)
+    return (
+        f"Read {len(points)} point{plural} ({_ranges(points)}) of {each} "
+        f"snapshot{'s' * (max(counts) > 1)}: {lattice_words(points[0])}"
+        f"{', with empty sites' * any(point.vacancies for point in points)}; "
+        f"{spin_words(points[0])}."
+    )
+
+
+def _ranges(points: Sequence[Series]) -> str:
+    words = []
+    for name in dict.fromkeys(name for point in points for name in point.parameters):
+        values = [point.parameters[name] for point in points if name in point.parameters]
+        low, high = min(values), max(values)
+        words.append(f"{name} = {low:g}" + f" to {high:g}" * (high > low))
+    labels = list(dict.fromkeys(point.label for point in points if point.label))
+    if labels:
+        words.append(", ".join(labels) if len(labels) <= 4 else f"{len(labels)} labels")
+        words[-1] = "labels " * (len(words) > 1 and len(labels) <= 4) + words[-1]
+    return "; ".join(words)
+
+
+def lattice_words(series: Series) -> str:
+    if not series.shape:
+        return f"{series.sites:,} sites on no known lattice"
+    cells = f"cells of {series.basis} sites" if series.basis > 1 else "sites"
+    placed = ", from their positions" * bool(series.grid)
+    return f"{' × '.join(map(str, series.shape))} {cells}{placed}"
+
+
+def spin_words(series: Series) -> str:
+    if series.features:
+        return f"stored features of rank {series.features.rank}"
+    return series.read_as or f"{series.site.name.replace('_', ' ')} spins"
