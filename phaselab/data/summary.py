@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from phaselab.data.series import Series
+from phaselab.physics.points import describe
 
 
 def summary(points: Sequence[Series]) -> str:
@@ -25,6 +26,7 @@ def _ranges(points: Sequence[Series]) -> str:
         low, high = min(values), max(values)
         words.append(f"{name} = {low:g}" + f" to {high:g}" * (high > low))
     labels = list(dict.fromkeys(point.label for point in points if point.label))
+    labels = [label for label in labels if label not in {describe(p.parameters) for p in points}]
     if labels:
         words.append(", ".join(labels) if len(labels) <= 4 else f"{len(labels)} labels")
         words[-1] = "labels " * (len(words) > 1 and len(labels) <= 4) + words[-1]
@@ -42,4 +44,4 @@ def lattice_words(series: Series) -> str:
 def spin_words(series: Series) -> str:
     if series.features:
         return f"stored features of rank {series.features.rank}"
-    return series.read_as or f"{series.site.name.replace('_', ' ')} spins"
+    return series.read_as or ("triads" if series.site.is_triad else f"{series.site.name} spins")

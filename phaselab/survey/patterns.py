@@ -152,22 +152,25 @@ def sort_into_phases(
     certain = np.array([point.certain for point in points])
     sets, torn = _Sets(points), np.zeros(len(points), dtype=bool)
 
-    for a, b in sets.candidates(pairs[alike]):
+    # An uncertain point takes after its neighbours, before it is likened to distant points.
+    near = certain[pairs].all(axis=1) | _are_neighbours(pairs, apart)
+    for a, b in sets.candidates(pairs[alike & near]):
         if same_pattern(points[a], points[b]) and not sets.clash(a, b):
             sets.merge(a, b)
-    # A point near a threshold founds no phase of its own, if it could lie at the edge of another.
+    for a, b in sets.candidates(pairs[~alike & near]):
+        if not same_pattern(points[a], points[b]):
+            continue
+        if not sets.share_a_group(a, b):
+            sets.merge(a, b)
+        elif points[a].survey.orders:
+            torn[max(a, b, key=lambda k: _size(points[k]))] = True
+    # It founds no phase of its own, if it could lie at the edge of another.
     alone = np.array([not point.certain and _is_unshared(point, points) for point in points])
-    for lenient in (False, True):
-        for a, b in sets.candidates(pairs if lenient else pairs[~alike]):
-            founded = [certain[sets.members(point)].any() for point in (a, b)]
-            if lenient and (founded[0] == founded[1] or alone[a] or alone[b]):
-                continue
-            if not same_pattern(points[a], points[b], lenient):
-                continue
-            if lenient or not sets.share_a_group(a, b):
-                sets.merge(a, b)
-            elif points[a].survey.orders:
-                torn[max(a, b, key=lambda k: _size(points[k]))] = True
+    for a, b in sets.candidates(pairs):
+        founded = [certain[sets.members(point)].any() for point in (a, b)]
+        lenient = founded[0] != founded[1] and not (alone[a] or alone[b])
+        if not all(founded) and same_pattern(points[a], points[b], lenient):
+            sets.merge(a, b)
 
     members = [sorted(subset) for subset in sets.subsets()]
     members.sort(
@@ -177,6 +180,14 @@ def sort_into_phases(
     for phase, numbers in enumerate(members):
         phases[numbers] = phase
     return phases, torn | ~certain
+
+
+def _are_neighbours(pairs: Ints, apart: Floats | None) -> Bools:
+    """Which pairs (count, 2) are at most a diagonal step apart. Without distances, all."""
+    if apart is None or not len(pairs):
+        return np.ones(len(pairs), dtype=bool)
+    steps = np.where(apart > 0, apart, np.inf).min(axis=1)
+    return apart[tuple(pairs.T)] <= 1.5 * steps[pairs].max(axis=1)
 
 
 def _is_unshared(point: Observation, points: Sequence[Observation]) -> bool:

@@ -25,3 +25,13 @@ def test_format_1_opens_whole(run, command, tmp_path):
     stored = sorted(point.observables["magnetisation"].mean for point in result.points)
     assert sorted(again.curves[-1].mean) == pytest.approx(stored, abs=1e-5)
     assert "rank1" in command("compare", FORMAT_1, "--plot", tmp_path / "plot.png")[1]
+
+
+def test_a_discovered_map_opens_whole(tmp_path):
+    result = phaselab.load(FORMAT_1.with_name("format_1_discover"))
+    paramagnet, neel = result.phases
+    assert (paramagnet.kind, neel.name, neel.wave_vectors) == ("disordered", "Néel", ((0.5,) * 3,))
+    assert [point.regime for point in result.points] == [1, 0, 0]
+    signs = (-1.0) ** np.indices((6, 6, 6)).sum(axis=0).reshape(1, -1, 1, 1)
+    assert neel.order_parameters[0].measure(signs * np.eye(3)[0], (6, 6, 6)) == pytest.approx(1)
+    assert neel.portrait["spins"].shape == (16, 3)

@@ -74,7 +74,7 @@ def _chunk(file: Any, frame: int, name: str, default: Any) -> Any:
 
 
 def _orientations(path: Path, file: Any, frame: int, count: int) -> np.ndarray:
-    values = _chunk(file, frame, _ORIENTATION, np.tile(np.float32([1, 0, 0, 0]), (count, 1)))
+    values = _chunk(file, frame, _ORIENTATION, np.tile(np.eye(4, dtype=np.float32)[0], (count, 1)))
     if values.shape != (count, 4):
         raise PhaselabError(
             f"{path}, frame {frame}: there are {len(values)} particles, and {count} in the first "
