@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-import sys
 import time
 import uuid
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import hydra
+from filelock import FileLock
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
@@ -21,6 +21,7 @@ from omegaconf import DictConfig, OmegaConf
 from phaselab.app import catalog
 from phaselab.app.config import CONFIG_ERRORS, JobConfig, explain
 from phaselab.app.failures import message
+from phaselab.app.hydra_main import as_command_line, hide_passwords
 from phaselab.app.job import run_job, tracking_may_fail
 from phaselab.errors import PhaselabError
 from phaselab.execution import no_progress
@@ -39,9 +40,7 @@ log = logging.getLogger("phaselab")
 @dataclass(frozen=True)
 class _Sweep:
     folder: Path
-    token: str
     tracker: Tracker
-    parent: str | None
     configured_keys: tuple[str, ...]
 
 
@@ -51,15 +50,25 @@ class OpenSweep(Callback):
     opened: ClassVar[_Sweep | None] = None
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
-        folder, tracker, parent = Path(config.hydra.sweep.dir), Tracker(), None
+        folder, tracker = Path(config.hydra.sweep.dir), Tracker()
         with tracking_may_fail(folder):
             tracker = build_plugin(OmegaConf.to_container(config.tracker, resolve=True), "tracker")
-            parent = tracker.open_sweep(folder.name)
+        OpenSweep.opened = _Sweep(folder, tracker, tuple(config.hydra.sweeper.get("params") or ()))
         # The token tells this sweep's jobs from those of an earlier one in the same folder.
-        keys = tuple(config.hydra.sweeper.get("params") or ())
-        OpenSweep.opened = sweep = _Sweep(folder, uuid.uuid4().hex, tracker, parent, keys)
-        document = {"format": FORMAT, "token": sweep.token, "parent": parent}
-        write_text(folder / SWEEP_FILE, json.dumps(document))
+        write_text(folder / SWEEP_FILE, json.dumps({"format": FORMAT, "token": uuid.uuid4().hex}))
+        hide_passwords(config)
+
+
+def _parent(folder: Path, config: JobConfig) -> str | None:
+    """The first job opens the tracked parent, so that a sweep that never starts leaves none."""
+    with FileLock(folder / ".lock"):
+        sweep = json.loads((folder / SWEEP_FILE).read_text())
+        if "parent" not in sweep:
+            sweep["parent"] = None
+            with tracking_may_fail(folder):
+                sweep["parent"] = config.plugin("tracker").open_sweep(folder.name)
+            write_text(folder / SWEEP_FILE, json.dumps(sweep))
+    return sweep["parent"]
 
 
 def run_hydra(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
@@ -70,13 +79,11 @@ def run_hydra(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
     overrides = [argument for argument in arguments if not argument.startswith("-")]
     # Without this, Hydra prints a traceback and exits instead of raising.
     os.environ["HYDRA_FULL_ERROR"] = "1"
-    saved, sys.argv = sys.argv, ["phaselab", *arguments]
     try:
-        hydra.main(config_path=None, config_name="config", version_base="1.3")(_job)()
+        with as_command_line(arguments):
+            hydra.main(config_path=None, config_name="config", version_base="1.3")(_job)()
     except BaseException as error:  # even after Ctrl-C, the finished jobs get their summary
         failure = explain(error, overrides) if isinstance(error, CONFIG_ERRORS) else error
-    finally:
-        sys.argv = saved
     runs: list[RunSummary] = (
         _close(OpenSweep.opened, overrides, failure is not None) if OpenSweep.opened else []
     )
@@ -92,7 +99,8 @@ def _job(task: DictConfig) -> None:
     terminal.show_warnings()
     job, started = HydraConfig.get(), time.time()
     folder = Path(job.runtime.output_dir)
-    sweep = json.loads((Path(job.runtime.cwd) / job.sweep.dir / SWEEP_FILE).read_text())
+    home, parent = Path(job.runtime.cwd) / job.sweep.dir, None
+    sweep = json.loads((home / SWEEP_FILE).read_text())
     name = f"{Path(job.sweep.dir).name}-{job.job.num}"
     config, summary = None, RunSummary(name, {}, error="It was stopped before it finished.")
     launcher = job.launcher["_target_"]
@@ -108,8 +116,9 @@ def _job(task: DictConfig) -> None:
             config = _sharing_cores(config, job.launcher.n_jobs)
         summary = replace(summary, settings=config.settings())
         note()
+        parent = _parent(home, config)
         progress = terminal.progress if "basic" in launcher else no_progress
-        result = run_job(config, name, progress, sweep["parent"])
+        result = run_job(config, name, progress, parent)
         summary = replace(summary, metrics=metrics(result), error=None)
         if result.warnings:
             log.warning("Job %s has %d warnings. See its report.", name, len(result.warnings))
@@ -118,9 +127,7 @@ def _job(task: DictConfig) -> None:
         if config is not None:
             record = RunRecord(name=name, settings=summary.settings, started=started, folder=folder)
             with tracking_may_fail(folder):
-                config.plugin("tracker").log(
-                    replace(record, error=summary.error, parent=sweep["parent"])
-                )
+                config.plugin("tracker").log(replace(record, error=summary.error, parent=parent))
     note()
 
 
@@ -151,8 +158,8 @@ def _close(sweep: _Sweep, overrides: Sequence[str], stopped: bool) -> list[RunSu
         files.append(comparison.write_table(runs, keys, sweep.folder / "summary.csv"))
         files += comparison.write_plot(runs, keys, sweep.folder / "summary.png")
         terminal.print_paths("Summary", files)
-    if sweep.parent:
+    if parent := json.loads((sweep.folder / SWEEP_FILE).read_text()).get("parent"):
         with tracking_may_fail(sweep.folder):
             failed = stopped or any(run.error for run in runs)
-            sweep.tracker.close_sweep(sweep.parent, files, failed)
+            sweep.tracker.close_sweep(parent, files, failed)
     return runs

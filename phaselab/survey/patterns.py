@@ -166,7 +166,7 @@ def sort_into_phases(
             torn[max(a, b, key=lambda k: _size(points[k]))] = True
     # It founds no phase of its own, if it could lie at the edge of another.
     alone = np.array([not point.certain and _is_unshared(point, points) for point in points])
-    for a, b in sets.candidates(pairs):
+    for a, b in sets.candidates(np.concatenate([pairs[alike], pairs[~alike]])):
         founded = [certain[sets.members(point)].any() for point in (a, b)]
         lenient = founded[0] != founded[1] and not (alone[a] or alone[b])
         if not all(founded) and same_pattern(points[a], points[b], lenient):

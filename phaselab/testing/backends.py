@@ -5,6 +5,7 @@ the optimality conditions, and those can be read off the decision function.
 """
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -34,6 +35,7 @@ def check_backend(backend: Backend, tolerance: float = 0.01) -> None:
     _check_degenerate(backend)
     _check_pairs(backend, tolerance)
     _check_infeasible(backend)
+    _check_threads(backend)
 
 
 def check_solution(
@@ -126,6 +128,20 @@ def _check_pairs(backend: Backend, tolerance: float) -> None:
             alone.rho == solution.rho and np.array_equal(alone.dual, solution.dual),
             "fit_pairs must give a pair the same result every time, whatever the other pairs",
         )
+
+
+def _check_threads(backend: Backend) -> None:
+    """The default executor calls one backend from several threads."""
+    rng, svm = np.random.default_rng(4), SVM(nu=0.4)
+    problems = [(_shell(rng, 60 + k, 0.5), _shell(rng, 80, 1.0), 2, svm) for k in range(8)]
+    alone = [backend.fit(*problem) for problem in problems]
+    promise = "fit must give the same result when threads call it at once. Put a lock round it"
+    with ThreadPoolExecutor(4) as threads:
+        calls = [threads.submit(backend.fit, *problem) for problem in 3 * problems]
+    for call, expected in zip(calls, 3 * alone, strict=True):
+        require(call.exception() is None, f"{promise} ({call.exception()!r})")
+        found = call.result()
+        require(found.rho == expected.rho and np.array_equal(found.dual, expected.dual), promise)
 
 
 def _check_infeasible(backend: Backend) -> None:

@@ -4,6 +4,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from phaselab.compiling import ensure_cache_folder
+
+ensure_cache_folder(__file__)
+
 if TYPE_CHECKING:
     from phaselab_plugins.backends.libsvm import LibSVM
     from phaselab_plugins.backends.native import Native

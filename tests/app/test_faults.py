@@ -80,11 +80,8 @@ def test_dask_survives_the_death_of_a_worker(tmp_path, undisturbed):
     assert_same(tmp_path, undisturbed)
 
 
-def test_slurm_settings_reach_the_job_script():
-    pytest.importorskip("dask_jobqueue")
-    from phaselab_plugins.executors.dask_cluster import Dask
-
-    scheduler = {"host": "127.0.0.1", "dashboard_address": None}
-    slurm = {"cores": 4, "memory": "8GB", "queue": "short", "scheduler_options": scheduler}
-    with Dask(slurm=slurm).cluster() as cluster:
-        assert "#SBATCH -p short" in cluster.job_script()
+def test_thundersvm_survives_the_default_executor(tmp_path):
+    pytest.importorskip("thundersvm")
+    grid = ["points.axes.J1=[0,3,5]", "points.axes.J3=[0,3,5]", "sampling.samples=40"]
+    process = start(tmp_path, *grid, "lattice.size=4", "backend=thundersvm", "executor.workers=4")
+    assert process.wait() == 0, process.stderr.read()

@@ -1,5 +1,6 @@
 """The conformance check must catch the mistakes that a backend's author is likely to make."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,6 +50,18 @@ class AcceptsAnyNu(LibSVM):
             return super().fit(negative, positive, degree, replace(svm, nu=0.01))
 
 
+RHO = [0.0]
+
+
+@dataclass(frozen=True)
+class KeepsAGlobal(LibSVM):
+    def fit(self, negative, positive, degree, svm):
+        solution = super().fit(negative, positive, degree, svm)
+        RHO[0] = solution.rho
+        time.sleep(0.005)
+        return replace(solution, rho=RHO[0])
+
+
 @pytest.mark.parametrize(
     ("backend", "message"),
     [
@@ -56,6 +69,7 @@ class AcceptsAnyNu(LibSVM):
         (IgnoresNu(), "full weight"),
         (SharesState(), "whatever the other pairs"),
         (AcceptsAnyNu(), "infeasible"),
+        (KeepsAGlobal(), "threads"),
     ],
 )
 def test_a_mistake_is_named(backend, message):

@@ -1,6 +1,7 @@
 """ThunderSVM, which runs on a GPU if the installed build was made for one."""
 
 import importlib
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -24,6 +25,8 @@ from phaselab_plugins.backends.refinement import solve_to_margin
 
 # ThunderSVM sizes its working set from its memory, and ends the process if none fits.
 _LEAST_MEMORY_MB = 64
+# It keeps its memory accounts and its logger in globals, and two fits at once crash the process.
+_ONE_FIT = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class ThunderSVM(Backend):
         tolerance: the largest violation of the optimality conditions, relative to the margin.
         max_iterations: the limit on its working sets in one fit.
         memory_mb: the limit on its kernel rows, and on a Gram matrix that we form.
-        threads: its OpenMP threads. Leave this at 1 when there are several workers.
+        threads: its OpenMP threads. A process runs one fit at a time, so threads that are workers
+            take turns.
         gpu: the device that a GPU build uses.
     """
 
@@ -81,9 +85,9 @@ class ThunderSVM(Backend):
     ) -> Solution:
         def solve(tolerance: float) -> Solution:
             # It works in single precision, so it gets a kernel of order 1.
-            weights = self._train(
-                rows / size ** (0.5 / degree), signs, degree, svm, size, tolerance
-            )
+            scaled = rows / size ** (0.5 / degree)
+            with _ONE_FIT:
+                weights = self._train(scaled, signs, degree, svm, size, tolerance)
             if not 0 < weights.sum() < np.inf:
                 return no_solution(len(signs))
             return _complete(weights / size, times, signs, size, svm, tolerance)

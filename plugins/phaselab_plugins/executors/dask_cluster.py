@@ -1,8 +1,12 @@
 """Dask workers: on this machine, behind a scheduler's address, or as Slurm jobs."""
 
 import logging
+import os
+import queue
+import shlex
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -13,8 +17,12 @@ from joblib import cpu_count
 
 from phaselab.errors import PhaselabError
 from phaselab.execution import Pool, one_blas_thread
+from phaselab_plugins.executors.slurm_jobs import RESUMES, SlurmJobs
 
 T = TypeVar("T")
+
+# Dask serves status pages over plain HTTP even without a dashboard. They cannot be turned off.
+_PRIVATE = "127.0.0.1:0"
 
 
 @dataclass(frozen=True)
@@ -24,14 +32,16 @@ class Dask:
     Attributes:
         address: a running scheduler, such as tcp://127.0.0.1:8786.
         slurm: arguments of `dask_jobqueue.SLURMCluster`; `workers` then counts Slurm jobs.
-        retries: how often a task that raises is tried again. The tasks of a worker that dies
-            are always given to another.
+        retries: how often a task that raises is tried again. A dead worker's tasks go to
+            another, until one has been running on more dead workers than Dask allows (3).
+        dashboard: where to serve Dask's dashboard, such as 127.0.0.1:8787. It has no password.
     """
 
     workers: int | None = None
     address: str | None = None
     slurm: dict[str, Any] | None = None
     retries: int = 1
+    dashboard: str | None = None
 
     def __post_init__(self) -> None:
         if self.address and self.slurm is not None:
@@ -40,7 +50,11 @@ class Dask:
             raise PhaselabError("executor.workers must be at least 1, and retries at least 0.")
 
     def cluster(self) -> Any:
-        """Create the cluster. A Slurm one has submitted no job yet."""
+        """Create the cluster, whose members know each other by certificates made for this run.
+
+        A Slurm one has submitted no job yet.
+        """
+        pages = {"dashboard": bool(self.dashboard), "dashboard_address": self.dashboard or _PRIVATE}
         if self.slurm is None:
             from distributed import LocalCluster
 
@@ -48,40 +62,72 @@ class Dask:
                 n_workers=self.workers or cpu_count(),
                 threads_per_worker=1,
                 host="127.0.0.1",
-                dashboard_address=None,
+                security=True,
+                dashboard_address=pages.pop("dashboard_address"),
+                scheduler_kwargs=pages,
                 silence_logs=logging.ERROR,
             )
         from dask_jobqueue import SLURMCluster
 
         try:
-            return SLURMCluster(**self.slurm)
+            return SLURMCluster(**_secured(self.slurm, pages))
         except (TypeError, ValueError) as error:
             raise PhaselabError(f"executor.slurm was refused: {error}") from error
+        except OSError as error:
+            raise PhaselabError(
+                f"The workers' keys cannot be written ({error}). Name a folder that the nodes "
+                "share in executor.slurm.shared_temp_directory."
+            ) from error
 
     @contextmanager
     def open(self) -> Iterator[Pool]:
-        if not find_spec("distributed") or (
-            self.slurm is not None and not find_spec("dask_jobqueue")
-        ):
+        needed = ["distributed"] + ["cryptography"] * (not self.address)
+        if not all(map(find_spec, needed + ["dask_jobqueue"] * (self.slurm is not None))):
             raise PhaselabError("executor=dask needs the `dask` extra: pip install '.[dask]'.")
         from distributed import Client
 
         with ExitStack() as stack:
             target: Any = self.address or stack.enter_context(self.cluster())
+            jobs = None
             if self.slurm is not None:
-                stack.callback(target.scale, jobs=0)
-                target.scale(jobs=self.workers or 1)
+                commands = target.job_cls.submit_command, target.job_cls.cancel_command
+                wanted = self.workers or self.slurm.get("n_workers") or 1
+                jobs = SlurmJobs(target.job_script(), wanted, *commands)
+                stack.callback(jobs.cancel)
+                jobs.fill()
             try:
                 client = stack.enter_context(Client(target, set_as_default=False))
             except OSError as error:
                 raise PhaselabError(f"No Dask scheduler answers at {self.address}.") from error
             stack.enter_context(one_blas_thread())
-            yield _DaskPool(client, self.retries)
+            yield _DaskPool(client, self.retries, jobs)
+
+
+def _secured(slurm: dict[str, Any], pages: dict[str, Any]) -> dict[str, Any]:
+    """The user's arguments, with TLS and private status pages where they say nothing else."""
+    import dask
+
+    def setting(name: str) -> Any:
+        return slurm.get(name) or dask.config.get(f"jobqueue.slurm.{name.replace('_', '-')}", None)
+
+    scheduler = dict(setting("scheduler_options") or {})
+    asked = {"dashboard": True} if scheduler.get("dashboard_address") else {}
+    is_plain = str(slurm.get("protocol") or "tls").rstrip(":/") != "tls"
+    # The job script does not quote the keys' paths. Jobs start in this folder.
+    here = os.getcwd() if shlex.quote(os.getcwd()) == os.getcwd() else "."
+    private = ["--no-dashboard", "--dashboard-address", _PRIVATE]
+    return slurm | {
+        "n_workers": 0,
+        "security": slurm.get("security", not is_plain) or None,
+        "shared_temp_directory": setting("shared_temp_directory") or here,
+        "scheduler_options": pages | asked | {k: v for k, v in scheduler.items() if v is not None},
+        "worker_extra_args": [*private, *(setting("worker_extra_args") or ())],
+    }
 
 
 class _DaskPool:
-    def __init__(self, client: Any, retries: int) -> None:
-        self.client, self.retries = client, retries
+    def __init__(self, client: Any, retries: int, jobs: SlurmJobs | None = None) -> None:
+        self.client, self.retries, self.jobs = client, retries, jobs
 
     def share(self, value: T) -> T:
         # Scattered data dies with its worker. A task's result can be made again by the scheduler.
@@ -92,14 +138,45 @@ class _DaskPool:
     def run(
         self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]]
     ) -> Iterator[tuple[int, T]]:
-        from distributed import as_completed
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        positions = {}
+        for position, call in enumerate(calls):
+            future = self.client.submit(_call, function, *call, pure=False, retries=self.retries)
+            positions[future] = position
+            future.add_done_callback(finished.put)
+        while positions:
+            if self.jobs:
+                self.jobs.watch()
+            try:
+                future = finished.get(timeout=1)
+            except queue.Empty:
+                continue
+            yield positions.pop(future), self._result(future)
 
-        futures = {
-            self.client.submit(_call, function, *call, pure=False, retries=self.retries): position
-            for position, call in enumerate(calls)
-        }
-        for future in as_completed(list(futures), loop=self.client.loop):
-            yield futures.pop(future), future.result()
+    def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        try:
+            # A result that was lost with its worker is made again, perhaps by a job not yet begun.
+            while True:
+                try:
+                    result = future.result(timeout=None if self.jobs is None else 30)
+                    break
+                except TimeoutError:
+                    if self.jobs is None or future.status == "error":
+                        raise
+                    self.jobs.watch()
+        except KilledWorker as error:
+            raise PhaselabError(
+                f"One task was running on {error.allowed_failures + 1} workers when they died, and "
+                "Dask gave it up. It probably needs more memory or walltime than a worker has: "
+                f"raise them, or lower kernel.rank or sampling.samples. {RESUMES}"
+            ) from error
+        except CancelledError as error:
+            raise PhaselabError(f"The Dask scheduler has gone away. {RESUMES}") from error
+        if self.jobs:
+            self.jobs.note_progress()
+        return result
 
 
 class _Constant:

@@ -2,21 +2,23 @@
 
 import logging
 import os
+import re
 import subprocess
 import sys
 import time
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from filelock import FileLock
 
 from phaselab.errors import PhaselabError
 from phaselab.files import atomic_path
 from phaselab.tracking import RunRecord, RunSummary, Tracker, metrics, pair_names, stepped_metrics
+from phaselab_plugins.trackers.sqlite_store import SQLITE, address_of, database_of, relocate
 
 # The user's own environment wins over these.
 _ENVIRONMENT = {
@@ -32,10 +34,10 @@ _ENVIRONMENT = {
 _PARENT = "mlflow.parentRunId"
 # Without this the UI opens on its pages for language models, which show no runs.
 _EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
-_SQLITE = "sqlite:///"
 _LONGEST_VALUE = 4000
 _LARGEST_ARTIFACT = 50e6
 _LATEST = 10
+_LONGEST_KEY = 240
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,20 @@ class MLflow(Tracker):
 
     @property
     def address(self) -> str:
-        default = _sqlite_address(Path(self.folder) / "mlflow.db")
-        return self.uri or os.environ.get("MLFLOW_TRACKING_URI") or default
+        """Where runs go. A file's path is absolute, since the UI's server starts elsewhere."""
+        if database := self._database:
+            return address_of(database) + "".join((self._given or "").partition("?")[1:])
+        return self._given or ""
+
+    @property
+    def _given(self) -> str | None:
+        return self.uri or os.environ.get("MLFLOW_TRACKING_URI") or None
 
     @property
     def _database(self) -> Path | None:
-        if not (self.uri or os.environ.get("MLFLOW_TRACKING_URI")):
-            return Path(self.folder).resolve() / "mlflow.db"
-        local = self.address.startswith(_SQLITE)
-        return Path(self.address.removeprefix(_SQLITE)).resolve() if local else None
+        if self._given is None:
+            return Path(self.folder).expanduser().resolve() / "mlflow.db"
+        return database_of(self._given) if self._given.startswith(SQLITE) else None
 
     @contextmanager
     def _client(self) -> Iterator[Any]:
@@ -71,13 +78,21 @@ class MLflow(Tracker):
         with FileLock(f"{database}.lock") if database else nullcontext():
             if database and not database.exists():
                 _create_store(database)
+            elif database:
+                relocate(database, is_ours=self._given is None)
             yield MlflowClient(self.address)
 
     def _experiment_id(self, client: Any) -> str:
         from mlflow.exceptions import MlflowException
 
         if (found := client.get_experiment_by_name(self.experiment)) is not None:
-            return found.experiment_id
+            if found.lifecycle_stage == "active":
+                return found.experiment_id
+            # A deleted experiment keeps its name, and only an active one can be given another.
+            number = found.experiment_id
+            client.restore_experiment(number)
+            client.rename_experiment(number, f"{self.experiment} (deleted, {number})")
+            client.delete_experiment(number)
         artifacts = (self._database.parent / "artifacts").as_uri() if self._database else None
         try:
             return client.create_experiment(self.experiment, artifacts, _EXPERIMENT_TAGS)
@@ -102,7 +117,7 @@ class MLflow(Tracker):
             ).info.run_id
             status = "FAILED"
             try:
-                settings = [Param(k, v[:_LONGEST_VALUE]) for k, v in record.settings.items()]
+                settings = [Param(_key(k), v[:_LONGEST_VALUE]) for k, v in record.settings.items()]
                 client.log_batch(run, params=settings)
                 if record.result:
                     now = int(1000 * time.time())
@@ -167,6 +182,7 @@ class MLflow(Tracker):
         command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", self.address]
         command += ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
         environment = _ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ}
+        environment["MLFLOW_TRACKING_URI"] = self.address
         # The server makes folders where it starts, and they belong beside the store.
         folder = self._database.parent if self._database else None
         with subprocess.Popen(command, env=environment, cwd=folder) as server:
@@ -177,8 +193,15 @@ class MLflow(Tracker):
                 return 0
 
 
-def _sqlite_address(database: Path) -> str:
-    return _SQLITE + quote(database.resolve().as_posix(), safe="/:")
+def _key(name: str) -> str:
+    """A name that MLflow takes, and that stays apart from all others.
+
+    >>> _key("points.axes.J'"), _key("svm.nu")
+    ('points.axes.J_prime', 'svm.nu')
+    """
+    plain = name.replace("'", "_prime").replace("′", "_prime")
+    safe = re.sub(r"[^\w. -]|(?<=\.)\.|^\.", "_", plain)[:_LONGEST_KEY]
+    return safe if safe == plain else f"{safe}_{zlib.crc32(name.encode()):08x}"
 
 
 def _create_store(database: Path) -> None:
@@ -187,7 +210,7 @@ def _create_store(database: Path) -> None:
 
     with atomic_path(database) as scratch:
         artifacts = (database.parent / "artifacts").as_uri()
-        SqlAlchemyStore(_sqlite_address(scratch), artifacts).engine.dispose()
+        SqlAlchemyStore(address_of(scratch), artifacts).engine.dispose()
 
 
 def _upload(client: Any, run: str, files: Sequence[Path]) -> None:
