@@ -7,6 +7,7 @@ from pathlib import Path
 
 _PATH_KEYS = ("data.path", "outputs", "trained", "hydra.run.dir", "hydra.sweep.dir")
 _TEXT_KEYS = ("data.pattern", "data.key")
+_SQUARE_BONDS = "[{source:0,target:0,offset:[1,0],kind:x},{source:0,target:0,offset:[0,1],kind:y}]"
 _PLAIN = re.compile(r"[A-Za-z_./][\w./-]*", re.A)
 
 
@@ -17,6 +18,12 @@ def literal_paths(overrides: Sequence[str]) -> list[str]:
     ['data.path="données/T=1"', 'data.path=["a b",c]', 'seed=1']
     """
     words = [_literal(override) for override in overrides]
+    # A cell's bonds are null, for its nearest neighbours. One that is changed by its number is one
+    # of the square lattice's.
+    keys = [word.lstrip("+").partition("=")[0] for word in words]
+    indexed = [k for k, key in enumerate(keys) if key.startswith("lattice.bonds.")]
+    if indexed and "lattice=unit_cell" in words and "lattice.bonds" not in keys:
+        words.insert(indexed[0], f"lattice.bonds={_SQUARE_BONDS}")
     # The shell leaves a tilde in quotes, also in a variable.
     outputs = os.environ.get("PHASELAB_OUTPUTS", "")
     if outputs.startswith("~") and not any(word.startswith("outputs=") for word in words):
@@ -34,7 +41,7 @@ def _literal(override: str) -> str:
     is_path = name in _PATH_KEYS
     if is_path and os.path.lexists(os.path.expanduser(value)):
         return f"{key}={_quoted(value, is_path)}"
-    is_list = value[0] == "[" and value[-1] == "]" and name == "data.path"
+    is_list = value[0] == "[" and value[-1] == "]" and name in ("data.path", "data.key")
     if value[0] == "[" and "]," in value and not re.search("['\"]", value):
         return override
     # Commas list several, for a sweep or within brackets.

@@ -12,6 +12,8 @@ from phaselab.thresholds import ROUNDING, STANDARD_ERRORS, VISIBLE_CHANGE
 
 _PROJECTIONS = 4
 _STRETCHES = 10
+# Of successive sites, some of which lie in different rows. A critical Ising model has 0.71.
+_ALIGNED = 0.8
 # Cold discrete spins repeat by chance, but not this many different snapshots in the same order.
 _COPIED_RUN = 5
 
@@ -23,6 +25,7 @@ class Audit:
         self.series = series
         self._marks: list[Floats] = []
         self._traits: list[Floats] = []
+        self._unchanged: Floats | None = None
 
     @classmethod
     def of(cls, series: Series) -> "Audit":
@@ -38,6 +41,8 @@ class Audit:
         for batch in series.batches() if series.batches else ():
             self._marks.append(batch.reshape(len(batch), -1) @ directions)
             self._traits.append(_traits(batch[:, :, -1], series.site.is_triad))
+            first = batch[0, :, 0] if self._unchanged is None else self._unchanged
+            self._unchanged = first * np.all(batch[:, :, 0] == first, axis=(0, 2))[:, None]
             yield batch
 
     def originals(self) -> Ints:
@@ -55,7 +60,35 @@ class Audit:
         total = self.series.samples
         copies = total - len(self.originals())
         dropped = f"{copies} of its {total} snapshots repeat earlier ones, and are left out."
-        return tuple(filter(None, [dropped * (copies > 0), self.drift()]))
+        return tuple(filter(None, [dropped * (copies > 0), self.drift(), self._pinned()]))
+
+    def _pinned(self) -> str | None:
+        series, count = (
+            self.series,
+            0 if self._unchanged is None else self._unchanged.any(axis=1).sum(),
+        )
+        moving = series.samples >= FEWEST_SAMPLES and len(self.originals()) > 1
+        if series.states is not None or series.site.components == 1 or not moving:
+            return None
+        if (
+            not 0 < count < 0.9 * series.sites
+            or np.ptp(np.concatenate(self._marks), axis=0).max() < ROUNDING
+        ):
+            return None
+        return (
+            f"{count} sites have the same spin in every snapshot, which counts as order. If they "
+            "are not magnetic, leave them out or store zero vectors."
+        )
+
+    def texture(self) -> str | None:
+        """A warning for snapshots without order, if their neighbours are aligned all the same."""
+        alike = np.concatenate(self._traits)[:, 1].mean()
+        if self.series.site.is_triad or abs(alike) < _ALIGNED:
+            return None
+        return (
+            f"Neighbours are locked (S·S = {alike:.2f}), yet no order spans the sample. This is no "
+            "paramagnet, but domains, a vortex or another texture. See phaselab inspect."
+        )
 
     def drift(self) -> str | None:
         """A warning, if the snapshots' correlations change visibly along the series."""

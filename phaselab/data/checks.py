@@ -76,7 +76,8 @@ def _checked(spins: Floats, first: int, series: Series, settings: DataSettings) 
     if series.site == ISING and series.read_as is None:
         # Nothing has looked at the whole data set, so these may be spins written as 0 and 1.
         refuse(empty, "an Ising spin is 0. Store −1 and +1.")
-    refuse(empty.all(axis=1, keepdims=True), "every spin has length 0. Remove that snapshot.")
+    if series.states is None:
+        refuse(empty.all(axis=1, keepdims=True), "every spin has length 0. Remove that snapshot.")
     lengths = np.where(empty, 1.0, lengths)
     refuse(lengths == 0, "an axis of the triad has length 0. Repair or remove that snapshot.")
     if settings.normalise:

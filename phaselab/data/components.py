@@ -24,7 +24,8 @@ from phaselab.physics.sites import (
 )
 
 STATE_KINDS = get_args(StateKind)
-FULL_TURN = {"radians": 2 * np.pi, "degrees": 360.0, "turns": 1.0, "bytes": 256.0}
+FULL_TURN = {"radians": 2 * np.pi, "degrees": 360.0, "turns": 1.0, "pi": 2.0, "bytes": 256.0}
+FULL_TURN["directors"] = FULL_TURN["radians"]
 
 
 def numbers_per_site(site: SiteType, angles: str | None) -> int:

@@ -3,9 +3,11 @@
 One cold file may show a single state of a Potts model, or angles in a narrow range.
 """
 
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -32,6 +34,7 @@ class Encoding:
     Attributes:
         states: the directions (states, 3) of a discrete spin.
         first: the number of the first state, if states are stored by number.
+        step: from the number of one state to the next.
         scaled: the vectors have one length, which need not be 1.
         symmetry: the group that the states are taken to have.
     """
@@ -41,6 +44,7 @@ class Encoding:
     angles: str | None = None
     states: Floats | None = None
     first: int | None = None
+    step: float = 1.0
     scaled: bool = False
     scalar_last: bool = False
     symmetry: str | None = None
@@ -121,14 +125,37 @@ def _of_one_number(
 ) -> Encoding:
     assert parts[0].values is not None
     source, angles, low, high = parts[0].source, parts[0].values.angles, seen.min(), seen.max()
-    counting = bool(np.all(seen == seen.round())) and low >= 0
+    whole = bool(np.all(seen == seen.round()))
+    counting = whole and (low >= 0 or settings.site in ("potts", "clock"))
     if angles:
         if counting and angles in ("radians", "turns") and high > 0:
             raise PhaselabError(
                 f"{source} holds only whole numbers, {low:g} to {high:g}, which are no angles in "
                 f"{angles}. Leave data.angles out."
             )
-        return Encoding(PLANAR, f"planar spins as angles in {angles}", angles)
+        if (
+            (filled := _filled_unit(samples, low, high))
+            and (high - low) < 0.6 * FULL_TURN[angles]
+            and filled != angles
+        ):
+            raise PhaselabError(
+                f"{source}: the angles are spread evenly from {low:.3g} to {high:.3g}, which in "
+                f"{angles} would pass for order. Set data.angles={filled}."
+            )
+        words = (
+            "directors in a plane"
+            if angles == "directors"
+            else f"planar spins as angles in {angles}"
+        )
+        return Encoding(PLANAR, words, angles)
+    if (
+        low == 0
+        and high != 1
+        and np.all((seen == 0) | (seen == high))
+        and high
+        and settings.site in (None, "ising")
+    ):
+        return Encoding(ISING, f"Ising spins as 0 and {high:g}", states=_SIGNS, first=0, step=high)
     if counting and (high <= _MOST_STATES or settings.site in STATE_KINDS or settings.states):
         return _of_states(parts, samples, settings)
     if settings.site in STATE_KINDS:
@@ -151,11 +178,20 @@ def _of_one_number(
             return Encoding(PLANAR, f"planar spins as angles in {unit}", unit)
     raise PhaselabError(
         f"{source} has one number a site, from {low:g} to {high:g}. "
-        + _readings(parts[0], low, high, bool(np.all(seen == seen.round())))
+        + _readings(parts[0], samples, low, high, whole)
     )
 
 
-def _readings(part: Series, low: float, high: float, whole: bool) -> str:
+def _filled_unit(samples: list[Floats], low: float, high: float) -> str | None:
+    """The unit in which the values' range is a period, if some point spreads over all of it."""
+    periods = {"turns": 1.0, "pi": 2.0, "directors": np.pi, "radians": 2 * np.pi, "degrees": 360.0}
+    counts = [np.histogram(s[np.isfinite(s)], 6, (low, high))[0] for s in samples if high > low]
+    if not any(one.min() > one.mean() / 2 for one in counts):
+        return None
+    return next((u for u, period in periods.items() if 0.97 < (high - low) / period < 1.001), None)
+
+
+def _readings(part: Series, samples: list[Floats], low: float, high: float, whole: bool) -> str:
     if whole and high - low <= _MOST_STATES:
         return (
             "Store Ising spins as ±1, and other states from 0 or 1, with no parameter among them."
@@ -164,11 +200,15 @@ def _readings(part: Series, low: float, high: float, whole: bool) -> str:
         options = ["For angles with 256 to a turn, set data.angles=bytes."]
         options.insert(bool(part.shape), "For eight Ising spins to a byte, set data.packed=true.")
         return " ".join(options)
-    reach = max(-low, high)
-    unit = "turns" if low >= 0 and high <= 1 else "radians" if reach < 7 else "degrees"
-    other = " (or radians, if they vary that little)" * (unit == "turns")
     soft = " For soft Ising spins, set data.site=ising data.normalise=true." * bool(low < 0)
-    return f"If they are angles, set data.angles={unit}{other}.{soft}"
+    if unit := _filled_unit(samples, low, high):
+        what = "directors, which have no head" if unit == "directors" else "angles"
+        return f"If they are {what}, set data.angles={unit}.{soft}"
+    # Angles that are not wrapped wander over a few turns.
+    first, other = ["radians", "degrees"][:: 1 if max(-low, high) < 90 else -1]
+    return (
+        f"If they are angles in {first}, set data.angles={first}, or else {other} or turns.{soft}"
+    )
 
 
 def _of_states(parts: Sequence[Series], samples: list[Floats], settings: DataSettings) -> Encoding:
@@ -176,7 +216,7 @@ def _of_states(parts: Sequence[Series], samples: list[Floats], settings: DataSet
     kind, source = settings.site, parts[0].source
     first = min(low, 1)
     if settings.states:
-        first = int(high >= settings.states)
+        first = min(low, int(high >= settings.states))
     elif low == high and kind not in ("potts", "clock"):
         first = 0
     count = settings.states or max(high - first + 1, 2)
@@ -218,7 +258,7 @@ def _whole_range(parts: Sequence[Series]) -> tuple[int, int]:
         assert part.values is not None
         with reading(part.source):
             for batch in part.values.stream():
-                states = batch[(batch >= 0) & (batch < 256)]
+                states = batch[np.abs(batch.astype(float)) < 256]
                 if states.size:
                     low, high = min(low, float(states.min())), max(high, float(states.max()))
     return int(min(low, high)), int(high)
@@ -250,7 +290,11 @@ def _as_clock(encoding: Encoding, samples: list[Floats]) -> Encoding:
 
 
 def _decode(source: str, values: Values, encoding: Encoding, tolerance: float) -> Iterator[Floats]:
-    scale, done = None, 0
+    scale, done, rng = (
+        None,
+        0,
+        np.random.default_rng(zlib.crc32(Path(source).name.encode(errors="replace"))),
+    )
     for batch in values.stream():
         if encoding.first is not None:
             yield _states(source, batch, encoding, done)
@@ -258,6 +302,9 @@ def _decode(source: str, values: Values, encoding: Encoding, tolerance: float) -
             spins = to_spins(
                 batch[..., [3, 0, 1, 2]] if encoding.scalar_last else batch, encoding.angles
             )
+            if encoding.angles == "directors":
+                # A director has no head, so none may be preferred.
+                spins *= rng.choice([-1, 1], size=(*spins.shape[:3], 1))
             if scale is None:
                 scale = _usual_length(spins) if encoding.scaled else 1.0
             yield spins if abs(scale - 1) <= tolerance else spins / scale
@@ -266,7 +313,7 @@ def _decode(source: str, values: Values, encoding: Encoding, tolerance: float) -
 
 def _states(source: str, batch: np.ndarray, encoding: Encoding, done: int) -> Floats:
     assert encoding.states is not None and encoding.first is not None
-    numbers = batch[..., 0].astype(float) - encoding.first
+    numbers = batch[..., 0].astype(float) / encoding.step - encoding.first
     wrong = ~np.isin(numbers, np.arange(len(encoding.states)))
     if wrong.any():
         snapshot, site = np.argwhere(wrong)[0]

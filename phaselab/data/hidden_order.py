@@ -20,7 +20,7 @@ _PATTERNS = 3
 _LARGEST_BASIS, _SHORTEST_SIDE = 8, 3
 # The share of a pattern's power that its wave vectors must hold. A domain wall's first has 0.81.
 _HELD = 0.9
-_MOST_WAVES, _MOST_HINTS = 4, 3
+_MOST_WAVES, _MOST_HINTS = 8, 3
 
 
 class _Arrangement(NamedTuple):
@@ -31,6 +31,13 @@ class _Arrangement(NamedTuple):
     @classmethod
     def usual(cls, shape: tuple[int, ...], basis: int) -> "_Arrangement":
         return cls(shape, basis, (*"xyz"[: len(shape)][::-1], *["basis"] * (basis > 1)))
+
+    @property
+    def oddness(self) -> int:
+        """0 for a square or a cube, 1 for one with a basis, 2 for a chain and 3 for a rectangle."""
+        if len(self.shape) == 1:
+            return 2
+        return 3 if len(set(self.shape)) > 1 else int(self.basis > 1)
 
     def options(self, with_order: bool = False) -> str:
         words = [f"'data.shape=[{','.join(map(str, self.shape))}]'"]
@@ -45,11 +52,16 @@ class _Arrangement(NamedTuple):
         placed[:, site_slots(*self)] = pattern
         blocks = placed.reshape(len(pattern), *self.shape[::-1], self.basis)
         amplitudes = np.fft.fftn(blocks, axes=range(1, len(self.shape) + 1))
-        powers = np.sort(np.sum(np.abs(amplitudes) ** 2, axis=(0, -1)), axis=None)[::-1]
+        powers = np.sum(np.abs(amplitudes) ** 2, axis=(0, -1))
         # What every wave vector has is noise.
         powers = np.maximum(powers - np.median(powers), 0)
-        powers = powers * (powers > 0.01 * powers[0])
-        return int(np.searchsorted(np.cumsum(powers), _HELD * powers.sum())) + 1
+        powers = powers * (powers > 0.01 * powers.max())
+        ranked = np.sort(powers, axis=None)[::-1]
+        count = int(np.searchsorted(np.cumsum(ranked), _HELD * ranked.sum())) + 1
+        held = powers >= ranked[count - 1]
+        # The survey takes neighbouring wave vectors for one broad peak.
+        is_broad = any(np.any(held & np.roll(held, 1, axis)) for axis in range(held.ndim))
+        return count + _MOST_WAVES * is_broad
 
 
 def hidden_order(points: Sequence[Series], shape: tuple[int, ...] | None, basis: int) -> str | None:
@@ -70,9 +82,15 @@ def hidden_order(points: Sequence[Series], shape: tuple[int, ...] | None, basis:
             f"another order than basis first, then x, y and z. Set {best.options()}. If they do "
             f"run so, say it with {given.options(with_order=True)}."
         )
-    counted = [(one.waves(pattern), one) for one in _arrangements(point.sites)]
-    counted.sort(key=lambda entry: (entry[0], len(set(entry[1].shape)) > 1, entry[1].basis))
-    hints = [one.options() for count, one in counted if count <= min(counted[0][0], _MOST_WAVES)]
+    # Without a symmetry of the states, what differs between a cell's sites is no order.
+    usable = (a for a in _arrangements(point.sites) if a.basis == 1 or point.symmetry != "none")
+    counted = [(one.waves(pattern), one) for one in usable]
+    # A large enough cell makes any pattern simple, so the plainest lattices come first.
+    simplest: dict[int, _Arrangement] = {}
+    for count, one in sorted(counted, key=lambda entry: (entry[0], entry[1].basis)):
+        if count <= _MOST_WAVES:
+            simplest.setdefault(one.oddness, one)
+    hints = [simplest[oddness].options() for oddness in sorted(simplest)]
     fix = "Give the lattice with data.shape and data.basis, and the sites' order with data.order."
     if hints:
         fix = f"Give the lattice. The pattern is simplest with {hints[0]}"
@@ -101,7 +119,7 @@ def _pattern(point: Series, basis: int) -> tuple[float, Floats]:
     rows, sizes = rows[:_PATTERNS], sizes[:_PATTERNS]
     powers = np.sum((rest[half:] @ rows.T) ** 2, axis=1).mean(axis=0)
     # Independent spins give each pattern a power of 1.
-    kept = (powers > ORDERED) & (powers > powers.max() / 4)
+    kept = (powers > np.clip(point.sites / 4, 3, ORDERED)) & (powers > powers.max() / 4)
     square, uniform = powers[kept].sum() / point.sites, np.sum(means**2, axis=1).mean()
     return float(np.sqrt(square)) * (square > uniform / 4), (sizes[:, None] * rows)[kept]
 
@@ -116,7 +134,8 @@ def _first_batches(point: Series) -> Iterator[Floats]:
 
 
 def _arrangements(sites: int) -> Iterator[_Arrangement]:
-    """Squares and cubes of cells with the basis first or last, and rectangles of single sites."""
+    """Squares and cubes of cells with the basis first or last, a chain and rectangles."""
+    yield _Arrangement.usual((sites,), 1)
     for basis in range(1, _LARGEST_BASIS + 1):
         for axes in (2, 3):
             side = round((sites / basis) ** (1 / axes))

@@ -34,7 +34,8 @@ def read_points(sources: Sequence[Source], settings: DataSettings) -> list[Serie
         ]
     parts = _telling_tags([_listed(source, series) for source, series in pairs], settings)
     unnamed = [k for k, part in enumerate(parts) if not part.parameters and not part.label]
-    named = _named([pairs[k][0] for k in unnamed], [parts[k] for k in unnamed], settings)
+    with _few_of_each_warning():
+        named = _named([pairs[k][0] for k in unnamed], [parts[k] for k in unnamed], settings)
     for number, part in zip(unnamed, named, strict=True):
         parts[number] = part
     return thermalised([one for part in binned(parts, settings) for one in split(part)], settings)
@@ -61,9 +62,10 @@ def _read(source: Source, settings: DataSettings, one_of_many: bool) -> list[Ser
         try:
             found = source.reader.read(source.path, settings)
         except UnclearLayout as unclear:
-            if not (one_of_many and unclear.single):
+            listed = source.sides or settings.parameters or settings.labels
+            if not (clear := (one_of_many and unclear.single) or (listed and unclear.sweep)):
                 raise
-            found = source.reader.read(source.path, unclear.single)
+            found = source.reader.read(source.path, clear)
         if not found:
             raise PhaselabError(f"{source.path} holds no snapshots. Leave it out.")
         for series in found:
@@ -111,6 +113,7 @@ def _telling_tags(parts: list[Series], settings: DataSettings) -> list[Series]:
     # One says the other.
     kept -= {"beta"} if "T" in kept else set()
     kept |= set(settings.parameters or ())
+    kept -= {"point"} if len(kept) > 1 else set()
     labelled = settings.labels is not None or varies([part.labels for part in parts])
     return [
         replace(
@@ -204,11 +207,9 @@ def _if_varied(parameters: Point, points: list[tuple[Point, str | None]]) -> Poi
 
 
 def _agreed(part: Series) -> Series:
-    """A name overrules the file, which often has the same value with more digits."""
+    """A name overrules the file, which may have more digits or another unit."""
     for name in part.parameters.keys() & part.tags.keys():
         if not np.isclose(part.parameters[name], part.tags[name][0], rtol=0.02, atol=0.006):
-            raise PhaselabError(
-                f"{part.source} has {name}={part.parameters[name]:g} in its name, but "
-                f"{part.tags[name][0]:g} inside. Rename it, or list the files in a manifest."
-            )
+            note = "%s has %s=%g in its name, which is used, and %g inside."
+            log.warning(note, part.source, name, part.parameters[name], part.tags[name][0])
     return replace(part, tags={n: v for n, v in part.tags.items() if n not in part.parameters})

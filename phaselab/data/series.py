@@ -15,7 +15,7 @@ from phaselab.errors import PhaselabError
 from phaselab.physics.sites import SiteType
 
 Axis = Literal["point", "sample", "site", "x", "y", "z", "basis", "colour", "component"]
-AngleUnit = Literal["radians", "degrees", "turns", "bytes"]
+AngleUnit = Literal["radians", "degrees", "turns", "pi", "bytes", "directors"]
 StateKind = Literal["occupation", "potts", "clock", "pauli6"]
 SpinKind = Literal["ising", "planar", "vector", "triad", "right_handed_triad"]
 
@@ -38,7 +38,8 @@ class DataSettings:
         tolerance: how far a length may be from 1, and a triad's dot products from 0.
         pattern: which files of a folder to read, such as "m*.ovf".
         ignore: parameters in names and manifests that do not tell points apart, such as "seed".
-        key: the array in an .npz or HDF5 file. With wildcards, each match is a point.
+        key: the array in an .npz or HDF5 file. With wildcards, each match is a point. A list
+            names an array for each component.
         axes: what each axis of an array runs over.
         columns: the columns of a text table that hold the spin, by name or counted from 1.
         skip_lines: lines to pass over at the top of a text table.
@@ -69,7 +70,7 @@ class DataSettings:
     tolerance: float = 1e-3
     pattern: str = "*"
     ignore: list[str] | None = None
-    key: str | None = None
+    key: str | list[str] | None = None
     axes: list[Axis] | None = None
     columns: list[int | str] | None = None
     skip_lines: int = 0
@@ -169,11 +170,16 @@ class Series:
 
 
 class UnclearLayout(PhaselabError):
-    """A file that may hold one snapshot or many. `single` are the settings that read it as one."""
+    """A file that can be read in several ways, which the files beside it may decide.
 
-    def __init__(self, message: str, single: DataSettings | None = None) -> None:
+    `single` are the settings that read it as one snapshot, and `sweep` as several points.
+    """
+
+    def __init__(
+        self, message: str, single: DataSettings | None = None, sweep: DataSettings | None = None
+    ) -> None:
         super().__init__(message)
-        self.single = single
+        self.single, self.sweep = single, sweep
 
 
 class Reader(Protocol):

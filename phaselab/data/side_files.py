@@ -12,6 +12,7 @@ from phaselab.data.limits import MAX_MANIFEST_BYTES
 from phaselab.data.names import stem
 from phaselab.data.series import DataSettings, Series
 from phaselab.data.tags import (
+    along_points,
     as_labels,
     as_numbers,
     asked_for,
@@ -26,6 +27,7 @@ from phaselab.errors import PhaselabError
 _SUFFIXES = (".npy", ".txt", ".dat", ".csv", ".tsv")
 _SPIN_WORDS = re.compile(r"(?i:x|data|spins?|config(?:uration)?s?|samples?|snapshots?|states?)")
 _TABLE_WORDS = re.compile(r"(?i:meta(?:data)?|info)")
+_MEASUREMENT = re.compile(r"(?i:energ(?:y|ies)|mags?|magneti[sz]ations?|times?|steps?)")
 _WIDEST_TABLE = 12
 
 Columns = dict[str, Callable[[], np.ndarray]]
@@ -50,6 +52,12 @@ def is_side_file(path: Path, settings: DataSettings) -> bool:
     if path.name in [Path(str(entry)).name for entry in asked_for(settings)]:
         return True
     return path.suffix.lower() in _SUFFIXES and bool(_tag_word(path) and _columns(path, settings))
+
+
+def is_measurement(path: Path, settings: DataSettings) -> bool:
+    """Whether a file is a list of energies or the like, which programs write beside the spins."""
+    named = path.suffix.lower() in _SUFFIXES and _MEASUREMENT.fullmatch(_words(path)[0])
+    return bool(named and _columns(path, settings))
 
 
 def _columns(path: Path, settings: DataSettings) -> Columns:
@@ -108,7 +116,8 @@ def with_side_tags(
     named = [Path(str(entry)).name for entry in asked_for(settings)]
     for side in sides:
         columns = _columns(side, settings) if side.name not in named else {}
-        # A list with one value for each point cannot say which snapshots are whose.
+        columns = {key: partial(along_points, load, series) for key, load in columns.items()}
+        # Without a `point` axis, a value for each point cannot say which snapshots are whose.
         if any(len(load()) not in (1, series.samples) for load in columns.values()):
             if not series.tags and series.samples > 1 and _is_lone(path, side):
                 _refuse_length(series, side, columns, settings)
@@ -170,6 +179,7 @@ def _named(
             raise PhaselabError(f"{series.source}: {option} is {entry!r}, which {problem}.")
         values = next(iter(columns.values()))()
         values = values.argmax(axis=1) if values.size > len(values) > 1 else values.ravel()
+    values = along_points(lambda: values, series)
     if not len(values) or series.samples % len(values):
         raise PhaselabError(
             f"{series.source} has {series.samples} snapshots, which the {len(values)} values of "

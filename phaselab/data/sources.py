@@ -14,7 +14,7 @@ from phaselab.data.limits import MAX_FILES, check_limit
 from phaselab.data.manifest import Row, is_manifest, read_manifest
 from phaselab.data.names import natural_key, parse_name, stem, varied_parameter
 from phaselab.data.series import DataSettings, Reader
-from phaselab.data.side_files import belonging, is_side_file
+from phaselab.data.side_files import belonging, is_measurement, is_side_file
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import Point
 
@@ -123,6 +123,7 @@ class _Finder:
             )
         sides = [file for file in self._files(folder, "*") if is_side_file(file, self.settings)]
         files = [file for file in files if file not in manifests and file not in sides]
+        files = [file for file in files if not is_measurement(file, self.settings)] or files
         taken = [file for file in files if self._accepting(file)]
         if self.settings.reader and not taken:
             # The reader was named because it does not know these files by their suffix.

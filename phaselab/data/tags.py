@@ -8,7 +8,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.data.names import ignored
-from phaselab.data.series import DataSettings
+from phaselab.data.series import DataSettings, Series
 from phaselab.errors import PhaselabError
 
 _PLURAL = r"(?:s|_?(?:list|array|arr|vals|values?|grid|range))?"
@@ -75,24 +75,32 @@ def choose_tags(
     snapshots into a few large sets, is refused: it may be a parameter whose points would be pooled.
     """
 
-    def load(key: str) -> np.ndarray:
+    def load(key: str, named: bool = False) -> np.ndarray:
         values = offered[key]()
         if values.ndim == 2 and len(values) == samples and np.all(values.sum(axis=1) == 1):
             values = values.argmax(axis=1)
-        if values.size not in (1, samples):
-            raise PhaselabError(
-                f"{source} has {samples} snapshots, but {key} has the shape {values.shape}. Name "
-                "an array with a value for each, or a `point` axis in data.axes."
-            )
-        return np.broadcast_to(values.ravel(), samples)
+        count = max(values.shape, default=1)
+        divides = 0 < count == values.size and not samples % count
+        if divides and (named or count in (1, samples)):
+            return np.repeat(values.ravel(), samples // count)
+        name = parameter_name(key) or "p"
+        fix = f"To leave it out, set 'data.ignore=[{quoted(key)}]'."
+        if divides:
+            option = f"'+data.parameters={{{name}:{quoted(key)}}}'"
+            fix = f"If each is for {samples // count} snapshots in a row, set {option}. {fix}"
+        raise PhaselabError(
+            f"{source} has {samples} snapshots, but {key} has the shape {values.shape}. {fix}"
+        )
 
     given = {name: str(key) for name, key in (settings.parameters or {}).items()}
     parameters = {
-        name: as_numbers(load(key), f"{source}: {key}")
+        name: as_numbers(load(key, True), f"{source}: {key}")
         for name, key in given.items()
         if key in offered
     }
-    labels = as_labels(load(str(settings.labels))) if str(settings.labels) in offered else None
+    labels = (
+        as_labels(load(str(settings.labels), True)) if str(settings.labels) in offered else None
+    )
     for key in offered:
         short, name = key.rpartition("/")[2], parameter_name(key)
         taken = key in given.values() or key == str(settings.labels) or name in given
@@ -109,7 +117,7 @@ def choose_tags(
         distinct = len(np.unique(values))
         if name is not None and values.dtype.kind in "fiu":
             parameters.setdefault(name, as_numbers(values, f"{source}: {key}"))
-        elif is_label_name(key) and distinct <= _MOST_LABELS:
+        elif is_label_name(key) and _are_classes(values, distinct):
             labels = as_labels(values) if labels is None and settings.labels is None else labels
         elif 1 < distinct <= min(samples // 10, _MOST_LABELS) and not settings.parameters:
             word = re.sub(r"\W", "", short) or "p"
@@ -121,6 +129,20 @@ def choose_tags(
                 f"set {option}. To pool them, set 'data.ignore=[{quoted(short)}]'."
             )
     return Tags(parameters, labels)
+
+
+def _are_classes(values: np.ndarray, distinct: int) -> bool:
+    """A `y` may also be a measurement."""
+    whole = values.dtype.kind != "f" or bool(np.all(values == values.round()))
+    return whole and distinct <= min(_MOST_LABELS, max(2, len(values) // 10))
+
+
+def along_points(load: Callable[[], np.ndarray], series: Series) -> np.ndarray:
+    """Spread a value for each entry of a `point` axis over the snapshots."""
+    values, places = load(), series.tags.get("point")
+    if places is None or values.ndim != 1 or len(values) != places.max() + 1:
+        return values
+    return values[places.astype(int)]
 
 
 def quoted(text: str) -> str:

@@ -111,7 +111,7 @@ def _dipolar(sectors: Sequence[Sector], snapshot: int, point: Observation) -> st
     units = spins / np.maximum(lengths, 1e-12)[:, None]
     bonds = bonds[np.all(lengths[bonds] > _NEAR * lengths.max(), axis=1)]
     cosines = np.sum(units[bonds[:, 0]] * units[bonds[:, 1]], axis=1)
-    uniform = np.linalg.norm(spins.mean(axis=0)) / lengths.mean()
+    uniform = np.linalg.norm(spins.mean(axis=0)) / max(lengths.mean(), 1e-12)
     if uniform > 1 - _NEAR / 4:
         return "ferromagnet"
     if uniform > _NEAR and texture == 1 and abs(units.mean(axis=0) @ axes[:, -1]) < 1 - _NEAR:
@@ -144,7 +144,7 @@ def _arms_in_use(sectors: Sequence[Sector], lattice: Lattice) -> int:
     steps = np.abs(apart - apart.round()) * lattice.shape
     blurred = np.any(steps.max(axis=-1) < 1 - ROUNDING, axis=0)
     powers = powers * (powers >= np.max(powers[:, None] * blurred, axis=2))
-    shares = np.sort(powers, axis=1) / powers.max(axis=1, keepdims=True)
+    shares = np.sort(powers, axis=1) / np.maximum(powers.max(axis=1, keepdims=True), 1e-30)
     return max(1, int(np.sum(is_locked(np.sqrt(shares), 0.5))))
 
 
@@ -216,6 +216,10 @@ def _modulated(
         return _MULTIPLE.get(arms, "multiple-q ") + (
             "spin-density wave" if texture == 1 else "spiral"
         )
+    if point.symmetry.site.components == 1 and not point.symmetry.has_reversal:
+        # Without a symmetry between up and down, the harmonics decide the pattern.
+        period = next((n for n in range(2, 13) if np.allclose(n * q, np.round(n * q))), None)
+        return f"period-{period} density wave" if period else "density wave"
     if texture == 1:
         period_four = np.allclose(4 * q, np.round(4 * q)) and point.symmetry.site.components == 1
         return "up-up-down-down" if period_four else "spin-density wave"

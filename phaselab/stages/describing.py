@@ -172,6 +172,10 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
             "The box has less symmetry than the Hamiltonian, so what its shape allows counts as "
             "induced. A bond nematic, for one, shows only where the sides are equal."
         )
+    if symmetry.lattice.cell is None:
+        notes.append(
+            "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
+        )
     if not symmetry.assumed:
         return tuple(notes)
     if any(not sector.wave_vector.any() for sector in orders):
@@ -187,10 +191,6 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
     if orders and symmetry.lattice.cell and dimensions(symmetry) < 3 and symmetry.spin.dimension:
         notes.append(
             "If the spins have a continuous symmetry, their order is only quasi-long-range here."
-        )
-    if symmetry.lattice.cell is None:
-        notes.append(
-            "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
         )
     return tuple(notes)
 

@@ -76,6 +76,8 @@ def _read_spins(
         spins = snapshots[collect.surveyed]
         rows = collect.kept[collect.surveyed] if ranks else collect.surveyed
         found = survey(spins, symmetry, fits_box=False)
+        if not found.orders and (texture := audit.texture()):
+            point = replace(point, warnings=(*point.warnings, texture))
         observation = observed(
             found, symmetry, layout, point.features, rows, beside_by_rank(spins, layout, ranks)
         )

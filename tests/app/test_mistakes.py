@@ -100,3 +100,10 @@ def test_switching_a_plugin_drops_the_experiments_settings_for_the_old_one():
 def test_every_data_option_can_be_set_from_the_command_line():
     listed = yaml.safe_load((config_folder() / "data.yaml").read_text())["data"]
     assert set(listed) == {field.name for field in fields(DataSettings)}
+
+
+def test_a_default_bond_of_a_cell_can_be_changed_by_its_number():
+    lattice = compose(["experiment=learn", "lattice=unit_cell", "lattice.bonds.0.kind=z"]).plugin(
+        "lattice"
+    )
+    assert [bond.kind for bond in lattice.bonds] == ["z", "y"]

@@ -42,6 +42,10 @@ def sweep(*shape):
 
 EACH_POINT = {
     "turns": (lambda T: turns(T, 8, 8), MAGNET),
+    "halves of a turn": (lambda T: 2 * turns(T, 8, 8) - 1, MAGNET),
+    "unwrapped": (lambda T: 2 * np.pi * (turns(T, 8, 8) + (checkerboard(8, 8) > 0)) - 2, MAGNET),
+    "directors": (lambda T: np.pi * turns(T, 8, 8), {"paramagnet": [9], "spin nematic": [1]}),
+    "short chain": (lambda T: ising(T, 14) * checkerboard(14), NEEL),
     "bytes": (lambda T: (256 * turns(T, 8, 8)).astype("u1"), MAGNET),
     "one row of bits": (lambda T: np.packbits(ising(T, 10, 10) > 0), MAGNET),
     "rows of bits": (lambda T: np.packbits(ising(T, 144) > 0, axis=1), MAGNET),
@@ -84,19 +88,36 @@ def short_list(path):
     np.savetxt(path / "temperatures.txt", [1, 9])
 
 
+def few_temperatures(path):
+    np.savez(path / "run.npz", X=sweep(8, 8), T=[1, 9])
+
+
 def matrices_in_a_row(path):
     for T in (1, 9):
         np.savetxt(path / f"T{T}.txt", ising(T, 10, 10).reshape(-1, 10), "%d")
 
 
 @pytest.mark.parametrize(
-    "write", [unknown_name, groups, unnamed_column, short_list, matrices_in_a_row]
+    "write", [unknown_name, groups, unnamed_column, short_list, few_temperatures, matrices_in_a_row]
 )
 def test_other_layouts(tmp_path, follow, phases, write):
     (folder := tmp_path / "in").mkdir()
     write(folder)
     result, options = follow(folder)
     assert options and phases(result) == MAGNET
+
+
+@pytest.mark.parametrize("shape", [(8, 8), (64,)])
+def test_an_array_of_points_is_not_taken_for_a_thick_lattice(tmp_path, follow, phases, shape):
+    np.save(path := tmp_path / "all.npy", [ising(T, *shape) for T in [1] * 5 + [9] * 6])
+    assert phases(follow(path)[0]) == {"ferromagnet": [*range(5)], "paramagnet": [*range(5, 11)]}
+
+
+def test_angles_in_the_wrong_unit_are_refused(tmp_path, run):
+    for T in (1, 9):
+        np.save(tmp_path / f"T{T}.npy", turns(T, 8, 8))
+    with pytest.raises(PhaselabError, match=r"would pass for order. Set data.angles=turns"):
+        run("experiment=discover", f"data.path={tmp_path}", "data.angles=radians")
 
 
 def test_a_wrong_site_order_is_noticed(tmp_path, follow, phases):

@@ -70,6 +70,30 @@ def in_nested_folders(path):
         np.save(path / f"T{value}" / "out" / "spins.npy", X[np.equal(T, value)])
 
 
+def in_comments(path):
+    blocks = (
+        f"# T = {value}\n" + "\n".join(map(str, spins.ravel()))
+        for value, spins in zip(T, X, strict=True)
+    )
+    (path / "a.dat").write_text("\n".join(blocks))
+
+
+def in_one_comment_each(path):
+    with (path / "a.dat").open("w") as file:
+        for value in (2.0, 0.5, 1.1):
+            np.savetxt(file, ROWS[np.equal(T, value)], "%d", header=f"temperature: {value}")
+
+
+def beside_a_point_axis(path):
+    np.save(path / "configs.npy", by_point()), np.save(path / "temps.npy", [0.5, 1.1, 2.0])
+    np.save(path / "energies.npy", RNG.normal(size=36))
+    return {"axes": ["point", "sample", "y", "x"]}
+
+
+def as_digits(path):
+    np.savetxt(path / "shots.txt", ROWS > 0, "%d", ""), np.savetxt(path / "T.txt", T)
+
+
 def by_point():
     return np.array([X[np.equal(T, value)] for value in (0.5, 1.1, 2.0)])
 
@@ -83,6 +107,11 @@ WRITERS = [
     in_long_table,
     in_files_of_one,
     in_nested_folders,
+    in_comments,
+    in_one_comment_each,
+    beside_a_point_axis,
+    as_digits,
+    lambda path: np.savez(path / "a.npz", X=np.uint8(255) * (X > 0), T=T, y=RNG.normal(size=36)),
     lambda path: np.savez_compressed(path / "a.npz", X=X, temperatures=T, M=X.mean(axis=(1, 2))),
     lambda path: np.savez(path / "a.npz", configs=by_point(), Ts=[0.5, 1.1, 2.0]),
     lambda path: np.savez(path / "a.npz", configs=by_point().reshape(3, 12, 25), T=[0.5, 1.1, 2]),
@@ -162,6 +191,28 @@ def test_quaternions_give_the_bodys_axes(tmp_path, load, whole, order):
     found = whole(load(tmp_path, control=10, quaternions=order)[0]).reshape(-1, 3, 3)
     for axis in range(3):
         np.testing.assert_allclose(found[:, axis], turns.apply(np.eye(3)[axis]), atol=1e-12)
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_an_array_for_each_component(tmp_path, load, whole, suffix):
+    spins = random_spins(VECTOR, (12, 25), np.random.default_rng(0))
+    x, y, z = np.moveaxis(spins.reshape(12, 5, 5, 3), -1, 0)
+    if suffix == "mat":
+        savemat(tmp_path / "T1.mat", {"Sx": x.T, "Sy": y.T, "Sz": z.T})
+    else:
+        np.savez(tmp_path / "T1.npz", phi=np.arctan2(y, x), theta=np.arccos(z))
+    np.testing.assert_allclose(whole(load(tmp_path, control=10)[0]), spins, atol=1e-12)
+
+
+def test_pinned_sites_and_textures_are_named(tmp_path, run):
+    rng, (y, x) = np.random.default_rng(0), np.indices((32, 32)) - 15.5
+    spins = random_spins(VECTOR, (20, 32, 32), rng)[..., 0, :]
+    vortex = 0.1 * spins + np.stack([-y, x, 0 * x], axis=-1) / np.hypot(x, y)[..., None]
+    np.save(tmp_path / "T1.npy", vortex / np.linalg.norm(vortex, axis=-1, keepdims=True))
+    spins[:, 0] = [0, 0, 1]
+    np.save(tmp_path / "T9.npy", spins)
+    cold, hot = (p.warnings for p in run("experiment=discover", f"data.path={tmp_path}").points)
+    assert "another texture" in cold[0] and "32 sites have the same spin" in hot[0]
 
 
 def test_components_first_as_in_machine_learning(tmp_path, load, whole):

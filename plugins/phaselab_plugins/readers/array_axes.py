@@ -25,12 +25,14 @@ class Clues:
 
     Attributes:
         is_vector: whether the numbers along an axis form vectors of one length.
+        is_sweep: whether the second axis looks as if it counted snapshots, and the first points.
         listed: the length of a list of parameters beside it, and whether its values all differ.
         column_major: its first axis is the fastest, and the snapshots may come first or last.
         dipoles: it is stacked from Sunny's array, which has a cell's sites before the cells.
     """
 
     is_vector: Callable[[int], bool] = lambda axis: False
+    is_sweep: Callable[[list[int]], bool] = lambda axes: False
     listed: tuple[int, bool] | None = None
     column_major: bool = False
     dipoles: bool = False
@@ -96,6 +98,9 @@ class _Guess:
             # A square or a cube is as likely to be one snapshot as a stack of them.
             single = self._full(_LATTICE_AXES[len(sizes)])
             raise self._unclear([stack, single], single)
+        if sites in (None, prod(sizes[2:])) and self._may_be_sweep():
+            sweep = self._full(["point", "sample", *_LATTICE_AXES[len(sizes) - 2]])
+            raise self._unclear([sweep, stack], sweep=sweep)
         pages = len(sizes) > 2 and len(set(sizes[:-1])) == 1 and sizes[-1] >= FEWEST_SAMPLES
         if sites is None and pages and "basis" not in stack:
             other = self._full([*_LATTICE_AXES[len(sizes) - 1], "sample"])
@@ -103,15 +108,28 @@ class _Guess:
             log.warning(note, self.source, self.shape, _option(other))
         return stack
 
+    def _may_be_sweep(self) -> bool:
+        """Whether what follows the first two axes is a whole snapshot, and the numbers agree."""
+        samples, cells = self.sizes[1], self.sizes[2:]
+        whole = len(set(cells)) == 1 and (len(cells) > 1 or is_square_or_cube(cells[0]))
+        if not whole or len(cells) > 3 or samples < FEWEST_SAMPLES or samples == cells[0]:
+            return False
+        return self.settings.snapshot_sites is not None or self.clues.is_sweep(self.outer)
+
     def _full(self, outer: Sequence[str]) -> list[str]:
         names = self.named | dict(zip(self.outer, outer, strict=True))
         return [names[axis] for axis in range(len(self.shape))]
 
-    def _unclear(self, readings: list[list[str]], single: list[str] | None = None) -> UnclearLayout:
+    def _unclear(
+        self,
+        readings: list[list[str]],
+        single: list[str] | None = None,
+        sweep: list[str] | None = None,
+    ) -> UnclearLayout:
         return UnclearLayout(
             f"{self.source} has the shape {self.shape}, which does not show what each axis is. "
             f"Name them, as in {' or '.join(map(_option, readings))}.",
-            replace(self.settings, axes=single) if single else None,  # type: ignore[arg-type]
+            *(replace(self.settings, axes=axes) if axes else None for axes in (single, sweep)),  # type: ignore[arg-type]
         )
 
     def _site_axes(self, axes: list[int]) -> dict[int, str]:
@@ -209,7 +227,10 @@ class _Guess:
             if even[1] and cells[-1] < cells[0]:
                 return after
             if sweep and even[0] and cells[0] >= FEWEST_SAMPLES:
-                raise self._unclear([self._full(sweep[0]), self._full(["sample", *before])])
+                raise self._unclear(
+                    [self._full(sweep[0]), self._full(["sample", *before])],
+                    sweep=self._full(sweep[0]),
+                )
             raise unclear(*[before, after][:: 1 if cells[0] <= cells[-1] else -1])
         short = 1 < cells[-1] <= _LARGEST_LIKELY_BASIS and cells[-1] < min(cells[:-1])
         if short and not settings.basis and not settings.shape:

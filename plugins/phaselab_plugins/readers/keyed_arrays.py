@@ -15,14 +15,25 @@ from phaselab.data.limits import MAX_SAMPLES
 from phaselab.data.names import ignored, name_points, natural_key
 from phaselab.data.series import DataSettings, Series
 from phaselab.data.sources import some_names
-from phaselab.data.tags import asked_for, choose_tags, is_tag_name, parameter_name, quoted
+from phaselab.data.tags import (
+    along_points,
+    asked_for,
+    choose_tags,
+    is_tag_name,
+    parameter_name,
+    quoted,
+)
 from phaselab.errors import PhaselabError
 from phaselab_plugins.readers.array_axes import Clues
-from phaselab_plugins.readers.stored_arrays import StoredArray, array_series
+from phaselab_plugins.readers.stored_arrays import StoredArray, array_series, joined
 
 _SPIN_NAME = re.compile(
     r"(?i:x|s|m|(?:spin|config(?:uration)?|sample|snapshot|shot|state|dipole|moment|orientation"
     r"|quaternion|angle|lattice|image)s?|(?:\w+_)?data)"
+)
+_COMPONENTS = (
+    *(tuple(name + axis for axis in axes) for axes in ("xyz", "xy") for name in ("s", "m", "spin")),
+    ("theta", "phi"),
 )
 _POSITIONS = re.compile(r"(?i:(?:site_)?positions?|pos|coord(?:inate)?s)")
 _MASK = re.compile(r"(?i:\w*mask|valid)")
@@ -54,7 +65,9 @@ class KeyedFile:
 
     def series(self, settings: DataSettings) -> list[Series]:
         """With wildcards in `data.key`, each match is a point."""
-        wanted = (settings.key or "").strip("/")
+        if components := self._components(settings):
+            return [self._of_components(components, settings)]
+        wanted = str(settings.key or "").strip("/")
         chosen = self._chosen(wanted, settings)
         used = set(chosen)
         try:
@@ -72,6 +85,24 @@ class KeyedFile:
             replace(one, parameters=parameters, label=label)
             for one, (parameters, label) in zip(series, points, strict=True)
         ]
+
+    def _components(self, settings: DataSettings) -> list[str]:
+        """The arrays that each hold one component or angle, if the spins are stored so."""
+        if settings.key:
+            return [] if isinstance(settings.key, str) else [key.strip("/") for key in settings.key]
+        plain = {re.sub(r"[_ ]", "", key.lower()): key for key in self._tables()}
+        sets = [names for names in _COMPONENTS if set(names) <= set(plain)]
+        return [plain[name] for name in sets[0]] if sets else []
+
+    def _of_components(self, keys: list[str], settings: DataSettings) -> Series:
+        if missing := [key for key in keys if key not in self.shapes]:
+            raise PhaselabError(f"{self.path} has no array {missing[0]!r}, but {self._listing()}.")
+        parts = [self.array_at(key) for key in keys]
+        if keys[0].lower() == "theta" and not settings.angles:
+            is_small = np.nanmax(np.abs(next(parts[0].slabs(0, 1)))) < 2 * np.pi
+            settings = replace(settings, angles="radians" if is_small else "degrees")
+        array = joined(parts, 0 if self.clues.column_major else -1)
+        return self._with_tags(keys[0], settings, set(), array)
 
     def _tables(self) -> list[str]:
         return [key for key in self.keys if sum(size != 1 for size in self.shapes[key]) > 1]
@@ -102,7 +133,7 @@ class KeyedFile:
         if len(rivals) == 1 or (len(named) == 1 and named == large):
             return large
         pattern = {re.sub(r"[-+]?\d[\d.]*", "*", key) for key in named or large}
-        fix = "Choose the spins with data.key=NAME."
+        fix = "Name the spins in data.key, or list their components there."
         if len(pattern) == 1 and "*" in min(pattern):
             fix = f"To make each a point, set 'data.key={quoted(min(pattern))}', or name one there."
         raise PhaselabError(f"{self.path} holds {self._listing()}. {fix}")
@@ -135,8 +166,10 @@ class KeyedFile:
             return np.zeros(0)
         return np.squeeze(array.whole())
 
-    def _with_tags(self, key: str, settings: DataSettings, used: set[str]) -> Series:
-        array, offered = self.array_at(key), self._beside(key, settings)
+    def _with_tags(
+        self, key: str, settings: DataSettings, used: set[str], array: StoredArray | None = None
+    ) -> Series:
+        array, offered = array or self.array_at(key), self._beside(key, settings)
         lists = [
             offered[name]()
             for name in offered
@@ -150,11 +183,7 @@ class KeyedFile:
         clues = replace(self.clues, listed=listed, dipoles=_short(key) == "dipoles")
         series = array_series(array, settings, clues)
         places = series.tags.get("point")
-        if places is not None:
-            offered = {
-                name: partial(_for_each_snapshot, load, places.astype(int))
-                for name, load in offered.items()
-            }
+        offered = {name: partial(along_points, load, series) for name, load in offered.items()}
         tags = choose_tags(series.source, offered, series.samples, settings)
         taken = {*asked_for(settings), *filter(is_tag_name, offered)}
         used.update(
@@ -166,9 +195,3 @@ class KeyedFile:
         if places is not None and not described and tags.labels is None:
             return replace(series, tags=series.tags | tags.parameters)
         return replace(series, tags=tags.parameters, labels=tags.labels)
-
-
-def _for_each_snapshot(load: Callable[[], np.ndarray], places: np.ndarray) -> np.ndarray:
-    """Spread a value for each point over the snapshots, which are at these `places` (samples,)."""
-    values = load()
-    return values[places] if values.ndim == 1 and len(values) == places.max() + 1 else values

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phaselab.arrays import Floats, Ints
+from phaselab.arrays import Bools, Floats, Ints
 from phaselab.data.components import has_one_length, series_of_values
 from phaselab.data.grids import Cloud, find_grid
 from phaselab.data.limits import batch_size, check_size
@@ -95,18 +95,20 @@ class LammpsReader:
         first, last = (_frame_at(path, settings.encoding, headers[k], names) for k in (0, -1))
         if first.ids is None and first.positions is None:
             log.warning("%s has no id and no positions, so rows are taken in their order.", path)
-        stream = partial(_stream, path.absolute(), settings.encoding, names, first)
-        values = Values(len(names), stream)
-        lines = np.array([header.line for header in headers])
+        # Atoms without a spin are no sites. They would hide the magnetic atoms' own lattice.
+        kept = np.asarray(first.values.any(axis=1) | last.values.any(axis=1))
+        kept |= not kept.any()
+        grid = None
+        if first.positions is not None and _is_solid(first, last):
+            grid = find_grid(first.positions[kept], first.periods)
+        if grid is None and first.positions is not None and _is_solid(first, last):
+            grid, kept = find_grid(first.positions, first.periods), np.ones_like(kept)
+        stream = partial(_stream, path.absolute(), settings.encoding, names, first, kept)
+        values, sites = Values(len(names), stream), int(kept.sum())
+        locate = partial(_locate, np.array([header.line for header in headers]))
         return [
             series_of_values(
-                str(path),
-                values,
-                headers[0].count,
-                len(headers),
-                settings,
-                grid=find_grid(first.positions, first.periods) if _is_solid(first, last) else None,  # type: ignore[arg-type]
-                locate=partial(_locate, lines),
+                str(path), values, sites, len(headers), settings, grid=grid, locate=locate
             )
         ]
 
@@ -244,7 +246,9 @@ def _is_solid(first: _Frame, last: _Frame) -> bool:
     return atoms is not None and (first.ids is None or bool(np.all(np.diff(atoms) == 1)))
 
 
-def _stream(path: Path, encoding: str | None, names: list[str], first: _Frame) -> Iterator[Floats]:
+def _stream(
+    path: Path, encoding: str | None, names: list[str], first: _Frame, kept: Bools
+) -> Iterator[Floats]:
     lines, batch = Lines(path, encoding), []
     while lines.peek() is not None:
         frame = _frame(lines, _header(lines), names)
@@ -254,7 +258,7 @@ def _stream(path: Path, encoding: str | None, names: list[str], first: _Frame) -
                 "frame. Dump one fixed group."
             )
         atoms = _atoms_of(frame, first) if frame.ids is None else None
-        batch.append(frame.values if atoms is None else frame.values[np.argsort(atoms)])
+        batch.append((frame.values if atoms is None else frame.values[np.argsort(atoms)])[kept])
         if len(batch) == batch_size(first.header.count):
             yield np.array(batch)
             batch = []

@@ -14,10 +14,11 @@ from phaselab.data.limits import batch_size, check_size
 from phaselab.data.series import DataSettings, Series
 from phaselab.data.values import Values, runs_of
 from phaselab.errors import PhaselabError
+from phaselab.thresholds import VISIBLE_CHANGE
 from phaselab_plugins.readers import packed_bits
 from phaselab_plugins.readers.array_axes import AXIS_ORDER, Clues, array_axes
 
-_GLANCE = 12
+_GLANCE, _BLOCK = 12, 32
 _LOOKED_AT_BYTES = 2**26
 
 
@@ -58,6 +59,30 @@ class StoredArray:
         # States such as 0, 1 and 2 have one length by chance.
         return self.dtype.kind == "f" and has_one_length(values) and _has_two_sizes(values)
 
+    def is_sweep(self, axes: list[int]) -> bool:
+        """Whether layers along the second of `axes` are unrelated, or change along the first.
+
+        The others are a snapshot's. A lattice's layers are as alike as neighbours within one.
+        """
+        where = [slice(_BLOCK)] * len(self.shape)
+        where[axes[0]] = slice(None, None, -(-self.shape[axes[0]] // _GLANCE))
+        where[axes[-1]] = slice(4 * _BLOCK)
+        if self.cut:
+            block = self.cut(tuple(where))
+        elif prod(self.shape) * self.dtype.itemsize < _LOOKED_AT_BYTES:
+            block = self.whole()[tuple(where)]
+        else:
+            block = np.concatenate([slab[(slice(1), *where[1:])] for slab in self.slabs(0, 1)])
+        block = np.moveaxis(
+            np.nan_to_num(block.astype(float)), [axes[0], axes[1], axes[-1]], [0, 1, 2]
+        )
+        block = (block - block.mean()) / (block.std() or 1.0)
+        across = np.mean((block[:, 1:] * block[:, :-1]).reshape(len(block), -1), axis=1)
+        within = np.mean((block[:, :, 1:] * block[:, :, :-1]).reshape(len(block), -1), axis=1)
+        strongest = np.abs(within).argmax()
+        unrelated = abs(within[strongest]) > max(VISIBLE_CHANGE, 2 * abs(across[strongest]))
+        return bool(unrelated or np.ptp(within) > 2 * VISIBLE_CHANGE)
+
 
 def _has_two_sizes(values: np.ndarray) -> bool:
     """Whether the numbers are not just one size and zeros, as Ising spins with vacancies are."""
@@ -69,6 +94,25 @@ def slabs_of(array: Any, axis: int, step: int) -> Iterator[Floats]:
     """Cut anything that can be sliced."""
     for start in range(0, array.shape[axis], step):
         yield np.array(array[(slice(None),) * axis + (slice(start, start + step),)])
+
+
+def joined(parts: Sequence[StoredArray], axis: int) -> StoredArray:
+    """Arrays of one shape as the components of another, along its first (0) or last (−1) axis."""
+    first = parts[0]
+    if len({part.shape for part in parts}) > 1:
+        raise PhaselabError(f"{first.source} and the other components differ in shape.")
+    shape = (*first.shape, len(parts)) if axis else (len(parts), *first.shape)
+    source = "+".join([first.source, *(part.source.rpartition(":")[2] for part in parts[1:])])
+    return StoredArray(source, shape, first.dtype, partial(_joined_slabs, parts, axis))
+
+
+def _joined_slabs(
+    parts: Sequence[StoredArray], joint: int, axis: int, step: int
+) -> Iterator[Floats]:
+    if not joint and not axis:
+        return slabs_of(np.stack([part.whole() for part in parts]), 0, step)
+    streams = [part.slabs(axis - (not joint), step) for part in parts]
+    return (np.stack(slabs, joint) for slabs in zip(*streams, strict=True))
 
 
 def array_series(array: StoredArray, settings: DataSettings, clues: Clues | None = None) -> Series:
@@ -86,7 +130,7 @@ def array_series(array: StoredArray, settings: DataSettings, clues: Clues | None
             array.source, array.shape, array.dtype, array.slabs, settings
         )
         return series_of_values(array.source, values, sites, samples, settings)
-    clues = replace(clues or Clues(), is_vector=array.is_vector)
+    clues = replace(clues or Clues(), is_vector=array.is_vector, is_sweep=array.is_sweep)
     axes = array_axes(array.source, array.shape, settings, clues)
     size = dict.fromkeys(AXIS_ORDER, 1) | dict(zip(axes, array.shape, strict=True))
     sites = prod(size[axis] for axis in ("x", "y", "z", "site", "basis"))

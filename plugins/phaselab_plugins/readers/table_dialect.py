@@ -22,12 +22,16 @@ _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 20_000
 _INLINE_COMMENT = re.compile(rf"[ \t](?:{HASH_MARK}|!|//).*")
 _COUNTS = [" ".join(map(str, range(start, start + 16))) for start in (0, 1)]
+_DIGITS = re.compile(r"\s*[0-5]{5,}\s*")
 _QUOTED = re.compile(r'"[^"\n]*"')
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """`delimiter` is None for any run of blanks. Columns in `words` hold text, and read as 0."""
+    """`delimiter` is None for any run of blanks, and empty where each digit is a cell.
+
+    Columns in `words` hold text, and read as 0.
+    """
 
     delimiter: str | None
     decimal: str = "."
@@ -36,6 +40,8 @@ class Dialect:
     def cells(self, line: str) -> list[str]:
         if self.delimiter is None:
             return line.replace('"', " ").split()
+        if not self.delimiter:
+            return list(line.strip())
         if '"' in line and max(map(len, line.split('"'))) < csv.field_size_limit():
             cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
         else:
@@ -57,6 +63,9 @@ class Dialect:
 
     def parse(self, lines: Sequence[str]) -> Floats:
         """Parse many rows at C speed, shape (rows, columns). Raises ValueError if one is wrong."""
+        if self.delimiter == "":
+            lines = [" ".join(line.strip()) for line in lines]
+            return np.loadtxt(lines, comments=None, ndmin=2)
         if self.decimal == ".":
             try:
                 return self._load(lines)
@@ -176,6 +185,8 @@ def _fits(dialect: Dialect, line: str) -> bool:
 
 def _choose(place: str, dialects: list[Dialect], first: str, rest: list[str]) -> Dialect:
     """The dialect that reads the most of the first rows."""
+    if all(_DIGITS.fullmatch(row) and len(row) == len(first) for row in (first, *rest[:-1])):
+        return Dialect("")
     rows = [first, *rest[: _SAMPLE_CHARACTERS // min(len(first), _SAMPLE_CHARACTERS // 2)]]
     scores = {d: sum(_fits(d, row) for row in rows) for d in dialects if _fits(d, first)}
     best = [dialect for dialect, score in scores.items() if score == max(scores.values())]

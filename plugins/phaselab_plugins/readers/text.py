@@ -1,6 +1,6 @@
 """Text tables of spin components or angles."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -13,14 +13,20 @@ from phaselab.data.components import series_of_values
 from phaselab.data.grids import Grid, find_grid
 from phaselab.data.limits import batch_size
 from phaselab.data.series import DataSettings, Series, UnclearLayout
-from phaselab.data.tags import Tags, asked_for, choose_tags, is_tag_name
-from phaselab.data.text import parse_number
 from phaselab.data.values import Values
 from phaselab.errors import PhaselabError
 from phaselab_plugins.readers.array_axes import is_square_or_cube
 from phaselab_plugins.readers.table_columns import Columns, find_columns
 from phaselab_plugins.readers.table_dialect import read_head
 from phaselab_plugins.readers.table_rows import Table, scan
+from phaselab_plugins.readers.table_tags import (
+    column_tags,
+    is_tag,
+    parsed,
+    remark_tags,
+    remarks_of,
+    unnamed_counters,
+)
 
 _SUFFIXES = (".txt", ".dat", ".csv", ".tsv")
 # Fewer equal groups than this can be the work of a stray empty line.
@@ -51,21 +57,29 @@ class TextReader:
             len(head.first_row),
             columns.header,
         )
-        known = [k for name, k in columns.tags.items() if _is_tag(name, settings)]
+        known = [k for name, k in columns.tags.items() if is_tag(name, settings)]
         count, starts = scan(table, columns.snapshot, columns.site, known)
-        per_row = _sites_per_row(columns)
+        bare = not (columns.header or columns.tags or settings.snapshot_sites)
+        if bare and _sites_per_row(columns) > _LONGEST_SIDE // 2:
+            counters = unnamed_counters(table, count)
+            columns = replace(columns, spin=[k for k in columns.spin if k not in counters])
+        per_row, remarks = _sites_per_row(columns), remarks_of(table)
+        # A comment that names each point once stands above all its snapshots.
         if (
-            not (columns.header or columns.tags or settings.snapshot_sites)
-            and per_row > _LONGEST_SIDE // 2
+            per_row > 1
+            and count != per_row * len(starts)
+            and any(
+                len(set(own.values())) == len(own) == len(starts) > 1 for own in remarks.values()
+            )
         ):
-            _refuse_unnamed_tags(table, count)
+            starts = starts[:1]
         sites = settings.snapshot_sites or _unmarked_size(table, columns, count, starts, settings)
         rows = _rows_per_snapshot(table, columns, count, starts, sites)
         sites, samples = rows * per_row, count // rows
         values = Values(
             columns.numbers, partial(_stream, table, columns, sites), angles=columns.angles
         )
-        tags = _tags(table, columns, rows, samples, settings)
+        tags = column_tags(table, columns, rows, samples, settings)
         is_matrix = per_row > 1 < rows and (rows == per_row or not settings.snapshot_sites)
         return [
             series_of_values(
@@ -78,45 +92,11 @@ class TextReader:
                 shape=(per_row, rows)
                 if is_matrix and not (settings.shape or settings.basis)
                 else None,
-                tags=tags.parameters,
+                tags=remark_tags(table, remarks, rows, samples) | tags.parameters,
                 labels=tags.labels,
                 grid=_grid(table, columns, rows, count),
             )
         ]
-
-
-def _is_tag(name: str, settings: DataSettings) -> bool:
-    return is_tag_name(name) or name in map(str, asked_for(settings))
-
-
-def _refuse_unnamed_tags(table: Table, count: int) -> None:
-    """A row that is one or two numbers longer than a square may have parameters or labels in it."""
-    width = table.width
-    if not (extra := next((k for k in (0, 1, 2) if is_square_or_cube(width - k)), 0)):
-        return
-    cells = table.cells_at(np.unique(np.linspace(0, count - 1, 200).astype(int)), range(width))
-    values = _column(np.ravel(cells), table.dialect.decimal).reshape(-1, width)
-    if values.dtype.kind != "f":
-        return
-    inside, ends = values[:, extra:-extra], [*range(extra), *range(width - extra, width)]
-    changes = np.mean(values[1:] != values[:-1], axis=0) if count > 1 else np.zeros(width)
-    foreign = [
-        k for k in ends if values[:, k].min() < inside.min() or values[:, k].max() > inside.max()
-    ]
-    foreign += [k for k in ends if np.all(inside == inside.round()) and np.any(values[:, k] % 1)]
-    steady = [k for k in ends if changes[k] < changes[extra:-extra].min() / 2]
-    found = list(dict.fromkeys(foreign + steady))
-    if not found:
-        return
-    fix = "Name those columns, counted from 1, in data.parameters and data.labels."
-    if len(found) == extra:
-        options = [f"'+data.parameters={{T:{found[0] + 1}}}'"] if foreign else []
-        options += [f"data.labels={column + 1}" for column in found[len(options) :][:1]]
-        fix = fix if len(options) < extra else f"Name them, as in {' '.join(options)}."
-    raise PhaselabError(
-        f"{table.name}: a row has {width} numbers, as {width - extra} sites and {extra} other(s) "
-        f"would. {fix} If all are sites, set data.sites={width}."
-    )
 
 
 def _unmarked_size(
@@ -135,46 +115,21 @@ def _unmarked_size(
         or (is_flat and per_row > _LONGEST_SIDE and count > per_row)
     ):
         return per_row
-    if per_row < 8 and count > per_row:
+    if (per_row < 8 and count > per_row) or (
+        table.dialect.delimiter == "" and not is_flat and count != per_row
+    ):
         return per_row
     if count == per_row and not is_flat:
         return per_row**2
     square = f"'data.shape=[{per_row},{per_row}]'"
     options = [f"If {per_row} rows are a snapshot, set {square}."]
-    options.insert(not is_flat, f"If each row is a snapshot, set data.sites={per_row}.")
+    options.insert(
+        not is_flat or per_row < 7**2, f"If each row is a snapshot, set data.sites={per_row}."
+    )
     raise UnclearLayout(
         f"{table.name} has {count} rows of {per_row} sites. {' '.join(options)}",
         replace(settings, sites=per_row**2) if count == per_row else None,
     )
-
-
-def _tags(table: Table, columns: Columns, rows: int, samples: int, settings: DataSettings) -> Tags:
-    """Parameters and labels, from the first row of each snapshot. Its last must agree."""
-    if not columns.tags:
-        return Tags({}, None)
-    firsts = np.arange(samples) * rows
-    wanted = np.unique([firsts, firsts + rows - 1])
-    cells = np.array(table.cells_at(wanted, list(columns.tags.values()))).reshape(
-        samples, -1, len(columns.tags)
-    )
-    offered: dict[str, Callable[[], np.ndarray]] = {}
-    for k, name in enumerate(columns.tags):
-        differs = cells[:, 0, k] != cells[:, -1, k]
-        if not differs.any():
-            offered[name] = partial(_column, cells[:, 0, k], table.dialect.decimal)
-        elif _is_tag(name, settings) and name not in (settings.ignore or ()):
-            raise PhaselabError(
-                f"{table.name}, line {table.line_of(firsts[differs.argmax()])}: {name} changes "
-                f"within the snapshot that starts here. Correct data.sites, or if it is no "
-                f"parameter set 'data.ignore=[{name}]'."
-            )
-    return choose_tags(table.name, offered, samples, settings)
-
-
-def _column(cells: np.ndarray, decimal: str) -> np.ndarray:
-    texts, places = np.unique(cells, return_inverse=True)
-    numbers = [parse_number(text, decimal) for text in texts.tolist()]
-    return cells if None in numbers else np.array(numbers)[places]
 
 
 def _grid(table: Table, columns: Columns, rows: int, count: int) -> Grid | None:
@@ -182,7 +137,7 @@ def _grid(table: Table, columns: Columns, rows: int, count: int) -> Grid | None:
     if not columns.places:
         return None
     first, last = (
-        _column(
+        parsed(
             np.ravel(table.cells_at(start + np.arange(rows), columns.places)), table.dialect.decimal
         )
         for start in (0, count - rows)
