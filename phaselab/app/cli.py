@@ -1,11 +1,17 @@
 """The `phaselab` command."""
 
 import argparse
-import logging
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from phaselab.app.config import JobConfig
 
 USAGE = """\
 Find the phases of a spin system and their order parameters.
@@ -26,16 +32,24 @@ Find the phases of a spin system and their order parameters.
 Each subcommand has its own --help.
 """
 
-_COMMANDS = {"list", "inspect", "compare", "ui", "cache"}
+_COMMANDS = {
+    "list": ("listing", "list_options"),
+    "inspect": ("inspection", "inspect"),
+    **{name: ("commands", name) for name in ("compare", "ui", "cache")},
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        # Looking for cycles among the libraries' millions of objects is a fifth of a short run.
+        gc.set_threshold(100_000, 20, 20)
+        atexit.register(gc.freeze)
     if "--version" in words:
         print("phaselab", version("phaselab-tksvm"))
         return 0
-    if {"-h", "--help"} & set(words) and not _COMMANDS & set(words):
+    if {"-h", "--help"} & set(words) and not _COMMANDS.keys() & set(words):
         print(USAGE, end="")
         return 0
     try:
@@ -51,45 +65,44 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("PHASELAB_DEBUG"):
             raise
         from phaselab.app.failures import message
+        from phaselab.reporting.console import say
 
-        print(f"phaselab: {message(error)}", file=sys.stderr)
+        say(f"phaselab: {message(error)}", sys.stderr)
         return 1
 
 
-class _Notices(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno == logging.INFO:
-            print(record.getMessage(), file=sys.stderr)
-
-
-def _show_how_data_is_read() -> None:
-    log = logging.getLogger("phaselab.data")
-    if not log.handlers:
-        log.setLevel(logging.INFO)
-        log.addHandler(_Notices())
-
-
 def _dispatch(words: list[str]) -> int:
-    # These take seconds to import, which --help should not wait for.
-    from phaselab.app import commands, config, job, sweep
-    from phaselab.app.overrides import literal_paths
+    """Import only what the command needs, since the whole takes seconds."""
     from phaselab.errors import PhaselabError
-    from phaselab.reporting import terminal
+    from phaselab.reporting.console import show_warnings
 
-    terminal.show_warnings()
-    _show_how_data_is_read()
+    show_warnings()
     parser = argparse.ArgumentParser(prog="phaselab", add_help=False, allow_abbrev=False)
     parser.add_argument("--config-dir", "-cd", action="append", default=[])
     known, words = parser.parse_known_args(words)
-    if words and words[0] in commands.COMMANDS:
-        return commands.COMMANDS[words[0]](words[1:], known.config_dir)
+    if words and words[0] in _COMMANDS:
+        module, function = _COMMANDS[words[0]]
+        return getattr(import_module(f"phaselab.app.{module}"), function)(
+            words[1:], known.config_dir
+        )
     flags = [word for word in words if word.startswith("-")]
-    if {"-m", "--multirun", "-c", "--cfg", "-i", "--info", "--hydra-help"} & set(flags):
-        return sweep.run_hydra(literal_paths(words), known.config_dir)
-    if strays := flags + [word for word in words if "=" not in word and word[:1] != "~"]:
-        raise PhaselabError(f"{strays[0]!r} is not a command, a flag or key=value. See --help.")
-    composed = config.compose(words, known.config_dir)
-    if composed.is_sweep:
-        return sweep.run_hydra(literal_paths(words), known.config_dir)
-    terminal.print_result(job.run_job(composed, composed.folder.name, terminal.progress))
+    if not {"-m", "--multirun", "-c", "--cfg", "-i", "--info", "--hydra-help"} & set(flags):
+        if strays := flags + [word for word in words if "=" not in word and word[:1] != "~"]:
+            raise PhaselabError(f"{strays[0]!r} is not a command, a flag or key=value. See --help.")
+        from phaselab.app.config import compose
+
+        if not (composed := compose(words, known.config_dir)).is_sweep:
+            return _run(composed)
+    from phaselab.app.overrides import literal_paths
+    from phaselab.app.sweep import run_hydra
+
+    return run_hydra(literal_paths(words), known.config_dir)
+
+
+def _run(config: "JobConfig") -> int:
+    getattr(config.plugin("tracker"), "prepare", lambda: None)()
+    from phaselab.app.job import run_job
+    from phaselab.reporting import terminal
+
+    terminal.print_result(run_job(config, config.folder.name, terminal.progress))
     return 0

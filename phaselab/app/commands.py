@@ -1,21 +1,16 @@
-"""The subcommands: list, inspect, compare, ui and cache."""
+"""The subcommands: compare, ui and cache."""
 
 import argparse
 import json
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import groupby
 from pathlib import Path
 
-from phaselab.app import catalog
 from phaselab.app.config import compose
-from phaselab.app.failures import message
-from phaselab.app.inspection import inspect
 from phaselab.app.job import SETTINGS_FILE, SETTINGS_FORMAT, cache_folder
 from phaselab.app.sweep import SWEEP_FILE, job_summaries
 from phaselab.errors import PhaselabError
 from phaselab.files import check_format
-from phaselab.registry.schema import plugin_class
 from phaselab.reporting import comparison, terminal
 from phaselab.storage.cache import Cache
 from phaselab.storage.runs import RESULT_FILE, load_summary
@@ -26,31 +21,6 @@ _LATEST = 10
 
 def _parser(command: str, description: str) -> argparse.ArgumentParser:
     return argparse.ArgumentParser(prog=f"phaselab {command}", description=description)
-
-
-def list_options(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
-    parser = _parser("list", "List the experiments and plugins.")
-    parser.add_argument("group", nargs="?", help="only this group")
-    wanted = parser.parse_args(arguments).group
-    options = list(catalog.options(catalog.activate(config_dirs)))
-    options.sort(key=lambda option: (option.group != "experiment", option.group, option.name))
-    groups = {name: list(found) for name, found in groupby(options, lambda option: option.group)}
-    if wanted not in (None, *groups):
-        raise PhaselabError(f"Unknown group {wanted!r}. Choices: {', '.join(groups)}.")
-    for name in [wanted] if wanted else groups:
-        terminal.print_listing(name, [(option.name, _status(option)) for option in groups[name]])
-    return 0
-
-
-def _status(option: catalog.Option) -> str:
-    try:
-        content = option.content()
-        node = content.get(option.name) if option.group == "interpreter" else content
-        if node and "_target_" in node:
-            plugin_class(node["_target_"], option.group)
-    except Exception as error:  # one broken file must not hide the others
-        return f"BROKEN: {message(error)}"
-    return option.description
 
 
 def compare(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
@@ -166,6 +136,3 @@ def cache(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
             "--keep-gb GB or --all."
         )
     return 0
-
-
-COMMANDS = {"list": list_options, "inspect": inspect, "compare": compare, "ui": ui, "cache": cache}

@@ -1,6 +1,7 @@
 """The config folders that plugins offer, and the options in them."""
 
 import logging
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -11,8 +12,9 @@ from typing import Any
 import yaml
 
 from phaselab.errors import PhaselabError
-from phaselab.registry.schema import build_plugin
-from phaselab.storage.keys import ENTRY_POINT_GROUP
+from phaselab.plugin_group import ENTRY_POINT_GROUP
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 log = logging.getLogger("phaselab")
 
@@ -33,7 +35,7 @@ class Option:
         return next((comment for comment in comments if not comment.startswith("@")), "")
 
     def content(self) -> dict[str, Any]:
-        return dict(yaml.safe_load(self.path.read_bytes()) or {})
+        return dict(yaml.load(self.path.read_bytes(), _LOADER) or {})
 
 
 @cache
@@ -59,6 +61,18 @@ def installed_folders() -> tuple[Path, ...]:
     return tuple(folders)
 
 
+def local_folders(folders: Iterable[str | Path]) -> tuple[Path, ...]:
+    """The user's config folders, whose modules can then be imported."""
+    found = tuple(Path(folder).expanduser().resolve() for folder in folders)
+    for folder in found:
+        if not folder.is_dir():
+            raise PhaselabError(f"The config folder {folder} does not exist.")
+        # A plugin that is a single file lies beside its config.
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))
+    return found
+
+
 def options(folders: Iterable[Path], group: str = "*") -> Iterator[Option]:
     """Every option of a group, the first of each name, as Hydra would choose."""
     seen = set()
@@ -72,6 +86,8 @@ def options(folders: Iterable[Path], group: str = "*") -> Iterator[Option]:
 
 def plugin(group: str, name: str, **settings: Any) -> Any:
     """Build a plugin by the name that `phaselab list` shows, with some settings changed."""
+    from phaselab.registry.schema import build_plugin
+
     known = {option.name: option for option in options(installed_folders(), group)}
     if name not in known:
         raise PhaselabError(f"Unknown {group} {name!r}. Choices: {', '.join(known)}.")

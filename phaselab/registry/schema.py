@@ -7,8 +7,6 @@ from collections.abc import Collection, Mapping
 from importlib import import_module
 from typing import Any, TypeVar
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
-
 from phaselab.errors import PhaselabError
 
 T = TypeVar("T")
@@ -25,6 +23,9 @@ def unknown_key(key: str, valid: Collection[str]) -> PhaselabError:
 
 def checked(value: Any, annotation: Any, key: str) -> Any:
     """Convert `value` to the annotated type, or say what `key` must be."""
+    # A mistyped key is answered without it.
+    from pydantic import ConfigDict, TypeAdapter, ValidationError
+
     try:
         # In a tuple, so that the setting also applies where the annotation is a dataclass.
         adapter: Any = TypeAdapter(tuple[annotation], config=ConfigDict(coerce_numbers_to_str=True))

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 
 from phaselab.fingerprints import code_fingerprint
-
-ENTRY_POINT_GROUP = "phaselab.plugins"
+from phaselab.plugin_group import ENTRY_POINT_GROUP
 
 
 def digest(*values: Any) -> str:

@@ -18,6 +18,7 @@ from phaselab.tensors.symmetric import all_indices, positions
 
 _LARGEST_SIDE = 729
 _MOST_TICKS = 36
+_SIDE = 2.7
 _MOST_PAIRS = 40
 _VERDICT_COLOURS = {
     "transition": "#a6dbc9",
@@ -43,13 +44,12 @@ def classifier_figures(found: Classifier) -> Iterator[tuple[str, str, Figure]]:
             order = positions(np.array(blocks), len(colours)).tolist()
         else:
             names = found.blocks.names
-        figure = new_figure(7.0, 3.5)
-        plots = figure.subplots(1, 2)
+        figure, plots, bar = _panels(2, names, title_lines=2)
         views = (found.blocks.sums, "sum"), (found.blocks.norms, "Frobenius norm")
         for plot, (weights, by) in zip(plots, views, strict=True):
             heat_map(plot, np.array(weights)[np.ix_(order, order)], names, f"by {by}")
-        figure.colorbar(plots[0].images[0], ax=plots, shrink=0.8)
-        figure.suptitle(found.name, fontsize=10)
+        _colour_bar(plots[0], bar)
+        figure.suptitle(found.name, fontsize=10, y=0.985)
         yield "blocks", "The weights of the colour blocks.", figure
     if found.contractions or len(colours) == 1:
         index = found.contractions.colour_indices if found.contractions else blocks[0]
@@ -61,25 +61,58 @@ def classifier_figures(found: Classifier) -> Iterator[tuple[str, str, Figure]]:
 
 
 def _single(values: Floats, names: Sequence[str], title: str, side: int = 1) -> Figure:
-    figure = new_figure(3.9, 3.5)
-    plot = figure.subplots()
+    figure, (plot,), bar = _panels(1, names, title.count("\n") + 1)
     heat_map(plot, values, names, title, side)
-    figure.colorbar(plot.images[0], shrink=0.8)
+    _colour_bar(plot, bar)
     return figure
+
+
+def _panels(count: int, names: Sequence[str], title_lines: int) -> tuple[Figure, list[Axes], Axes]:
+    """Square plots and a colour bar, placed by the labels' length.
+
+    Matplotlib's own layout draws a figure several times to measure it.
+    """
+    _, size, upright = _ticks(names)
+    labels = 0.14 + 0.62 * size / 72 * max(map(len, names))
+    below = 0.28 if upright else labels
+    width, height = count * (labels + _SIDE + 0.12) + 0.62, below + _SIDE + 0.14 + 0.2 * title_lines
+    figure = Figure(figsize=(width, height))
+
+    def placed(left: float, bottom: float, across: float, up: float) -> Axes:
+        plot = figure.add_axes((left / width, bottom / height, across / width, up / height))
+        # Fixed places spare it from measuring every tick for each of these.
+        plot.xaxis.set_label_coords(0.5, 0)
+        plot.yaxis.set_label_coords(0, 0.5)
+        plot.set_title("", y=1)
+        return plot
+
+    plots = [
+        placed(labels + k * (labels + _SIDE + 0.12), below, _SIDE, _SIDE) for k in range(count)
+    ]
+    return figure, plots, placed(width - 0.58, below + 0.1 * _SIDE, 0.12, 0.8 * _SIDE)
+
+
+def _colour_bar(plot: Axes, bar: Axes) -> None:
+    plot.figure.colorbar(plot.images[0], cax=bar, ticks=[-1, -0.5, 0, 0.5, 1])
+
+
+def _ticks(names: Sequence[str]) -> tuple[int, float, bool]:
+    """Every how many names are shown, their size in points, and whether they fit side by side."""
+    stride = 1 if len(names) <= _MOST_TICKS else len(names) // 9
+    shown = len(names[::stride])
+    return stride, 9 if shown <= 12 else 6.5, shown * len(names[0]) <= 18
 
 
 def heat_map(plot: Axes, values: Floats, names: Sequence[str], title: str, side: int = 1) -> None:
     """Draw `values` scaled to at most 1, with a name for each block of `side` rows."""
     scaled = values / (np.abs(values).max() or 1.0)
     plot.imshow(scaled, cmap="RdBu_r", vmin=-1, vmax=1, origin="lower", interpolation="none")
-    stride = 1 if len(names) <= _MOST_TICKS else len(names) // 9
+    stride, size, upright = _ticks(names)
     centres = (side * np.arange(len(names)) + (side - 1) / 2)[::stride]
-    size = 9 if len(centres) <= 12 else 6.5
-    upright = len(centres) * len(names[0]) <= 18
     plot.set_xticks(centres, names[::stride], rotation=0 if upright else 90, fontsize=size)
     plot.set_yticks(centres, names[::stride], fontsize=size)
-    plot.tick_params(length=0)
-    plot.set_title(title)
+    plot.tick_params(bottom=False, left=False, pad=0)
+    plot.set_title(title, y=1)
     if side > 1:
         edges = side * np.arange(1, len(names)) - 0.5
         plot.hlines(edges, -0.5, len(values) - 0.5, color="0.75", linewidth=0.3)
