@@ -4,3 +4,4 @@ tolerance: 5.0e-4
 resolution: 1.0e-3
 max_rounds: 2000
 memory_mb: 500
+pair_resolution: 1.0e-2

@@ -4,8 +4,10 @@ The loops take the two functions as typed pointers. They are therefore compiled 
 models, and Numba's disk cache holds them.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from types import CodeType
 from typing import Any, NamedTuple, Protocol
 
 import numba
@@ -89,9 +91,13 @@ class Hamiltonian(NamedTuple):
         return self._replace(bonds=self.bonds[:0]).total(spins[:, None])
 
 
+def _nothing(a: Floats, couplings: Floats) -> float:
+    return 0.0
+
+
 @cache
 def _no_site_energy() -> Any:
-    return _compile_energy(lambda a, couplings: 0.0, _SITE_ENERGY, "")
+    return _compile_energy(_nothing, _SITE_ENERGY, "")
 
 
 @cache
@@ -107,9 +113,11 @@ def _compile_energy(function: Any, signature: Any, fingerprint: str) -> Any:
     """Numba freezes the globals that a function reads, so `fingerprint` is part of the key."""
     function = getattr(function, "py_func", function)
     try:
-        # Not cached on disk, where it would outlive an edit to a function that it calls.
+        # On disk it would outlive an edit to a function that it calls, or to a constant.
         # Checking bounds turns a missing coupling into an error instead of a wrong energy.
-        return numba.njit(signature, nogil=True, boundscheck=True)(function)
+        return numba.njit(signature, nogil=True, boundscheck=True, cache=_stands_alone(function))(
+            function
+        )
     except (NumbaError, TypeError) as error:
         lines = [line for line in str(error).splitlines() if line.strip()]
         reason = next((line for line in lines if "Failed in" not in line), "")
@@ -117,6 +125,20 @@ def _compile_energy(function: Any, signature: Any, fingerprint: str) -> Any:
             f"Numba cannot compile {function.__qualname__}: {reason.strip()} It must be a "
             "@staticmethod that returns one number, and uses only its arguments, math and NumPy."
         ) from error
+
+
+def _stands_alone(function: Any) -> bool:
+    """Whether a function ships with phaselab, and uses only its arguments, math and NumPy."""
+    code = getattr(function, "__code__", None)
+    if (
+        code is None
+        or function.__closure__
+        or not function.__module__.startswith(("phaselab.", "phaselab_plugins."))
+    ):
+        return False
+    used = [function.__globals__[name] for name in code.co_names if name in function.__globals__]
+    nested = any(isinstance(constant, CodeType) for constant in code.co_consts)
+    return not nested and all(value is math or value is np for value in used)
 
 
 @_intrinsic

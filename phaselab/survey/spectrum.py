@@ -38,8 +38,6 @@ class Spectrum:
             self.shape = (values.shape[1],) + (1,) * (len(self.shape) - 1)
         self.values = values.reshape(*values.shape[:2], -1)
         self.grid = cell_coordinates(self.shape) / self.shape
-        self.means = self.values.mean(axis=1, dtype=float)
-        self.induced = self.means @ action.invariant @ action.invariant.T
         sides = np.array(self.shape)
         self.thin = (sides <= _THIN) & (~np.array(lattice.periodic) if self.spatial else False)
         blocks = self.values.reshape(len(values), *self.shape[::-1], -1)
@@ -51,6 +49,8 @@ class Spectrum:
         self.amplitudes = fft.fftn(blocks, axes=tuple(axes), norm="forward").reshape(
             self.values.shape
         )
+        self.means = self.amplitudes[:, 0].real.astype(float)
+        self.induced = self.means @ action.invariant @ action.invariant.T
         self.amplitudes[:, 0] -= self.induced
 
     def at(self, wave_vectors: Floats) -> Complexes:

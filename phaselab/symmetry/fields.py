@@ -12,7 +12,7 @@ from phaselab.physics import motifs as shapes
 from phaselab.physics.motifs import Motif
 from phaselab.physics.sites import TRIAD, SiteType, occupied_sites
 from phaselab.symmetry.group import Symmetry
-from phaselab.tensors.harmonics import cartesian, harmonics, nodes, wigner
+from phaselab.tensors.harmonics import cartesian, combined_harmonics, harmonics, nodes, wigner
 
 HIGHEST_MOMENTUM = 6
 # A cell with more bonds or corners than this has its nearest bonds searched, and no corners.
@@ -154,7 +154,9 @@ class Field:
     def _multipoles(self, spins: Floats) -> Floats:
         """Shape (samples, sites, colour multipoles, components)."""
         if not self.site.is_triad:
-            values = harmonics(spins, self.momentum)
+            values, one = spins, np.ones((1, 1))
+            if self.momentum > 1:
+                values = combined_harmonics(spins, self.momentum, one, one)
             if self.site.components == 3:
                 return values
             if self.site.components == 1:
@@ -162,11 +164,7 @@ class Field:
             return values[..., :2] / np.float32(harmonics(np.eye(3)[0:1], self.momentum)[0, 0])
         # A colour multipole is a sum of the multipoles of a few directions fixed in the triad.
         directions, inverse = nodes(self.momentum)
-        weights = (np.array(self.colours) @ inverse).astype(np.float32)
-        fixed = np.tensordot(directions.astype(np.float32), spins, (1, 2))
-        values = np.moveaxis(harmonics(fixed, self.momentum), -1, 0)
-        mixed = weights @ values.reshape(*values.shape[:2], -1)
-        return mixed.transpose(2, 1, 0).reshape(*spins.shape[:2], len(weights), -1)
+        return combined_harmonics(spins, self.momentum, directions, self.colours @ inverse)
 
 
 def without_gaps(values: Floats, present: Bools) -> Floats:

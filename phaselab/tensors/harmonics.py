@@ -47,6 +47,22 @@ def harmonics(directions: Floats, momentum: int) -> Floats:
     return np.moveaxis(values, 0, -1)
 
 
+def combined_harmonics(spins: Floats, momentum: int, directions: Floats, weights: Floats) -> Floats:
+    """Sums of the harmonics of directions that are fixed in each site's frame, in single precision.
+
+    `spins` (..., colours, 3), `directions` (count, colours) and `weights` (sums, count) give the
+    shape (..., sums, 2ℓ + 1).
+    """
+    from phaselab.tensors.harmonic_loops import mixed_harmonics
+
+    table = np.zeros((momentum + 1, momentum // 2 + 1))
+    for row, polynomial in zip(table, _polynomials(momentum), strict=True):
+        row[: len(polynomial[::2])] = polynomial[::2]
+    arrays = spins.reshape(-1, *spins.shape[-2:]), directions, weights, table
+    found = mixed_harmonics(*(np.ascontiguousarray(array, np.float32) for array in arrays))
+    return found.reshape(*spins.shape[:-2], *found.shape[1:])
+
+
 @cache
 def nodes(momentum: int) -> tuple[Floats, Floats]:
     """2ℓ + 1 directions (2ℓ + 1, 3) whose harmonics are independent, and the inverse of those."""

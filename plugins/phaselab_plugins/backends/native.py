@@ -1,5 +1,6 @@
 """The default backend, a solver for this kernel's ill-conditioned and degenerate pairs."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,8 @@ class Native(Backend):
         tolerance: the largest violation of the optimality conditions, relative to the margin.
         resolution: a ν-SVM is degenerate when many samples share the margin and the classes'
             reduced convex hulls are closer than this, relative to the spread of the samples.
+        pair_resolution: the same for the many pairs of a map. The pairs that it adds are the
+            slowest to solve, and too alike to be told apart, so a map has no use for their ρ.
         max_rounds: the limit on working sets in one fit.
         memory_mb: the limit on kernel values held at once, beside copies of the input.
 
@@ -33,11 +36,13 @@ class Native(Backend):
     resolution: float = 1e-3
     max_rounds: int = 2000
     memory_mb: float = 500
+    pair_resolution: float = 1e-2
 
     def __post_init__(self) -> None:
         check_positive(
             tolerance=self.tolerance,
             resolution=self.resolution,
+            pair_resolution=self.pair_resolution,
             max_rounds=self.max_rounds,
             memory_mb=self.memory_mb,
         )
@@ -47,6 +52,12 @@ class Native(Backend):
 
         rows, _ = stack(negative, positive, degree, svm)
         return self._solve(from_rows(rows, degree, self._half_memory), len(negative), svm)
+
+    def fit_pairs(
+        self, rows: Mapping[int, Floats], pairs: Sequence[tuple[int, int]], degree: int, svm: SVM
+    ) -> Iterator[Solution]:
+        coarse = replace(self, resolution=max(self.resolution, self.pair_resolution))
+        return (coarse.fit(rows[first], rows[second], degree, svm) for first, second in pairs)
 
     def fit_gram(self, gram: Floats, signs: Floats, svm: SVM) -> Solution:
         from phaselab_plugins.backends.solver.kernels import Stored
