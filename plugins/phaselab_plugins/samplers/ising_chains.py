@@ -6,22 +6,27 @@ import numpy as np
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.physics.interactions import Bilinear
 from phaselab.physics.lattice import Lattice
+from phaselab_plugins.samplers.wolff import Wolff
 
 
 class IsingChains:
-    """A sweep is a Swendsen-Wang update, then a heat-bath pass for frustrated bonds and fields."""
+    """Wolff updates, or with frustration or a field, Swendsen-Wang and then a heat bath."""
 
     def __init__(self, lattice: Lattice, spins: Floats, rng: np.random.Generator) -> None:
         self.count = len(spins)
         self._lattice, self._rng = lattice, rng
+        self._wolff = Wolff(lattice, rng)
         self._signs = np.where(spins[:, :, 0, 2] < 0, -1, 1).astype(np.int8)
 
     def couple(self, interaction: Bilinear, beta: float) -> None:
         self._couplings = beta * interaction.matrices[self._lattice.bond_kinds, 2, 2]
         self._field = float(beta * interaction.zeeman[2])
         self._bind = -np.expm1(-2 * np.abs(self._couplings))
+        self._is_plain = not self._field and self._wolff.couple(self._couplings)
 
     def advance(self, sweeps: int, adapt: bool = False) -> None:
+        if self._is_plain:
+            return self._wolff.advance(self._signs, sweeps, adapt)
         bonds, table = self._lattice.bonds, self._lattice.neighbours
         for _ in range(sweeps):
             # NumPy fills an array faster than compiled code can draw numbers one by one.
