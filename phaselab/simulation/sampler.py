@@ -29,6 +29,13 @@ class Chains(Protocol):
 
 
 class Sampler(Protocol):
-    """A `sampler` plugin."""
+    """A `sampler` plugin.
+
+    It may also offer two methods, with which metastable states are found out:
+
+    - `resume(model, lattice, spins, rng) -> Chains` begins the chains, in turn, from the states
+      `spins` (states, sites, colours, 3).
+    - `starts_ordered(model, lattice) -> bool` says whether `start` begins in an ordered state.
+    """
 
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains: ...

@@ -10,6 +10,7 @@ from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
+from phaselab.simulation.metastability import disagreement
 from phaselab.simulation.sampler import Chains, Sampler
 from phaselab.simulation.snapshots import IndependentDraws, randomise
 from phaselab.simulation.statistics import drift, estimate
@@ -94,6 +95,8 @@ def run_chains(
         )
     elif not isinstance(chains, IndependentDraws):
         warnings += _complaints(observables, chains.count, spacing, schedule)
+    if not isinstance(chains, IndependentDraws):
+        warnings += disagreement(model, lattice, sampler, chains, thermalisation, rng)
     return ChainRecord(
         observables, chains.count, thermalisation, spacing, chains.diagnostics(), tuple(warnings)
     )

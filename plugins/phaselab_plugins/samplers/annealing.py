@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
@@ -34,3 +35,8 @@ class Annealing:
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains:
         settings = Default("annealed", self.sweeps, self.over_relaxations)
         return start_fast(model, lattice, settings, rng, self.T_max)
+
+    def resume(
+        self, model: Model, lattice: Lattice, spins: Floats, rng: np.random.Generator
+    ) -> Chains:
+        return Default(over_relaxations=self.over_relaxations).resume(model, lattice, spins, rng)

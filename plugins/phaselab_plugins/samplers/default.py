@@ -8,7 +8,15 @@ from phaselab.arrays import Floats
 from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
-from phaselab_plugins.samplers.starts import Initial, LocalChains, at_least, begin, fast_form
+from phaselab_plugins.samplers.starts import (
+    Initial,
+    LocalChains,
+    at_least,
+    begin,
+    fast_form,
+    ordered_state,
+    repeated,
+)
 
 CHAINS = 8
 
@@ -34,6 +42,18 @@ class Default:
 
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> LocalChains:
         return start_fast(model, lattice, self, rng)
+
+    def resume(
+        self, model: Model, lattice: Lattice, spins: Floats, rng: np.random.Generator
+    ) -> LocalChains:
+        lattice = model.bonded(lattice)
+        form = fast_form(model, lattice)
+        chains = _chains(model, form, lattice, repeated(spins, CHAINS), self.over_relaxations, rng)
+        chains.couple(form or model, 1 / model.T)
+        return chains
+
+    def starts_ordered(self, model: Model, lattice: Lattice) -> bool:
+        return ordered_state(model, lattice, self.initial) is not None
 
 
 def start_fast(

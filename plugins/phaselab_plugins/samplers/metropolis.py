@@ -1,6 +1,7 @@
 """The textbook baseline."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,15 @@ from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
 from phaselab.physics.sites import TRIAD
 from phaselab.simulation.sampler import Chains
-from phaselab_plugins.samplers.starts import Initial, LocalChains, at_least, begin, fast_form
+from phaselab_plugins.samplers.starts import (
+    Initial,
+    LocalChains,
+    at_least,
+    begin,
+    fast_form,
+    ordered_state,
+    repeated,
+)
 
 
 @dataclass(frozen=True)
@@ -30,15 +39,36 @@ class Metropolis:
         at_least(0, annealing=self.annealing)
 
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains:
-        from phaselab_plugins.samplers.scalar_chains import ExplicitGaugeChains, GeneralChains
-
         lattice = model.bonded(lattice)
-        form = fast_form(model, lattice)
-        gauged = form if isinstance(form, Gauged) else None
-
-        def build(spins: Floats) -> LocalChains:
-            if gauged:
-                return ExplicitGaugeChains(lattice, spins, model.site == TRIAD, rng)
-            return GeneralChains(lattice, spins, False, rng)
-
+        gauged = _gauged(model, lattice)
+        build = partial(_chains, model, gauged, lattice, rng)
         return begin(build, self.chains, model, gauged, lattice, self.initial, self.annealing, rng)
+
+    def resume(
+        self, model: Model, lattice: Lattice, spins: Floats, rng: np.random.Generator
+    ) -> Chains:
+        lattice = model.bonded(lattice)
+        gauged = _gauged(model, lattice)
+        chains = _chains(model, gauged, lattice, rng, repeated(spins, self.chains))
+        chains.couple(gauged or model, 1 / model.T)
+        if gauged:
+            chains.draw_links()  # type: ignore[attr-defined]
+        return chains
+
+    def starts_ordered(self, model: Model, lattice: Lattice) -> bool:
+        return ordered_state(model, lattice, self.initial) is not None
+
+
+def _gauged(model: Model, lattice: Lattice) -> Gauged | None:
+    form = fast_form(model, lattice)
+    return form if isinstance(form, Gauged) else None
+
+
+def _chains(
+    model: Model, gauged: Gauged | None, lattice: Lattice, rng: np.random.Generator, spins: Floats
+) -> LocalChains:
+    from phaselab_plugins.samplers.scalar_chains import ExplicitGaugeChains, GeneralChains
+
+    if gauged:
+        return ExplicitGaugeChains(lattice, spins, model.site == TRIAD, rng)
+    return GeneralChains(lattice, spins, False, rng)

@@ -87,6 +87,14 @@ class ExplicitGaugeChains:
     def couple(self, interaction: Gauged, beta: float) -> None:
         self._elements = beta * interaction.J[:, None] * interaction.group
 
+    def draw_links(self) -> None:
+        """Draw the gauge fields that go with the present triads, which may be in any gauge."""
+        first, second = self._lattice.bonds.T
+        for frames, links in zip(self._state, self._links, strict=True):
+            overlaps = frames[first] @ frames[second].swapaxes(1, 2)
+            gains = np.tensordot(overlaps, self._elements, ((1, 2), (1, 2)))
+            links[:] = np.argmax(gains + self._rng.gumbel(size=gains.shape), axis=1)
+
     def advance(self, sweeps: int, adapt: bool = False) -> None:
         while sweeps:
             chunk = min(sweeps, 1 + 20_000 // self._lattice.sites)

@@ -40,6 +40,16 @@ def fast_form(model: Model, lattice: Lattice) -> Interaction | None:
     return form.bilinear if isinstance(form, Quartic) and model.site.components == 1 else form
 
 
+def ordered_state(model: Model, lattice: Lattice, initial: Initial) -> Floats | None:
+    """The ground state (sites, colours, 3), if chains with this setting begin in it."""
+    return model.ground_state(model.bonded(lattice)) if initial in ("auto", "ordered") else None
+
+
+def repeated(spins: Floats, count: int) -> Floats:
+    """`count` states, taken in turn from some (states, sites, colours, 3)."""
+    return spins[np.arange(count) % len(spins)]
+
+
 def begin(
     build: Callable[[Floats], LocalChains],
     count: int,
@@ -58,7 +68,7 @@ def begin(
         annealing: sweeps spent on cooling, if the start is annealed.
         hottest: where cooling begins. By default, well above the couplings.
     """
-    ground = model.ground_state(lattice) if initial in ("auto", "ordered") else None
+    ground = ordered_state(model, lattice, initial)
     if ground is None and initial == "ordered":
         raise PhaselabError(
             f"{type(model).__name__} knows no ordered state for these couplings on this lattice. "

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -47,13 +48,35 @@ class Tempering:
             raise PhaselabError(f"sampler.T_max must be positive and finite, not {self.T_max}.")
 
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains:
-        local = Default(self.initial, self.annealing, self.over_relaxations)
+        return self._ladders(model, lattice, lambda at: self._local.start(at, lattice, rng), rng)
+
+    def resume(
+        self, model: Model, lattice: Lattice, spins: Floats, rng: np.random.Generator
+    ) -> Chains:
+        return self._ladders(
+            model, lattice, lambda at: self._local.resume(at, lattice, spins, rng), rng
+        )
+
+    def starts_ordered(self, model: Model, lattice: Lattice) -> bool:
+        return self._local.starts_ordered(model, lattice)
+
+    @property
+    def _local(self) -> Default:
+        return Default(self.initial, self.annealing, self.over_relaxations)
+
+    def _ladders(
+        self,
+        model: Model,
+        lattice: Lattice,
+        rung_at: Callable[[Model], Chains],
+        rng: np.random.Generator,
+    ) -> Chains:
         top = self.T_max or model.T * (1 + lattice.sites**-0.5) ** (self.replicas - 1)
         if top <= model.T:
-            return local.start(model, lattice, rng)
+            return rung_at(model)
         ladder = np.geomspace(model.T, top, self.replicas).tolist()
         models = [dataclasses.replace(model, T=T) for T in ladder]
-        rungs = [local.start(rung, lattice, rng) for rung in models]
+        rungs = [rung_at(rung) for rung in models]
         return _Ladders(models, rungs, lattice, self.swap_interval, rng)
 
 

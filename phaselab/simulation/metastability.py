@@ -1,0 +1,85 @@
+"""Find out whether chains that agree with each other would agree with chains begun elsewhere."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.errors import PhaselabError
+from phaselab.physics.lattice import Lattice
+from phaselab.physics.model import Model
+from phaselab.physics.sites import random_spins
+from phaselab.simulation.sampler import Chains, Sampler
+
+DISAGREE = "Ordered and disordered starts disagree"
+
+# Two sets of this many energies from one distribution are disjoint once in 12,870 times.
+_ENERGIES = 8
+# The rival chains get as many sweeps as the first took to thermalise, within these bounds.
+_PATIENCE = 512, 4096
+# What is left of the gap between the starts once both are in one phase, but for a few defects.
+_DEFECTS = 0.03
+# Growing domains lose their excess energy as 1/√time or faster, which is 0.71 for each doubling.
+_STILL_CLOSING = 0.8
+# Without a known ground state, order is made by this many sweeps at this share of T.
+_QUENCH_SWEEPS, _QUENCH_DEPTH = 64, 0.4
+
+
+def disagreement(
+    model: Model,
+    lattice: Lattice,
+    sampler: Sampler,
+    chains: Chains,
+    thermalisation: int,
+    rng: np.random.Generator,
+) -> list[str]:
+    """A warning if chains from the opposite start settle at another energy than `chains` have.
+
+    The rivals stop as soon as one of them arrives, which away from a first-order transition takes
+    a few dozen sweeps. A sampler without `resume` cannot be checked.
+    """
+    resume = getattr(sampler, "resume", None)
+    if resume is None:
+        return []
+    was_ordered = getattr(sampler, "starts_ordered", lambda *_: False)(model, lattice)
+    if was_ordered:
+        spins = random_spins(model.site, (chains.count, lattice.sites), rng)
+    elif (ground := model.ground_state(lattice)) is not None:
+        spins = ground[None]
+    else:
+        try:
+            cold = resume(replace(model, T=_QUENCH_DEPTH * model.T), lattice, chains.spins(), rng)
+        except PhaselabError:
+            # The sampler cannot go any colder.
+            return []
+        cold.advance(_QUENCH_SWEEPS, adapt=True)
+        spins = cold.spins()
+    # With this sign the rivals come from above.
+    sign = 1 if was_ordered else -1
+    own = sign * _energies(model, lattice, chains)
+    first_gap = sign * model.energy(spins[:1], lattice)[0] - own.mean()
+    rivals, done, gaps = resume(model, lattice, spins, rng), 0, []
+    while done < np.clip(thermalisation, *_PATIENCE):
+        rivals.advance(done or 16, adapt=True)
+        done += done or 16
+        theirs = sign * _energies(model, lattice, rivals)
+        if not theirs.min() - own.max() > max(_DEFECTS * first_gap, 1e-5 * np.abs(own).max()):
+            return []
+        gaps.append(np.median(theirs) - np.median(own))
+    if gaps[-1] < _STILL_CLOSING * gaps[-2]:
+        return []
+    ordered, disordered = sorted([sign * own.mean(), sign * theirs.mean()])
+    return [
+        f"{DISAGREE}: after {done} sweeps the energy per site is {ordered:.4g} from the ordered "
+        f"one and {disordered:.4g} from the disordered one. These samples, from the "
+        f"{'ordered' if was_ordered else 'disordered'} start, may be metastable, as near a "
+        "first-order transition. experiment=scaling locates one."
+    ]
+
+
+def _energies(model: Model, lattice: Lattice, chains: Chains) -> Floats:
+    found = [model.energy(chains.spins(), lattice)]
+    while len(found) * chains.count < _ENERGIES:
+        chains.advance(4)
+        found.append(model.energy(chains.spins(), lattice))
+    return np.concatenate(found)
