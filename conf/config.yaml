@@ -17,7 +17,7 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-task: learn           # learn: a classifier per pair of labels; map: find the phases; measure
+task: learn           # learn: a classifier per pair of labels; map: find the phases; measure; scaling
 seed: 0
 trained: null         # for task=measure, the folder of a run to evaluate
 outputs: ${oc.env:PHASELAB_OUTPUTS,outputs}   # runs, sweeps, the cache and the MLflow store
@@ -65,6 +65,10 @@ map:
   refine: 0
   nu: 0.5
   samples_per_phase: 1500
+
+scaling:
+  sizes: null         # three or more values of lattice.size, such as [16, 32, 64]
+  budget: 240         # nominal seconds of one core for the final runs
 
 hydra:
   run:

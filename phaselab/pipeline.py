@@ -1,4 +1,4 @@
-"""Run a study: samples, then classifiers or a map, then curves."""
+"""Run a study: samples, then classifiers or a map, then curves or scaling."""
 
 import platform
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from importlib.metadata import version
 
+from phaselab.criticality.scanning import Ladder, scale
 from phaselab.execution import Workspace
 from phaselab.learning.training import make_group
 from phaselab.physics.points import Point
@@ -18,7 +19,8 @@ from phaselab.stages.peak_classifiers import classify_at_peaks
 from phaselab.stages.phases import PhaseMap, map_phases
 from phaselab.stages.samples import read, simulate
 from phaselab.storage.keys import digest, plugin_versions
-from phaselab.study import Plan, Study
+from phaselab.study import Plan, Study, planning
+from phaselab.study.ladders import map_study
 from phaselab.study.memory import check_memory
 from phaselab.survey.observation import is_held
 from phaselab.symmetry.derivation import Groups
@@ -158,11 +160,39 @@ def sample_study(study: Study, plan: Plan, workspace: Workspace) -> list[Samples
 
 def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, list[Samples]]:
     """Return the result, and the samples of its points."""
+    if plan.ladder:
+        return _scale(study, plan.ladder, workspace)
     run = _Run(study, plan, workspace)
     found, curves = {"learn": _learn, "map": _map, "measure": _measure}[study.task](run)
+    return _result(run, found, curves), found.samples
+
+
+def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, list[Samples]]:
+    """Learn on the middle size. Failing that, the smallest one shows an order furthest."""
+    for size in (len(ladder.lattices) // 2, 0):
+        mapping = map_study(study, ladder, size)
+        run = _Run(mapping, planning.plan(mapping), workspace)
+        found = _map(run)[0]
+        if any(phase.order_parameters for phase in found.phases):
+            break
+    findings = scale(ladder, found, run.common, study.seed, workspace)
+    result = _result(run, found, ())
+    result = replace(
+        result,
+        task="scaling",
+        transitions=findings.transitions,
+        scan=findings.scan,
+        notes=findings.notes + result.notes,
+        fingerprint=digest(result.fingerprint, [curve.values for curve in findings.scan.curves]),
+    )
+    return result, found.samples
+
+
+def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
+    study, plan, workspace = run.study, run.plan, run.workspace
     observation = found.samples[0].observation
     ranks = run.ranks or (run.method.learner.kernel.ranks if study.task != "measure" else ())
-    result = Result(
+    return Result(
         task=study.task,
         points=found.points,
         classifiers=found.classifiers,
@@ -184,7 +214,6 @@ def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, l
         fingerprint=digest([point.fingerprint for point in found.samples]),
         versions=_versions(),
     )
-    return result, found.samples
 
 
 def _versions() -> dict[str, str]:

@@ -17,12 +17,13 @@ from phaselab.physics.clusters import Layout
 from phaselab.simulation.statistics import Estimate
 from phaselab.symmetry.waves import Waves
 from phaselab.tensors.monomials import features
+from phaselab.transitions import Scan, Transition
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-Task = Literal["learn", "map", "measure"]
+Task = Literal["learn", "map", "measure", "scaling"]
 PhaseKind = Literal["disordered", "quasi_ordered", "ordered"]
 
 # Marks a field that is stored in a file of its own instead of in result.json.
@@ -231,6 +232,8 @@ class Result:
     """Everything that a run found.
 
     Attributes:
+        transitions, scan: of a scaling run. Its points and phases are the map of its line on the
+            one size that its orders were learned on.
         layout: `layout.gather(spins)` turns snapshots into the clusters that classifiers take.
         timings: wall-clock seconds by stage.
         reused: how many points, blocks of pairs and fits came from the cache.
@@ -248,6 +251,8 @@ class Result:
     regimes: tuple[Regime, ...] = ()
     graph: GraphSummary | None = None
     curves: tuple[Curve, ...] = ()
+    transitions: tuple[Transition, ...] = ()
+    scan: Scan | None = None
     layout: Layout
     timings: dict[str, float]
     reused: dict[str, int]
@@ -272,16 +277,19 @@ class Result:
         )
 
     def table(self, name: str = "points") -> "pandas.DataFrame":
-        """A table: points, classifiers, order_parameters, phases, regimes, curves."""
+        """A table: points, classifiers, order_parameters, phases, regimes, curves, transitions,
+        crossings or scaling."""
         return _notebook().table(self, name)
 
     def plot(self, what: str | None = None, ax: "Axes | None" = None, index: int = 0) -> "Axes":
         """Draw into `ax`, or into a new pyplot figure, and return the axes.
 
         Args:
-            what: `phases`, `pattern`, `structure_factor`, `matrix`, `curves` or `observables`. By
-                default the first of `phases`, `curves`, `matrix` and `observables` that there is.
-            index: the phase or classifier, for the pictures that show one.
+            what: `phases`, `pattern`, `structure_factor`, `matrix`, `curves` or `observables`. Of a
+                scaling run also `xi`, `correlation_ratio`, `binder`, `moment`, `susceptibility`,
+                `specific_heat`, `collapse` and `histogram`. By default the first of `xi`, `phases`,
+                `curves`, `matrix` and `observables` that there is.
+            index: the phase, classifier or transition, for the pictures that show one.
         """
         return _notebook().plot(self, what, ax, index)
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from phaselab.app.config import JobConfig
-from phaselab.data.dataset import open_dataset
+from phaselab.criticality.settings import ScalingSettings
+from phaselab.data.dataset import open_dataset, open_sizes
 from phaselab.data.series import DataSettings
 from phaselab.errors import PhaselabError
 from phaselab.learning.backend import SVM
@@ -39,6 +40,9 @@ def assemble(config: JobConfig) -> Study:
     task = config.value(Task, "task")
     cluster = config.section(Cluster, "cluster")
     training, single = task != "measure", task == "map" and cluster.kind == "auto"
+    scaled = task == "scaling" and bool(data.path)
+    if scaled and data.control:
+        raise PhaselabError("A control group has no place on a line. Set data.control=0.")
     return Study(
         task=task,
         seed=seed,
@@ -52,8 +56,10 @@ def assemble(config: JobConfig) -> Study:
         memory_gb=config.value(PositiveFloat | None, "memory_gb"),
         trained=load(trained) if trained else None,
         data=tuple(open_dataset(data, config.readers(), seed, training, single))
-        if data.path
+        if data.path and not scaled
         else (),
+        sized_data=tuple(map(tuple, open_sizes(data, config.readers(), seed))) if scaled else (),
+        scaling=config.section(ScalingSettings, "scaling"),
         symmetry=data.symmetry,
         geometry=config.plugin("lattice") if data.path and _names_a_lattice(config) else None,
     )

@@ -36,6 +36,8 @@ class Sampler(Protocol):
     - `resume(model, lattice, spins, rng) -> Chains` begins the chains, in turn, from the states
       `spins` (states, sites, colours, 3).
     - `starts_ordered(model, lattice) -> bool` says whether `start` begins in an ordered state.
+
+    An attribute `cost` says how many of the default sampler's sweeps one of its own is worth.
     """
 
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains: ...

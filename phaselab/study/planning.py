@@ -12,6 +12,7 @@ from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point, describe
 from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
+from phaselab.study.ladders import ladder_of, map_study
 from phaselab.study.layouts import data_lattice, data_layout, features_wanted, for_stored_features
 from phaselab.study.memory import check_memory, refuse_above
 from phaselab.study.specification import Plan, Study
@@ -25,6 +26,11 @@ _MOST_MAP_POINTS = 3000
 
 def plan(study: Study) -> Plan:
     """Work out what `study` involves, and refuse it now if it could not finish."""
+    if study.task == "scaling":
+        ladder = ladder_of(study)
+        return replace(plan(map_study(study, ladder, len(ladder.lattices) // 2)), ladder=ladder)
+    if study.scaling.sizes:
+        raise PhaselabError("scaling.sizes is for experiment=scaling. Choose that, or leave it out.")
     if study.trained is not None and study.task != "measure":
         raise PhaselabError("`trained` is for task=measure. Set that, or leave `trained` out.")
     study = for_stored_features(study)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from phaselab.criticality.scanning import Ladder
+from phaselab.criticality.settings import ScalingSettings
 from phaselab.data.series import Series
 from phaselab.errors import PhaselabError
 from phaselab.learning.labels import Labeller
@@ -42,6 +44,7 @@ class Study:
         trained: for the task `measure`, a run whose classifiers are evaluated.
         symmetry, geometry: of `data`: the name of its spin group, and its lattice, if known.
         memory_gb: the memory that the run may need, by default all that this process may have.
+        sized_data: for the task `scaling`, the `data` of each size, the smallest first.
     """
 
     task: Task = "learn"
@@ -58,6 +61,8 @@ class Study:
     memory_gb: float | None = None
     symmetry: str | None = None
     geometry: LatticeBuilder | None = None
+    scaling: ScalingSettings = field(default_factory=ScalingSettings)
+    sized_data: tuple[tuple[Series, ...], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,7 @@ class Plan:
 
     `method` is the study's, with the exact orders of its model where they are known. `ranks` is
     empty where the features are chosen after sampling. `symmetry` is the group of read data.
+    A scaling study has a `ladder`, and the rest is the plan of its map on the middle size.
     """
 
     points: list[Point]
@@ -74,3 +80,4 @@ class Plan:
     ranks: tuple[int, ...]
     method: Method
     symmetry: Symmetry | None = None
+    ladder: Ladder | None = None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -33,6 +34,8 @@ class Metropolis:
     chains: int = 4
     initial: Initial = "auto"
     annealing: int = 1000
+
+    cost: ClassVar[float] = 5.0
 
     def __post_init__(self) -> None:
         at_least(1, chains=self.chains)

@@ -61,6 +61,11 @@ class Tempering:
         return self._local.starts_ordered(model, lattice)
 
     @property
+    def cost(self) -> float:
+        """Every rung sweeps, and each swap takes its energy, which costs about three sweeps."""
+        return self.replicas * (1 + 3 / self.swap_interval)
+
+    @property
     def _local(self) -> Default:
         return Default(self.initial, self.annealing, self.over_relaxations)
 

@@ -1,0 +1,1 @@
+"""Finite-size scaling: where a learned order sets in on the infinite lattice, and how."""

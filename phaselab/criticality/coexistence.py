@@ -1,0 +1,186 @@
+"""First-order transitions that chains cannot cross: find where neither phase swallows the other."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.criticality import histograms
+from phaselab.criticality.extrapolation import Limit
+from phaselab.criticality.focus import Focus
+from phaselab.criticality.placing import Profile
+from phaselab.criticality.rules import APART, BARRIER, LASTING_GAP, SIGMAS
+from phaselab.criticality.runs import Run, by_position, replicas
+from phaselab.transitions import Transition
+
+_MOST_STEPS = 14
+# Between these shares of ordered chains, a position cannot be told from the balance.
+_EVEN = 0.25, 0.75
+# Two phases are told apart by far fewer samples than exponents need.
+_SAMPLES, _BUDGET = 0.05, 0.25
+
+Pair = tuple[Run, Run]
+
+
+def pairs(runs: Sequence[Run]) -> list[Pair]:
+    """The runs from the disordered and the ordered side that share a position."""
+    found = []
+    for own in by_position(runs).values():
+        latest = {run.origin: run for run in own}
+        if "disordered" in latest and "ordered" in latest:
+            found.append((latest["disordered"], latest["ordered"]))
+    return found
+
+
+def are_apart(pair: Pair) -> bool:
+    """Whether three quarters of each start's chains keep to an energy of their own."""
+    tables = sorted((run.by_chain(run.energies) for run in pair), key=np.median)
+    gap = np.quantile(tables[1].mean(axis=0), 0.25) - np.quantile(tables[0].mean(axis=0), 0.75)
+    width = np.mean([np.median(table.std(axis=0)) for table in tables])
+    return bool(gap > APART * width + 1e-6 * np.abs(tables[0]).max())
+
+
+def starts_differ(runs: Sequence[Run], order: int) -> bool:
+    """Whether the ordered starts stay more ordered, over all positions, than their scatter allows."""
+    scores = []
+    for pair in pairs(runs):
+        first, second = (r.powers[0, order].reshape(-1, r.chains).mean(axis=0) for r in pair)
+        if len(first) > 1:
+            error = np.sqrt((first.var(ddof=1) + second.var(ddof=1)) / len(first))
+            scores.append((second.mean() - first.mean()) / (error + 1e-300))
+    # One more error, since so few chains measure their own scatter poorly.
+    return bool(scores) and sum(scores) / np.sqrt(len(scores)) > SIGMAS + 1
+
+
+def witness(focus: Focus) -> Pair | None:
+    """Two starts that stay in different phases on the largest size."""
+    return next(filter(are_apart, pairs(focus.runs[-1])), None)
+
+
+def first_order(focus: Focus, phases: Pair) -> Transition | None:
+    """Balance two `phases` of the largest size on every size. None if they turn out to be one."""
+    has_order = focus.stretch.order is not None
+
+    def signal(run: Run, size: int) -> Floats:
+        if has_order:
+            return np.sqrt(run.powers[0, focus.number])
+        return run.energies / focus.boxes[size].sites
+
+    below, above = (float(np.median(signal(run, -1))) for run in phases)
+
+    def ordered_share(run: Run, size: int) -> float:
+        return float(np.mean((run.by_chain(signal(run, size)) - below) / (above - below) > 0.5))
+
+    latent = abs(phases[0].energies.mean() - phases[1].energies.mean()) / focus.boxes[-1].sites
+    balances = _balance(focus, ordered_share, latent)
+    places = [(size, balance.value) for size, balance in enumerate(balances)]
+    focus.measure(places, _SAMPLES, _BUDGET)
+    final = [pairs(focus.precise(size))[0] for size in focus.sizes]
+    # These runs are too short for exponents, should the crossing be looked at after all.
+    for own in focus.runs:
+        own[:] = [run for run in own if not run.precise]
+    for own, pair in zip(focus.runs, final, strict=True):
+        own += [Run(**(vars(run) | {"precise": False})) for run in pair]
+    return _verdict(focus, final, balances)
+
+
+def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float) -> list[Limit]:
+    """Bisect each size, from starts that are half of each phase, for where they end up so too."""
+    stretch, tried = focus.stretch, [dict[float, float]() for _ in focus.sizes]
+    stride = stretch.ordered - stretch.disordered
+
+    def profile(size: int) -> Profile:
+        positions = np.array(sorted(tried[size]))
+        return Profile.of(positions, np.array([tried[size][x] for x in positions]), focus.sign)
+
+    def next_try(size: int) -> float | None:
+        if not tried[size]:
+            return stretch.middle
+        known = profile(size)
+        # One phase can outlast its rival far beyond where the scan saw it jump.
+        for end, is_open in ((0, known.heights[0] > _EVEN[0]), (-1, known.heights[-1] < _EVEN[1])):
+            step = max(abs(stride) / 2, np.ptp(known.positions)) * focus.sign * (1 if end else -1)
+            position = float(np.clip(known.positions[end] + step, *stretch.limits))
+            if is_open and position not in tried[size]:
+                return position
+        first = max(0, int(np.searchsorted(known.heights, _EVEN[0])) - 1)
+        last = int(np.searchsorted(known.heights, _EVEN[1]))
+        unclear = known.positions[first : last + 1]
+        gaps = np.abs(np.diff(unclear))
+        # The weights of the phases change by a factor e over 1/(sites × latent heat).
+        if not 0 < len(gaps) < 4 or gaps.sum() * latent * focus.boxes[size].sites < 1:
+            return None
+        return float(unclear[gaps.argmax() : gaps.argmax() + 2].mean())
+
+    for _ in range(_MOST_STEPS):
+        places = [(size, x) for size in focus.sizes if (x := next_try(size)) is not None]
+        for (size, position), run in zip(places, focus.mix(places), strict=True):
+            tried[size][position] = share_of(run, size)
+    marks = [profile(size).where(np.array([_EVEN[0], 0.5, _EVEN[1]])) for size in focus.sizes]
+    return [Limit(float(mark[1]), float(np.ptp(mark)) / 2) for mark in marks]
+
+
+def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> Transition | None:
+    name = "energy" if focus.path.thermal else f"d(E/T)/d{focus.path.parameter}"
+    shapes, spreads, gaps = [], [], {}
+    for box, pair in zip(focus.boxes, final, strict=True):
+        values = np.concatenate([run.energies for run in pair]) / box.sites
+        weights = replicas(np.concatenate([run.groups for run in pair]))
+        shapes.append(histograms.histogram(values, weights, box, name, tilts=False))
+        spreads.append(values.std())
+        if are_apart(pair):
+            gaps[box.side] = abs(np.ptp([np.median(run.energies) for run in pair])) / box.sites
+    position, last = _limit(focus, balances), shapes[-1]
+    split = [shape.gap for shape in shapes if histograms.has_two_peaks(shape)]
+    evidence, is_first_order = [], False
+    if focus.sides[-1] in gaps:
+        listed = ", ".join(f"{gap:.3g} at L = {side:g}" for side, gap in gaps.items())
+        evidence.append(
+            f"Ordered and disordered starts disagree there. The {name} per site differs by {listed}."
+        )
+        is_first_order = gaps[focus.sides[-1]] > LASTING_GAP * next(iter(gaps.values()))
+        if not is_first_order:
+            evidence.append("That shrinks with size, as the energy of a frozen defect would.")
+    elif histograms.has_two_peaks(last) and last.barrier > BARRIER:
+        evidence.append(histograms.described(shapes))
+        # An empty valley cannot deepen any more.
+        is_empty = last.barrier > APART * BARRIER and last.gap > LASTING_GAP * split[0]
+        is_first_order = is_empty or histograms.deepening(shapes)
+    if not is_first_order and focus.stretch.order is not None:
+        return None
+    sites = [box.sites for box in focus.boxes]
+    if not evidence:
+        # Away from a transition the spread falls as 1/√sites, and at a first-order one it stays.
+        if spreads[-1] <= spreads[0] * (sites[0] / sites[-1]) ** 0.25:
+            return None
+        evidence.append(f"The fluctuations of the {name} grow faster than the lattice does.")
+    listed = ", ".join(
+        f"{focus.path.value(balance.value):.5g} at L = {side:g}"
+        for balance, side in zip(balances, focus.sides, strict=True)
+    )
+    evidence.append(f"A lattice that starts half in each state ends in either equally at {listed}.")
+    if any(np.isclose(balances[-1].value, limit) for limit in focus.stretch.limits):
+        is_first_order = False
+        position = position.widened(focus.stretch.middle - balances[-1].value)
+        evidence.append("One state wins up to the end of the line. Extend the line.")
+    if not focus.is_on_line(position):
+        focus.notes.append(
+            f"The jump near {focus.path.text(focus.stretch.middle)} is where a metastable state "
+            f"decays. The phases balance beyond the line, at {focus.path.text(position.value)}."
+        )
+    return focus.transition(
+        "first_order" if is_first_order else "undecided",
+        position,
+        evidence=tuple(evidence),
+        histograms=tuple(shapes),
+    )
+
+
+def _limit(focus: Focus, balances: Sequence[Limit]) -> Limit:
+    """The last two sizes, extrapolated in 1/sites. Walls add a drift that may be as slow as 1/L²."""
+    previous, last = balances[-2:]
+    step = last.value - previous.value
+    lever = 1 / (focus.boxes[-1].sites / focus.boxes[-2].sites - 1)
+    statistical = float(np.hypot((1 + lever) * last.error, lever * previous.error))
+    slowest = abs(step) / ((focus.sides[-1] / focus.sides[-2]) ** 2 - 1)
+    return Limit(last.value + lever * step, statistical, float(slowest))

@@ -1,0 +1,179 @@
+"""One stretch of the line with its runs on every size, and the means to get more."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from phaselab.criticality.curves import Box, Curves, measured
+from phaselab.criticality.extrapolation import Limit
+from phaselab.criticality.orders import Order
+from phaselab.criticality.path import Path
+from phaselab.criticality.rules import FEWEST_INDEPENDENT
+from phaselab.criticality.runs import Origin, Run
+from phaselab.criticality.sampling import Request, Simulator
+from phaselab.criticality.stretches import Stretch
+from phaselab.execution import Workspace
+from phaselab.transitions import Transition, TransitionKind
+
+# A trial run has this many samples, which give ξ/L to a few per cent, and this share of the budget.
+TRIAL_SAMPLES, TRIAL_SHARE = 320, 1 / 80
+_MIXED_SAMPLES = 128
+_SIDES: tuple[Origin, Origin] = "disordered", "ordered"
+
+# The number of a size, and a position.
+Place = tuple[int, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """A line on lattices of several sizes, the smallest first. Data has no `simulator`.
+
+    Attributes:
+        scans: each size's runs along the whole line.
+        samples, budget: for each position of the final runs, and for all of them, in seconds.
+    """
+
+    path: Path
+    boxes: Sequence[Box]
+    dimensions: int
+    orders: Sequence[Order]
+    scans: Sequence[Sequence[Run]]
+    workspace: Workspace
+    simulator: Simulator | None = None
+    samples: int = 0
+    budget: float = 0.0
+
+
+@dataclass(eq=False)
+class Focus:
+    """`share` is its part of the budget, and `notes` collect why it may hold no transition."""
+
+    bench: Bench
+    stretch: Stretch
+    share: float = 1.0
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        low, high = self.stretch.limits
+        self.path, self.boxes, self.sign = self.bench.path, self.bench.boxes, self.stretch.sign
+        self.sizes = range(len(self.boxes))
+        self.sides = np.array([box.side for box in self.boxes])
+        self.runs = [[r for r in scan if low <= r.position <= high] for scan in self.bench.scans]
+
+    @property
+    def number(self) -> int:
+        assert self.stretch.order is not None
+        return self.stretch.order
+
+    @property
+    def order(self) -> Order:
+        return self.bench.orders[self.number]
+
+    def points(self, size: int) -> Curves:
+        runs = [run for run in self.runs[size] if run.origin != "mixed"]
+        return measured(runs, self.number, self.boxes[size], self.path.thermal)
+
+    def precise(self, size: int) -> list[Run]:
+        return [run for run in self.runs[size] if run.precise]
+
+    def parents(self, size: int) -> tuple[Run, Run]:
+        """The scan's runs on the disordered and the ordered side."""
+        scan = {run.position: run for run in self.bench.scans[size]}
+        return scan[self.stretch.disordered], scan[self.stretch.ordered]
+
+    def try_out(self, places: Iterable[Place]) -> None:
+        """Short runs from both sides."""
+        self._from_both_sides("Closing in", [(*p, TRIAL_SAMPLES, self._trial, None) for p in places])
+
+    def mix(self, places: Sequence[Place]) -> list[Run]:
+        """Short runs that begin with half the lattice in each state."""
+        requests = [
+            Request(size, position, _MIXED_SAMPLES, self._trial, "mixed", self.parents(size))
+            for size, position in places
+        ]
+        return self._run("Closing in", requests)
+
+    def measure(self, places: Sequence[Place], samples: float = 1.0, share: float = 1.0) -> None:
+        """Long runs from both sides, with these parts of the samples and of the budget."""
+        simulator, wanted = self.bench.simulator, int(self.bench.samples * samples / 2)
+        assert simulator is not None
+        spacings = [self._spacing(*place) for place in places]
+        prices = np.array([simulator.prices(size, precise=True) for size, _ in places])
+        needs = wanted * (prices[:, 0] * spacings + prices[:, 1])
+        # Errors that add in squares are least if the time goes as the root of each one's price.
+        seconds, left = np.zeros(len(places)), self.bench.budget * self.share * share / 2
+        cheapest = np.argsort(needs)
+        for count, k in enumerate(cheapest):
+            fair = left * np.sqrt(needs[k]) / np.sqrt(needs[cheapest[count:]]).sum()
+            seconds[k] = min(1.01 * needs[k], fair)
+            left -= seconds[k]
+        self._from_both_sides(
+            "Measuring",
+            [(*p, wanted, float(s), n) for p, s, n in zip(places, seconds, spacings, strict=True)],
+        )
+
+    def shortage(self, runs: Sequence[Sequence[Run]]) -> list[str]:
+        """A sentence if these runs of some size are too few or too alike to trust their errors."""
+        counts = [sum(r.count / (2 * r.tau(self.stretch.order)) for r in own) for own in runs]
+        if min(counts) >= FEWEST_INDEPENDENT:
+            return []
+        fix = "scaling.budget or sampling.samples" if self.bench.simulator else "their number"
+        return [
+            f"L = {self.sides[np.argmin(counts)]:g} has only about {min(counts):.0f} independent "
+            f"samples there. Raise {fix}."
+        ]
+
+    def is_on_line(self, position: Limit) -> bool:
+        low, high = self.path.ends
+        return low - 2 * position.error <= position.value <= high + 2 * position.error
+
+    def transition(self, kind: TransitionKind, position: Limit, **found: Any) -> Transition:
+        """The record, with what was measured within the stretch's limits."""
+        path, place = self.path, float(np.clip(position.value, *self.path.reach))
+        if self.stretch.order is not None:
+            found |= {"order": self.order.text, "order_latex": self.order.latex}
+            curves = [self.points(size) for size in self.sizes] + list(found.get("curves", ()))
+            found["curves"] = tuple(one.record(self.order.text, path) for one in curves)
+        return Transition(
+            parameter=path.parameter,
+            value=path.value(place),
+            error=path.error(place, position.error),
+            statistical_error=path.error(place, position.statistical),
+            point=path.point(place),
+            kind=kind,
+            **found,
+        )
+
+    @property
+    def _trial(self) -> float:
+        return self.bench.budget * TRIAL_SHARE
+
+    def _spacing(self, size: int, position: float) -> int:
+        """About the τ, in sweeps, that the nearest trials had."""
+        assert self.bench.simulator is not None
+        runs = [run for run in self.runs[size] if run.origin != "mixed"]
+        nearest = sorted(runs, key=lambda run: abs(run.position - position))[:3]
+        tau = np.median([run.tau(self.stretch.order) * run.spacing for run in nearest])
+        return int(np.clip(round(1.5 * tau), 1, self.bench.simulator.simulation.schedule.max_spacing))
+
+    def _from_both_sides(
+        self, title: str, rows: Sequence[tuple[int, float, int, float, int | None]]
+    ) -> None:
+        requests = [
+            Request(size, position, samples, seconds, origin, (parent,), spacing, self.stretch.order)
+            for size, position, samples, seconds, spacing in rows
+            for origin, parent in zip(_SIDES, self.parents(size), strict=True)
+        ]
+        self._run(title, requests)
+
+    def _run(self, title: str, requests: Sequence[Request]) -> list[Run]:
+        assert self.bench.simulator is not None
+        runs = self.bench.simulator.run(title, requests, self.bench.workspace)
+        for request, run in zip(requests, runs, strict=True):
+            # A repeat has the same random numbers, and so is no new evidence.
+            place = run.position, run.origin, run.precise
+            own = self.runs[request.size]
+            own[:] = [r for r in own if (r.position, r.origin, r.precise) != place] + [run]
+        return runs

@@ -1,0 +1,198 @@
+"""The learned orders of a line, in a form that can be measured on a lattice of any size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import prod
+
+import numpy as np
+
+from phaselab.arrays import Complexes, Floats
+from phaselab.criticality.rules import SIGMAS
+from phaselab.interpretation.order import OrderParameter
+from phaselab.physics.lattice import cell_coordinates
+from phaselab.stages.phases import PhaseMap
+from phaselab.symmetry.fields import Field
+from phaselab.symmetry.group import Symmetry
+from phaselab.symmetry.sectors import representation
+from phaselab.symmetry.waves import one_of_each_pair
+from phaselab.thresholds import SAME_DIRECTION
+
+# An order with this share of its weight in what the line's group keeps is induced on most of it.
+_INDUCED = 0.01
+_MOST_SNAPSHOTS = 200
+_SHORT_PERIOD = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """A learned order together with its images under the group, so that no domain is missed.
+
+    Attributes:
+        wave_vectors: one of each pair ±q, shape (arms, axes).
+        rows: take the field's amplitude at each to the order's, shape (arms, dimension, size).
+        rotations: the continuous rotations that turn it: 0, 1 or 3, or None if they are unknown.
+        drifts: whether its wave vector may be only the nearest that this box has to the true one.
+        cubic: whether the group allows a term of third order in it.
+        phases: the numbers of the phases that have it.
+    """
+
+    text: str
+    latex: str
+    field: Field
+    wave_vectors: Floats
+    rows: Complexes
+    rotations: int | None
+    drifts: bool
+    cubic: bool = False
+    phases: tuple[int, ...] = ()
+
+    @property
+    def copies(self) -> int:
+        """The real numbers in one amplitude: two, unless −q is q."""
+        twice = 2 * self.wave_vectors[0]
+        return 1 if np.allclose(twice, twice.round(), atol=1e-6) else 2
+
+    @property
+    def components(self) -> int:
+        return self.copies * self.rows.shape[0] * self.rows.shape[1]
+
+    def fits(self, shape: tuple[int, ...], periodic: Sequence[bool]) -> bool:
+        steps = (self.wave_vectors * shape)[:, np.array(periodic)]
+        return bool(np.allclose(steps, steps.round(), atol=1e-4))
+
+
+class Meter:
+    """Measures orders at their peaks, and one step beside them along each of `axes`."""
+
+    def __init__(
+        self,
+        orders: Sequence[Order],
+        shape: tuple[int, ...],
+        periodic: tuple[bool, ...],
+        axes: tuple[int, ...],
+    ) -> None:
+        self.orders, self.shape, self.periodic = orders, shape, periodic
+        ahead, self._waves = (np.eye(len(shape)) / shape)[list(axes)], []
+        for order in orders:
+            steps = np.vstack([0 * ahead[:1], ahead, *[-ahead] * (order.copies - 1)])
+            vectors = (order.wave_vectors[:, None] + steps).reshape(-1, len(shape))
+            angles = -2 * np.pi * vectors @ cell_coordinates(shape).T
+            self._waves.append(np.vstack([np.cos(angles), np.sin(angles)]).astype(np.float32))
+
+    def amplitudes(self, spins: Floats) -> list[Complexes]:
+        """Of snapshots (samples, sites, colours, 3), each order's (samples, arms, steps, dimension).
+
+        Step 0 is the peak, where their norm is the order's moment.
+        """
+        values, found = {}, []
+        for order, waves in zip(self.orders, self._waves, strict=True):
+            field, cells = order.field, prod(self.shape)
+            if field not in values:
+                local = field.values(spins, self.shape, self.periodic)
+                values[field] = np.ascontiguousarray(local).reshape(len(spins), cells, -1)
+            parts = (waves @ values[field]).reshape(len(spins), 2, len(order.rows), -1, field.size)
+            scale = np.sqrt(order.copies / len(field.motifs)) / cells
+            found.append((parts[:, 0] + 1j * parts[:, 1]) @ order.rows.swapaxes(1, 2) * scale)
+        return found
+
+    def __call__(self, spins: Floats) -> Floats:
+        """m² at the peak and its mean beside it, shape (2, orders, samples)."""
+        powers = np.zeros((2, len(self.orders), len(spins)))
+        for number, amplitudes in enumerate(self.amplitudes(spins)):
+            squares = np.sum(amplitudes.real**2 + amplitudes.imag**2, axis=(1, 3))
+            powers[:, number] = squares[:, 0], squares[:, 1:].mean(axis=1)
+        return powers
+
+
+def orders_of(found: PhaseMap, symmetry: Symmetry) -> list[Order]:
+    """Each distinct order of a map's phases that is spontaneous under `symmetry`, the line's group."""
+    completed = [
+        order
+        for number, phase in enumerate(found.phases)
+        for learned in phase.order_parameters
+        if not learned.trivial and (order := _completed(learned, symmetry, number))
+    ]
+    distinct: list[Order] = []
+    # The narrowest come first, since a point of higher symmetry merges several into one.
+    for order in sorted(completed, key=lambda order: order.components):
+        shares = [_shared(order, known) for known in distinct]
+        for place in np.flatnonzero(np.array(shares) > SAME_DIRECTION):
+            phases = (*distinct[place].phases, *order.phases)
+            distinct[place] = replace(distinct[place], phases=phases)
+        if sum(shares) < order.rows.shape[1] - SAME_DIRECTION:
+            distinct.append(order)
+    return [
+        replace(
+            order,
+            drifts=order.drifts and not _is_locked(order, found),
+            cubic=_has_cubic_invariant(order, found, symmetry),
+        )
+        for order in distinct
+    ]
+
+
+def _is_locked(order: Order, found: PhaseMap) -> bool:
+    """Whether a wave vector that symmetry leaves free has one short period at every point."""
+    surveys = [point.observation.survey for point in found.samples if point.observation]
+    peaks = {s.peak for one in surveys for s in one.orders if s.drifts and s.field == order.field}
+    multiples = order.wave_vectors[0] * np.arange(1, _SHORT_PERIOD + 1)[:, None]
+    return len(peaks) <= 1 and np.abs(multiples - multiples.round()).max(axis=1).min() < 1e-4
+
+
+def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order | None:
+    waves = learned.waves
+    assert waves is not None
+    field, action = waves.field, representation(waves.field, symmetry)
+    star = action.star(np.array(waves.wave_vectors[0]))
+    mixture, spin = np.array(waves.slots[0]), np.array(waves.spin[0])
+    columns = np.kron((mixture[0] + 1j * mixture[1])[:, None], spin.T)
+    if not star.arms[0].any() and np.sum(np.abs(action.invariant.T @ columns) ** 2) > _INDUCED:
+        return None
+    projector = action.average(columns @ columns.conj().T, star)
+    if symmetry.assumed:
+        # The data keeps to these components, whatever the largest possible group would mix.
+        only = np.kron(np.eye(field.slots), spin.T @ spin)
+        projector = only @ projector @ only
+    weights, vectors = np.linalg.eigh(projector)
+    basis = vectors[:, weights > weights.max() / 2]
+    turned = np.array([np.kron(np.eye(field.slots), turn) @ basis for turn in action.generators])
+    rotations = int(np.linalg.matrix_rank(turned.reshape(len(turned), -1), 0.1)) if turned.size else 0
+    arms = one_of_each_pair(star.arms)
+    return Order(
+        text=learned.text,
+        latex=learned.latex,
+        field=field,
+        wave_vectors=star.arms[arms],
+        rows=basis.conj().T @ star.pulls[arms],
+        rotations=None if symmetry.assumed and rotations else rotations,
+        drifts=bool(np.abs(star.freedom).max() > 1e-9),
+        phases=(phase,),
+    )
+
+
+def _shared(order: Order, other: Order) -> float:
+    """How many of its dimensions the other one has too."""
+    if order.field != other.field:
+        return 0.0
+    return sum(
+        float(np.sum(np.abs(order.rows[0] @ rows.conj().T) ** 2))
+        for wave_vector, rows in zip(other.wave_vectors, other.rows, strict=True)
+        if np.allclose(wave_vector, order.wave_vectors[0], atol=1e-6)
+    )
+
+
+def _has_cubic_invariant(order: Order, found: PhaseMap, symmetry: Symmetry) -> bool:
+    """Whether ordered states, drawn over the group, have a third moment: ⟨(a·b)³⟩ is its square."""
+    lattice, phase = symmetry.lattice, order.phases[0]
+    own = [s for s, p in zip(found.samples, found.points, strict=True) if p.phase == phase]
+    spins = max(own, key=lambda point: point.observation.strength if point.observation else 0)
+    assert spins.snapshots is not None
+    drawn = spins.snapshots[np.arange(_MOST_SNAPSHOTS) % len(spins.snapshots)]
+    meter, rng = Meter([order], lattice.shape, lattice.periodic, (0,)), np.random.default_rng(0)
+    peaks = np.concatenate(
+        [meter.amplitudes(symmetry.draw(part, rng))[0][:, :, 0] for part in np.split(drawn, 25)]
+    ).reshape(len(drawn), -1)
+    peaks /= np.linalg.norm(peaks, axis=1, keepdims=True) + 1e-30
+    cubes = (peaks @ peaks.conj().T).real[np.triu_indices(len(peaks), 1)] ** 3
+    # Without a third moment this mean is a χ² about zero, whose tail is longer than a Gaussian's.
+    return bool(cubes.mean() > SIGMAS**2 * cubes.std() / np.sqrt(len(cubes)))

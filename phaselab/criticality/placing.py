@@ -1,0 +1,102 @@
+"""Close in on the place where ξ/L is the same on every size."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from phaselab.arrays import Floats
+from phaselab.criticality.curves import Curves
+from phaselab.criticality.focus import Focus, Place
+from phaselab.criticality.reweighting import OVERLAP
+from phaselab.criticality.rules import EDGE, HIGHEST, LOWEST, WINDOW
+
+MOST_ROUNDS = 12
+_MOST_POSITIONS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A rough quantity that rises along `positions` (points,), which may themselves fall."""
+
+    positions: Floats
+    heights: Floats
+
+    @classmethod
+    def of(cls, positions: Floats, heights: Floats, sign: int) -> "Profile":
+        rising = isotonic_regression(heights[::sign]).x
+        return cls(positions[::sign], rising + 1e-9 * np.arange(len(rising)))
+
+    @classmethod
+    def of_levels(cls, points: Curves, sign: int) -> "Profile":
+        return cls.of(points.positions, points.levels[0], sign)
+
+    def where(self, heights: Floats | float) -> Floats:
+        return np.interp(heights, self.heights, self.positions)
+
+    def next_try(self, height: float, step: float, limits: tuple[float, float]) -> float | None:
+        """Where to look for `height`, or None if points at most `step` apart enclose it."""
+        above = int(np.searchsorted(self.heights, height))
+        if np.abs(self.heights - height).min() < step / 8:
+            return None
+        if above in (0, len(self.heights)):
+            end, other = (0, -1) if above == 0 else (-1, 0)
+            span = self.positions[end] - self.positions[other]
+            needed = abs(height - self.heights[end]) / max(np.ptp(self.heights), step / 8)
+            beyond = float(np.clip(self.positions[end] + span * np.clip(needed, 0.1, 2), *limits))
+            return None if np.isclose(beyond, self.positions[end], 1e-9, 0) else beyond
+        (low, high), (start, stop) = (v[above - 1 : above + 1] for v in (self.heights, self.positions))
+        if high - low <= step:
+            return None
+        # Quarters halve the gap at least every other round, and let several heights share a try.
+        share = np.clip(round(4 * (height - low) / (high - low)), 1, 3) / 4
+        return float(start + share * (stop - start))
+
+
+def profiles(focus: Focus) -> list[Profile]:
+    return [Profile.of_levels(focus.points(size), focus.sign) for size in focus.sizes]
+
+
+def crossing_level(found: Sequence[Profile], sign: int) -> float:
+    """The ln ξ/L below which the largest size lags the smallest, and above which it leads."""
+    low = max(LOWEST, *(profile.heights[0] for profile in (found[0], found[-1])))
+    high = min(HIGHEST, *(profile.heights[-1] for profile in (found[0], found[-1])))
+    if low >= high:
+        return EDGE
+    levels = np.linspace(low, high, 60)
+    lags = np.sign(sign * (found[-1].where(levels) - found[0].where(levels)))
+    return float(levels[np.cumsum(lags).argmax()])
+
+
+def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = False) -> None:
+    """Try positions until each size is resolved round the crossing, or round ξ = L/2."""
+    for _ in range(MOST_ROUNDS):
+        found = profiles(focus)
+        heights = [EDGE] if edge_only else crossing_level(found, focus.sign) + _offsets()
+        tries = {
+            (size, position)
+            for size, profile in enumerate(found)
+            for height in heights
+            if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits)) is not None
+        }
+        if not tries or has_jumped():
+            return
+        focus.try_out(sorted(tries))
+
+
+def across_window(focus: Focus, level: float) -> list[Place]:
+    """The positions of the final runs: the window's ends and middle, and more if they are far apart."""
+    places = []
+    for size, profile in enumerate(profiles(focus)):
+        marks = profile.where(level + _offsets())
+        nearest = min(focus.runs[size], key=lambda run: abs(run.position - marks[1]))
+        widths = np.ptp(marks) * nearest.energies.std()
+        count = int(np.clip(np.ceil(widths / (OVERLAP / 2)) + 1, 3, _MOST_POSITIONS))
+        positions = np.interp(np.linspace(0, 2, count), [0, 1, 2], marks)
+        places += [(size, position) for position in np.unique(positions).tolist()]
+    return places
+
+
+def _offsets() -> Floats:
+    return WINDOW * np.array([-1.0, 0.0, 1.0])

@@ -1,0 +1,86 @@
+"""What is kept of the snapshots at one position on one lattice, and how it is resampled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from phaselab.arrays import Floats, Ints
+from phaselab.simulation.statistics import estimate
+
+# The jackknife leaves out one of this many groups of whole chains: eight from each of two starts.
+GROUPS = 16
+
+# The sampler's own start, the state on either side of a transition, or half of each.
+Origin = Literal["own", "disordered", "ordered", "mixed"]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Series in time order, sample k from chain k % chains.
+
+    Attributes:
+        powers: m² of each order at its peak and beside it, shape (2, orders, samples).
+        action: the coefficients of `Action`, shape (4, samples). Data has none.
+        precise: whether it is a long run, from which results are quoted.
+        spins: the chains' last states, shape (chains, sites, colours, 3).
+    """
+
+    position: float
+    powers: Floats
+    action: Floats | None = None
+    chains: int = 1
+    spacing: int = 1
+    origin: Origin = "own"
+    precise: bool = False
+    spins: Floats | None = field(default=None, repr=False)
+    key: str = ""
+
+    @property
+    def count(self) -> int:
+        return self.powers.shape[2]
+
+    @property
+    def energies(self) -> Floats:
+        """What the position couples to: the energy on a line in T. Shape (samples,)."""
+        assert self.action is not None
+        return self.action[1]
+
+    @property
+    def groups(self) -> Ints:
+        """Each sample's group. Too few chains are cut into stretches of time."""
+        paired = self.origin in ("disordered", "ordered")
+        share, samples = GROUPS // 2 if paired else GROUPS, np.arange(self.count)
+        stretches = samples * -(-share // self.chains) // self.count
+        own = (samples % self.chains + self.chains * stretches) % share
+        return own + share * (self.origin == "ordered")
+
+    def tau(self, order: int | None) -> float:
+        """The longest autocorrelation time, in samples, of the energy and one order or all."""
+        series = list(self.powers[0] if order is None else self.powers[0, order : order + 1])
+        series += [] if self.action is None else [self.energies]
+        return max(estimate(values, self.chains).tau for values in series)
+
+    def by_chain(self, series: Floats) -> Floats:
+        """The later half of a series (samples,), shape (rounds, chains)."""
+        table = series.reshape(-1, self.chains)
+        return table[len(table) // 2 :]
+
+
+def by_position(runs: Sequence[Run]) -> dict[float, list[Run]]:
+    """The runs at each position, in rising order."""
+    found: dict[float, list[Run]] = {}
+    for run in sorted(runs, key=lambda run: run.position):
+        found.setdefault(run.position, []).append(run)
+    return found
+
+
+def replicas(groups: Ints) -> Floats:
+    """Weights (1 + GROUPS, samples): all the samples, and then all but each group."""
+    return (groups != np.arange(-1, GROUPS)[:, None]).astype(float)
+
+
+def scatter(values: Floats) -> Floats:
+    """The jackknife's standard error of values (1 + GROUPS, …)."""
+    return np.sqrt(GROUPS - 1) * values[1:].std(axis=0)

@@ -1,0 +1,202 @@
+"""Simulate runs on the pool, through the cache, at a cost that is known beforehand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import isinf
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.criticality.orders import Meter, Order
+from phaselab.criticality.path import Action
+from phaselab.criticality.runs import Origin, Run
+from phaselab.execution import Workspace
+from phaselab.physics.interactions import Gauged
+from phaselab.physics.lattice import Lattice, LatticeBuilder
+from phaselab.simulation.sampler import Chains
+from phaselab.simulation.snapshots import IndependentDraws
+from phaselab.simulation.statistics import drift
+from phaselab.stages.samples import Simulation
+from phaselab.storage.cache import Cache, Entry
+from phaselab.storage.keys import code_version, digest
+
+# Nominal seconds for one bond of one chain: in a sweep with fast updates, and in one energy. A
+# gauge group adds to both for each element, and general updates evaluate energies as they sweep.
+_SWEEP, _ENERGY = 12e-9, 35e-9
+_SWEEP_OF_ELEMENT, _ENERGY_OF_ELEMENT = 2e-9, 18e-9
+_WARM_UP = 32
+_FEWEST_ROUNDS = 16
+# A trial run is believed when its τ is at most this many samples.
+_TRUSTED_TAU = 2.0
+# A long run is thermalised for this many spacings, which are about τ each, and has as many samples
+# in each chain as this before its spacing is kept.
+_BURN_IN, _LONG = 20, 200
+_BATCH_SITES = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A run of up to `samples` that may take about `seconds`, on the lattice number `size`.
+
+    Attributes:
+        parents: the runs from whose last states it begins. Of two, it takes half the sites each.
+        spacing: makes it a precise run. Otherwise it doubles from 2 until the run decorrelates.
+        order: the one whose τ counts, or None for all.
+    """
+
+    size: int
+    position: float
+    samples: int
+    seconds: float
+    origin: Origin = "own"
+    parents: tuple[Run, ...] = ()
+    spacing: int | None = None
+    order: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """Everything that decides a run, besides its request."""
+
+    simulation: Simulation
+    builders: Sequence[LatticeBuilder]
+    lattices: Sequence[Lattice]
+    axes: tuple[int, ...]
+    action: Action
+    orders: Sequence[Order]
+    seed: int
+
+    @property
+    def resumes(self) -> bool:
+        return hasattr(self.simulation.sampler, "resume")
+
+    def prices(self, size: int, precise: bool) -> tuple[float, float]:
+        """The nominal seconds of one chain's sweep, and of measuring one snapshot."""
+        model = self.simulation.model.at(self.action.path.point(np.mean(self.action.path.ends)))
+        lattice = model.bonded(self.lattices[size])
+        sampler = self.simulation.sampler
+        form, sweep, energy = model.interaction(lattice), _SWEEP, _ENERGY
+        if isinstance(form, Gauged):
+            sweep += _SWEEP_OF_ELEMENT * len(form.group)
+            energy += _ENERGY_OF_ELEMENT * len(form.group)
+        sweep = 2 * sweep if model.site.components == 1 else sweep
+        sweep = 3 * energy if form is None else sweep * getattr(sampler, "cost", 1)
+        measuring = energy * self.action.count(precise) + _SWEEP * len(self.orders)
+        return sweep * len(lattice.bonds), measuring * len(lattice.bonds)
+
+    def run(self, title: str, requests: Sequence[Request], workspace: Workspace) -> list[Run]:
+        # The dearest go first, so that no worker is left with one at the end.
+        order = sorted(range(len(requests)), key=lambda k: -requests[k].size)
+        calls = [(self._for_size(requests[k].size), requests[k], workspace.cache) for k in order]
+        with workspace.timing("sampling"):
+            done = dict(zip(order, workspace.map(title, _fetch, calls), strict=True))
+        workspace.reused["points"] += sum(reused for _, reused in done.values())
+        return [done[k][0] for k in range(len(requests))]
+
+    def _for_size(self, size: int) -> "Simulator":
+        """A copy with one lattice, which is all that has to travel to a worker."""
+        return replace(self, builders=[self.builders[size]], lattices=[self.lattices[size]])
+
+
+def _fetch(simulator: Simulator, request: Request, cache: Cache) -> tuple[Run, bool]:
+    simulation, path = simulator.simulation, simulator.action.path
+    point, shape = path.point(request.position), simulator.lattices[0].shape
+    # As elsewhere, the random numbers depend on the seed and the run's own place only.
+    entropy = digest(simulator.seed, "scaling", shape, point, request.origin, request.spacing)
+    key = digest(
+        entropy,
+        (simulation.model, simulator.builders[0], simulation.sampler, simulation.schedule),
+        (path, simulator.axes, [(o.field, o.wave_vectors, o.rows) for o in simulator.orders]),
+        (request.samples, request.seconds, request.order, [run.key for run in request.parents]),
+        code_version("phaselab"),
+    )
+    title = f"scaling: {simulation.model.at(point)}, {simulator.lattices[0].sites} sites"
+    rng = np.random.default_rng(int(entropy, 16))
+    entry = cache.fetch("scaling", key, title, lambda: _simulate(simulator, request, rng))
+    run = Run(
+        request.position,
+        entry.arrays["powers"],
+        entry.arrays["action"],
+        origin=request.origin,
+        precise=request.spacing is not None,
+        spins=entry.arrays["spins"],
+        key=key,
+        **entry.facts,
+    )
+    return run, entry.reused
+
+
+def _begin(simulator: Simulator, request: Request, rng: np.random.Generator) -> Chains:
+    model = simulator.simulation.model.at(simulator.action.path.point(request.position))
+    lattice, sampler = simulator.lattices[0], simulator.simulation.sampler
+    model.check(lattice)
+    lattice = model.bonded(lattice)
+    if isinf(model.T):
+        return IndependentDraws(model, lattice, rng)
+    if not request.parents or not simulator.resumes:
+        return sampler.start(model, lattice, rng)
+    first, last = request.parents[0].spins, request.parents[-1].spins
+    assert first is not None and last is not None
+    # Sites are numbered along the last axis slowest, so each half is a slab.
+    half, last = lattice.sites // 2, last[np.arange(len(first)) % len(last)]
+    spins = np.concatenate([first[:, :half], last[:, half:]], axis=1)
+    return sampler.resume(model, lattice, spins, rng)  # type: ignore[attr-defined]
+
+
+def _simulate(simulator: Simulator, request: Request, rng: np.random.Generator) -> Entry:
+    lattice, schedule = simulator.lattices[0], simulator.simulation.schedule
+    meter = Meter(simulator.orders, lattice.shape, lattice.periodic, simulator.axes)
+    chains, precise = _begin(simulator, request, rng), request.spacing is not None
+    sweep, measuring = (chains.count * price for price in simulator.prices(0, precise))
+    # A wall between two phases needs time to cross the lattice.
+    least = 2 * max(lattice.shape) if request.origin == "mixed" else 2
+    spacing = schedule.spacing or request.spacing or least
+    rounds = max(_FEWEST_ROUNDS, request.samples // chains.count)
+
+    def affordable(spacing: int) -> int:
+        return int(request.seconds / (spacing * sweep + measuring))
+
+    def measured(rounds: int, spacing: int) -> Run:
+        batch, powers, actions = max(1, _BATCH_SITES // (chains.count * lattice.sites)), [], []
+        for first in range(0, rounds, batch):
+            spins = _collect(chains, min(batch, rounds - first), spacing)
+            powers.append(meter(spins))
+            actions.append(simulator.action.coefficients(request.position, spins, lattice, precise))
+        series = np.concatenate(powers, axis=2), np.concatenate(actions, axis=1)
+        return Run(request.position, *series, chains.count, spacing)
+
+    while precise and not schedule.spacing and spacing > 1 and affordable(spacing) < _LONG:
+        spacing //= 2
+    rounds = max(_FEWEST_ROUNDS, min(rounds, affordable(spacing)))
+    warm_up = min(_BURN_IN * (request.spacing or 0), rounds * spacing // 2)
+    chains.advance(max(_WARM_UP, warm_up, schedule.thermalisation or 0), adapt=True)
+    run, left = measured(rounds, spacing), request.seconds
+    while not (precise or schedule.spacing or _is_settled(run, request)):
+        left -= rounds * (spacing * sweep + measuring)
+        wider = min(schedule.max_spacing, 4 * spacing, int((left / rounds - measuring) / sweep))
+        if wider < 2 * spacing:
+            break
+        # The run that was too short is this one's thermalisation.
+        chains.advance(spacing, adapt=True)
+        run, spacing = measured(rounds, wider), wider
+    assert run.action is not None
+    arrays = {"powers": run.powers, "action": run.action}
+    arrays["spins"] = chains.spins().astype(np.float32)
+    return Entry(arrays, {"chains": int(chains.count), "spacing": int(spacing)})
+
+
+def _collect(chains: Chains, rounds: int, spacing: int) -> Floats:
+    snapshots = []
+    for _ in range(rounds):
+        chains.advance(spacing)
+        snapshots.append(chains.spins())
+    return np.concatenate(snapshots)
+
+
+def _is_settled(run: Run, request: Request) -> bool:
+    if request.origin == "mixed":
+        # Chains that fall to different sides never decorrelate, and need only have fallen.
+        table = run.energies.reshape(-1, run.chains)
+        early, late = np.array_split(table, 2)
+        return bool(np.all(np.abs(early.mean(axis=0) - late.mean(axis=0)) <= late.std(axis=0)))
+    return run.tau(request.order) <= _TRUSTED_TAU and drift(run.energies, run.chains) < 3.5

@@ -1,0 +1,158 @@
+"""Measure a map's orders along its whole line on every size, and find the transitions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from phaselab.criticality.analysis import Findings, analyse
+from phaselab.criticality.curves import Box
+from phaselab.criticality.focus import TRIAL_SAMPLES, TRIAL_SHARE, Bench
+from phaselab.criticality.orders import Meter, Order, orders_of
+from phaselab.criticality.path import Action, Path
+from phaselab.criticality.runs import Run
+from phaselab.criticality.sampling import Request, Simulator
+from phaselab.criticality.settings import side_of
+from phaselab.data.series import Series
+from phaselab.execution import Workspace
+from phaselab.interpretation.notation import wave_vector_text
+from phaselab.physics.lattice import Lattice, LatticeBuilder
+from phaselab.stages.phases import PhaseMap
+from phaselab.stages.samples import Simulation
+from phaselab.symmetry.group import Symmetry
+from phaselab.transitions import Transition
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """A line on lattices that grow along `axes`, the smallest first.
+
+    It has either the `data` of each, or their `builders` and a `simulation`, whose samples are
+    those of one position of the final runs.
+    """
+
+    path: Path
+    lattices: Sequence[Lattice]
+    axes: tuple[int, ...]
+    data: Sequence[Sequence[Series]] = ()
+    builders: Sequence[LatticeBuilder] = ()
+    simulation: Simulation | None = None
+    budget: float = 0.0
+
+
+def scale(
+    ladder: Ladder, found: PhaseMap, symmetry: Symmetry, seed: int, workspace: Workspace
+) -> Findings:
+    """`found` is the map of the line on one of the sizes, and `symmetry` what its points share."""
+    path, learned = ladder.path, orders_of(found, symmetry)
+    obstacles = {order: _obstacle(order, ladder) for order in learned}
+    orders = [order for order in learned if not obstacles[order]]
+    boxes = [Box(side_of(one.shape, ladder.axes), one.sites) for one in ladder.lattices]
+    bench = Bench(path, boxes, len(ladder.axes), orders, (), workspace)
+    if (simulation := ladder.simulation) is None:
+        bench = replace(bench, scans=_read(ladder, orders, workspace))
+    else:
+        action = Action.of(path, simulation.model, ladder.lattices[0])
+        simulator = Simulator(
+            simulation, ladder.builders, ladder.lattices, ladder.axes, action, orders, seed
+        )
+        positions = sorted({path.position(point.parameters) for point in found.points})
+        requests = [
+            Request(size, position, TRIAL_SAMPLES, ladder.budget * TRIAL_SHARE / 2)
+            for size in range(len(boxes))
+            for position in positions
+        ]
+        runs, count = simulator.run("Scanning", requests, workspace), len(positions)
+        bench = replace(
+            bench,
+            scans=[runs[first : first + count] for first in range(0, len(runs), count)],
+            simulator=simulator,
+            samples=simulation.schedule.samples,
+            budget=ladder.budget,
+        )
+    findings = analyse(bench)
+    unscaled = [
+        one
+        for one in _unscaled(found, path, obstacles)
+        if not any(abs(one.value - other.value) < one.error for other in findings.transitions)
+    ]
+    transitions = tuple(sorted([*findings.transitions, *unscaled], key=lambda one: one.value))
+    notes = findings.notes + _remarks(found, bench, transitions, bool(learned))
+    return replace(findings, transitions=transitions, notes=notes)
+
+
+def _obstacle(order: Order, ladder: Ladder) -> str:
+    """Why an order cannot be compared between the sizes, if it cannot."""
+    wave_vector = wave_vector_text(order.wave_vectors[0])
+    if order.drifts:
+        return (
+            f"The wave vector {wave_vector} is not fixed by symmetry, so each size would pick "
+            "another. If the order has a short period, choose sizes that are multiples of it."
+        )
+    misfits = [one.shape for one in ladder.lattices if not order.fits(one.shape, one.periodic)]
+    if misfits:
+        return (
+            f"The wave vector {wave_vector} does not fit on {' × '.join(map(str, misfits[0]))} "
+            "cells. Choose sizes that are multiples of its period."
+        )
+    return ""
+
+
+def _unscaled(found: PhaseMap, path: Path, obstacles: dict[Order, str]) -> list[Transition]:
+    """The map's boundaries that no order which can be scaled accounts for."""
+    points = sorted(found.points, key=lambda point: point.parameters[path.parameter])
+    transitions = []
+    for before, after in pairwise(points):
+        changed = [o for o in obstacles if (before.phase in o.phases) != (after.phase in o.phases)]
+        reasons = [obstacles[order] for order in changed]
+        shared = [order for order in obstacles if before.phase in order.phases]
+        if before.phase == after.phase or not all(reasons) or not (changed or shared):
+            continue
+        ends = [path.position(point.parameters) for point in (before, after)]
+        middle, gap = float(np.mean(ends)), float(np.ptp(ends))
+        reasons = reasons or ["Both phases have the same orders, in another arrangement."]
+        transitions.append(
+            Transition(
+                parameter=path.parameter,
+                value=path.value(middle),
+                error=path.error(middle, gap),
+                kind="undecided",
+                point=path.point(middle),
+                order=(changed or shared)[0].text,
+                order_latex=(changed or shared)[0].latex,
+                evidence=("This is a boundary on one size, which was not scaled.", reasons[0]),
+            )
+        )
+    return transitions
+
+
+def _remarks(
+    found: PhaseMap, bench: Bench, transitions: Sequence[Transition], has_orders: bool
+) -> tuple[str, ...]:
+    remarks = []
+    if not transitions:
+        why = "No order sets in within it" if has_orders else "Nothing orders on it"
+        jumps = ", and the energy does not jump" if bench.simulator else ""
+        remarks.append(f"No transition was found on this line. {why}{jumps}.")
+    if bench.simulator and not bench.simulator.resumes:
+        remarks.append(
+            "This sampler cannot resume from a given state, so ordered and disordered starts were "
+            "not compared."
+        )
+    return tuple(remarks)
+
+
+def _read(ladder: Ladder, orders: Sequence[Order], workspace: Workspace) -> list[list[Run]]:
+    scans: list[list[Run]] = []
+    total = sum(map(len, ladder.data))
+    with workspace.timing("features"), workspace.progress("Measuring", total) as advance:
+        for lattice, data in zip(ladder.lattices, ladder.data, strict=True):
+            meter = Meter(orders, lattice.shape, lattice.periodic, ladder.axes)
+            scans.append([])
+            for series in data:
+                assert series.batches is not None
+                powers = np.concatenate([meter(batch) for batch in series.batches()], axis=2)
+                scans[-1].append(Run(ladder.path.position(series.parameters), powers))
+                advance()
+    return scans

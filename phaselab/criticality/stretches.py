@@ -1,0 +1,101 @@
+"""Find the stretches of a line that may hold a transition, from a coarse scan of every size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.criticality.curves import Curves
+from phaselab.criticality.rules import APART, DISORDERED, EDGE, ORDERED
+from phaselab.criticality.runs import Run
+
+# The energy may change this many times faster between two points than their fluctuations imply,
+# before something is taken to lie between them.
+_STEEPER = 5.0
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Between the positions `disordered` and `ordered`, the order of this number grows.
+
+    Without an `order`, only the energy jumps. No other stretch of the order lies within `limits`.
+    """
+
+    order: int | None
+    disordered: float
+    ordered: float
+    limits: tuple[float, float]
+
+    @property
+    def sign(self) -> int:
+        """+1 if the order grows with the position."""
+        return 1 if self.ordered > self.disordered else -1
+
+    @property
+    def middle(self) -> float:
+        return (self.ordered + self.disordered) / 2
+
+
+def of_order(order: int, scans: Sequence[Curves], reach: tuple[float, float]) -> list[Stretch]:
+    """Where ξ/L passes from small to large, in the `scans` of each size, the smallest first."""
+    positions, levels = scans[-1].positions, scans[-1].levels[0]
+    smallest = np.interp(positions, scans[0].positions, scans[0].levels[0])
+    states = 1 * (levels > ORDERED) - 1 * ((levels < DISORDERED) & (smallest < EDGE))
+    anchors = _anchors(states, levels)
+    sides = [[k for k, _ in run] for _, run in groupby(anchors.items(), lambda item: item[1])]
+    middles = [float(positions[side[len(side) // 2]]) for side in sides[1:-1]]
+    bounds = [reach[0], *middles, reach[1]]
+    found = []
+    for number, (before, after) in enumerate(pairwise(sides)):
+        ends = positions[[before[-1], after[0]]][:: anchors[after[0]]].tolist()
+        found.append(Stretch(order, ends[0], ends[1], (bounds[number], bounds[number + 1])))
+    return found
+
+
+def _anchors(states: np.ndarray, levels: Floats) -> dict[int, int]:
+    """The points, in order, that stand for order (+1) or disorder (−1).
+
+    A run of unclear points that does not lie between the two may hide the other, at its extreme.
+    """
+    found = {k: int(state) for k, state in enumerate(states) if state}
+    if not found:
+        return dict(sorted({int(levels.argmin()): -1, int(levels.argmax()): 1}.items()))
+    for is_clear, run in groupby(range(len(states)), lambda k: bool(states[k])):
+        members = list(run)
+        beside = [states[k] for k in (members[0] - 1, members[-1] + 1) if 0 <= k < len(states)]
+        if is_clear or len(set(beside)) > 1:
+            continue
+        hidden = -int(beside[0])
+        extreme = members[int(np.argmax(hidden * levels[members]))]
+        # Inside the line, noise alone makes shallow humps and dips.
+        if len(beside) == 1 or hidden * (levels[extreme] - (EDGE if hidden > 0 else 0.0)) > 0:
+            found[extreme] = hidden
+    return dict(sorted(found.items()))
+
+
+def of_energy(scan: Sequence[Run], known: Sequence[Stretch]) -> list[Stretch]:
+    """Steps in the energy of one size that its fluctuations do not explain, nor a `known` stretch.
+
+    The slope of the mean is the variance. A transition that breaks no symmetry shows only so.
+    """
+    runs = sorted(scan, key=lambda run: run.position)
+    steps = []
+    for before, after in pairwise(runs):
+        low, high = before.position, after.position
+        change = abs(after.energies.mean() - before.energies.mean())
+        width = min(before.energies.std(), after.energies.std())
+        is_taken = any(
+            min(s.ordered, s.disordered) <= high and low <= max(s.ordered, s.disordered)
+            for s in known
+        )
+        is_step = change > max(APART * width, _STEEPER * width**2 * (high - low))
+        steps.append(change if is_step and not is_taken else 0.0)
+    found = []
+    for is_step, run in groupby(range(len(steps)), lambda k: steps[k] > 0):
+        members = list(run)
+        if is_step:
+            ends = runs[members[0]].position, runs[members[-1] + 1].position
+            found.append(Stretch(None, *ends, (runs[0].position, runs[-1].position)))
+    return found
