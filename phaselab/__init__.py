@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from phaselab.errors import PhaselabError
 
 if TYPE_CHECKING:
-    from phaselab.api import discover, learn, sample, symmetry_of
+    from phaselab.api import discover, learn, sample, scaling, symmetry_of
     from phaselab.app.job import run
     from phaselab.estimator import TKSVM
     from phaselab.interpretation.order import OrderParameter
@@ -26,6 +26,7 @@ __all__ = [
     "load",
     "run",
     "sample",
+    "scaling",
     "symmetry_of",
 ]
 
@@ -39,6 +40,7 @@ _HOMES = {
     "discover": "api",
     "learn": "api",
     "sample": "api",
+    "scaling": "api",
     "symmetry_of": "api",
     "load": "storage.runs",
     "run": "app.job",

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pydantic import NonNegativeInt, PositiveInt
 
 from phaselab.arrays import Floats
+from phaselab.criticality.settings import ScalingSettings
 from phaselab.data.arrays import series_of_arrays
 from phaselab.data.series import Series
 from phaselab.errors import PhaselabError
@@ -29,6 +30,7 @@ from phaselab.physics.points import Point, PointSet
 from phaselab.pipeline import run_study, sample_study
 from phaselab.registry.folders import default_interpreters, plugin
 from phaselab.registry.schema import build, checked
+from phaselab.reporting.boundaries import crossings
 from phaselab.results import Result, Task
 from phaselab.simulation.sampler import Sampler
 from phaselab.simulation.schedule import Schedule
@@ -39,6 +41,7 @@ from phaselab.storage.cache import Cache
 from phaselab.study import Probe, Study, plan
 from phaselab.symmetry import derivation
 from phaselab.symmetry.group import Symmetry
+from phaselab.transitions import Suggestion
 
 Points = Sequence[Mapping[str, float]] | PointSet
 Rank = int | Sequence[int] | Literal["auto"]
@@ -48,7 +51,7 @@ log = logging.getLogger("phaselab")
 
 
 class Options(TypedDict, total=False):
-    """The keywords that `sample`, `learn` and `discover` share. A plugin is an object or a name.
+    """The keywords that `sample`, `learn`, `discover` and `scaling` share. A plugin is an object or a name.
 
     Attributes:
         seed: one seed gives one result, here and on the command line.
@@ -165,7 +168,63 @@ def discover(
     [('paramagnet', ()), ('Néel', ((0.5, 0.5, 0.5),))]
     """
     study = _study("map", system, lattice, points, samples, options, rank, cluster, nu)
-    return _run(replace(study, map=settings or MapSettings()), options)
+    result = _run(replace(study, map=settings or MapSettings()), options)
+    if not isinstance(system, Model):
+        return result
+    calls = (
+        Suggestion(
+            line.boundary,
+            f"phaselab.scaling({system!r}, {lattice!r}, Line({line.start}, {line.stop}), "
+            f"sizes={line.sizes})",
+        )
+        for line in crossings(result)
+    )
+    return replace(result, suggestions=tuple(calls))
+
+
+def scaling(
+    system: Model | Sequence[Snapshots] | Mapping[int, Snapshots],
+    lattice: LatticeBuilder,
+    points: Points | None = None,
+    sizes: Sequence[int | Sequence[int]] | None = None,
+    *,
+    samples: int = 24_000,
+    budget: float = ScalingSettings.budget,
+    **options: Unpack[Options],
+) -> Result:
+    """Find the transitions on a line, their kind and their exponents, from several sizes.
+
+    Args:
+        system: a model, or for each size what `learn` takes as snapshots, in a list or by side.
+        lattice: such as `Square()`. Its own size is not used.
+        points: a line, such as `Line({"T": 2}, {"T": 2.6})`, or just its two ends. For arrays, the
+            point of each, the same for all sizes. What `sample` returned needs none.
+        sizes: for a model, three or more values of the lattice's `size`.
+        samples: at each position of the final runs, as far as `budget` allows.
+        budget: nominal seconds of one core for those runs.
+
+    >>> from phaselab_plugins import Ising, Square
+    >>> result = scaling(Ising(), Square(), [{"T": 2}, {"T": 3}], [6, 12, 18], samples=1000)
+    >>> [(round(found.value, 1), found.order) for found in result.transitions]
+    [(2.3, 'S_z')]
+    """
+    if not hasattr(lattice, "build"):
+        raise PhaselabError("Scaling needs a kind of lattice, such as Square().")
+    listed = None if sizes is None else [np.asarray(size).tolist() for size in sizes]
+    settings = build(ScalingSettings, {"sizes": listed, "budget": budget}, "scaling")
+    method = "auto", "auto", 0.1
+    if isinstance(system, Model | type):
+        if isinstance(points, Sequence) and len(points) == 2:
+            points = plugin("points", "line", start=dict(points[0]), stop=dict(points[1]))
+        study = _study("scaling", system, lattice, points, samples, options, *method)
+        return _run(replace(study, scaling=settings), options)
+    sets = list(system.values() if isinstance(system, Mapping) else system)
+    if not sets or any(isinstance(one, Samples) for one in sets):
+        raise PhaselabError("Scaling needs at least three sizes: a list of snapshots for each.")
+    studies = [_study("scaling", one, None, points, samples, options, *method) for one in sets]
+    data = sorted((study.data for study in studies), key=lambda own: own[0].sites)
+    study = replace(studies[0], data=(), sized_data=tuple(data), geometry=lattice, scaling=settings)
+    return _run(study, options)
 
 
 def symmetry_of(model: Model, lattice: LatticeBuilder | Lattice) -> Symmetry:

@@ -17,7 +17,7 @@ from phaselab.physics.clusters import Layout
 from phaselab.simulation.statistics import Estimate
 from phaselab.symmetry.waves import Waves
 from phaselab.tensors.monomials import features
-from phaselab.transitions import Scan, Transition
+from phaselab.transitions import Scan, Suggestion, Transition
 
 if TYPE_CHECKING:
     import pandas
@@ -234,6 +234,7 @@ class Result:
     Attributes:
         transitions, scan: of a scaling run. Its points and phases are the map of its line on the
             one size that its orders were learned on.
+        suggestions: for a simulated map, how to scale each of its boundaries.
         layout: `layout.gather(spins)` turns snapshots into the clusters that classifiers take.
         timings: wall-clock seconds by stage.
         reused: how many points, blocks of pairs and fits came from the cache.
@@ -253,6 +254,7 @@ class Result:
     curves: tuple[Curve, ...] = ()
     transitions: tuple[Transition, ...] = ()
     scan: Scan | None = None
+    suggestions: tuple[Suggestion, ...] = ()
     layout: Layout
     timings: dict[str, float]
     reused: dict[str, int]
@@ -289,7 +291,7 @@ class Result:
                 scaling run also `xi`, `correlation_ratio`, `binder`, `moment`, `susceptibility`,
                 `specific_heat`, `collapse` and `histogram`. By default the first of `xi`, `phases`,
                 `curves`, `matrix` and `observables` that there is.
-            index: the phase, classifier or transition, for the pictures that show one.
+            index: the phase, classifier, order or transition, for the pictures that show one.
         """
         return _notebook().plot(self, what, ax, index)
 

@@ -121,6 +121,12 @@ def metrics(result: Result) -> dict[str, float]:
         values |= {f"map/rho_c/rank{rank}": rho_c for rank, rho_c in result.graph.rho_c.items()}
     for name, curve in zip(curve_names(result), result.curves, strict=True):
         values[f"transition/{name}"] = curve.transition
+    if result.scan:
+        values["scaling/transitions"] = len(result.transitions)
+    for number, one in enumerate(result.transitions):
+        for name in ("value", "error", "nu", "nu_error", "eta", "eta_error"):
+            values[f"scaling/{number}/{name}"] = getattr(one, name)
+        values[f"scaling/{number}/is_{one.kind}"] = 1
     return {name: float(v) for name, v in values.items() if v is not None and math.isfinite(v)}
 
 
@@ -140,4 +146,10 @@ def stepped_metrics(result: Result) -> dict[str, list[float]]:
         series[f"curve/{name}"], series[f"susceptibility/{name}"] = curve.mean, curve.susceptibility
     if result.graph:
         series["map/spectrum"] = result.graph.spectrum
+    scanned = result.scan.curves if result.scan else ()
+    orders = list(dict.fromkeys(one.order for one in scanned))
+    for one in scanned[:_MOST_CLASSIFIERS]:
+        prefix = f"scan/order{orders.index(one.order)}/L{one.size:g}"
+        series[f"{prefix}/position"] = one.positions
+        series |= {f"{prefix}/{name}": values for name, values in one.values.items()}
     return series

@@ -110,3 +110,11 @@ class Scan:
     dimensions: int
     samples: int
     curves: tuple[SizeCurves, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """The `command`, for the shell or for Python, that would scale a `boundary` of a map."""
+
+    boundary: str
+    command: str

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from phaselab.app.assembly import assemble
 from phaselab.app.config import JobConfig, compose, without_passwords
+from phaselab.app.suggestions import scaling_commands
 from phaselab.arrays import Floats
 from phaselab.data.export import export_npz
 from phaselab.data.series import Series
@@ -60,7 +61,7 @@ def run_job(
 
     with executor.open() as pool:
         result, samples = run_study(study, checked, Workspace(pool, cache, progress))
-    result = replace(result, folder=folder)
+    result = replace(result, folder=folder, suggestions=scaling_commands(result, config))
 
     was_a_run = (folder / SETTINGS_FILE).is_file()
     settings, text = config.settings(), config.as_yaml()

@@ -75,7 +75,10 @@ def _may_fade(focus: Focus) -> bool:
 
 
 def _follow(focus: Focus) -> list[Transition]:
-    if min(len(focus.points(size).positions) if focus.runs[size] else 0 for size in focus.sizes) < 2:
+    if (
+        min(len(focus.points(size).positions) if focus.runs[size] else 0 for size in focus.sizes)
+        < 2
+    ):
         return [_unseen(focus)]
     simulator, dimensions = focus.bench.simulator, focus.bench.dimensions
     if simulator:

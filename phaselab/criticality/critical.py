@@ -92,7 +92,8 @@ def judge(focus: Focus, found: Critical | None, views: Sequence[View]) -> Transi
     if found is None or not all(view.resolved for view in views):
         evidence.append(
             "The order sets in between neighbouring points, so the curves' crossing is not "
-            "resolved. " + ("Raise scaling.budget." if focus.bench.simulator else "Add points there.")
+            "resolved. "
+            + ("Raise scaling.budget." if focus.bench.simulator else "Add points there.")
         )
         kind: TransitionKind = "first_order" if has_deepened else "undecided"
         return focus.transition(kind, _bracket(focus), evidence=tuple(evidence), **common)
@@ -159,7 +160,9 @@ def _doubts(focus: Focus, found: Critical, views: Sequence[View]) -> list[str]:
             f"transition, which tends to 1/{dimensions}, is not ruled out."
         )
     if eta.value < -SIGMAS * eta.error:
-        doubts.append("η is negative, which no critical point allows: these sizes do not scale yet.")
+        doubts.append(
+            "η is negative, which no critical point allows: these sizes do not scale yet."
+        )
     if focus.order.cubic and dimensions > 2:
         doubts.append(
             "The symmetry allows a term of third order in the order parameter, which in three "

@@ -149,7 +149,9 @@ def joined(points: Curves, positions: Floats, straight: bool = False) -> Curves:
     x, inside = points.positions, np.clip(positions, *points.positions[[0, -1]])
     values = {
         name: (
-            make_interp_spline(x, table, k=1, axis=1) if straight else PchipInterpolator(x, table, 1)
+            make_interp_spline(x, table, k=1, axis=1)
+            if straight
+            else PchipInterpolator(x, table, 1)
         )(inside)
         for name, table in points.values.items()
     }

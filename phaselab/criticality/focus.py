@@ -85,7 +85,9 @@ class Focus:
 
     def try_out(self, places: Iterable[Place]) -> None:
         """Short runs from both sides."""
-        self._from_both_sides("Closing in", [(*p, TRIAL_SAMPLES, self._trial, None) for p in places])
+        self._from_both_sides(
+            "Closing in", [(*p, TRIAL_SAMPLES, self._trial, None) for p in places]
+        )
 
     def mix(self, places: Sequence[Place]) -> list[Run]:
         """Short runs that begin with half the lattice in each state."""
@@ -156,13 +158,17 @@ class Focus:
         runs = [run for run in self.runs[size] if run.origin != "mixed"]
         nearest = sorted(runs, key=lambda run: abs(run.position - position))[:3]
         tau = np.median([run.tau(self.stretch.order) * run.spacing for run in nearest])
-        return int(np.clip(round(1.5 * tau), 1, self.bench.simulator.simulation.schedule.max_spacing))
+        return int(
+            np.clip(round(1.5 * tau), 1, self.bench.simulator.simulation.schedule.max_spacing)
+        )
 
     def _from_both_sides(
         self, title: str, rows: Sequence[tuple[int, float, int, float, int | None]]
     ) -> None:
         requests = [
-            Request(size, position, samples, seconds, origin, (parent,), spacing, self.stretch.order)
+            Request(
+                size, position, samples, seconds, origin, (parent,), spacing, self.stretch.order
+            )
             for size, position, samples, seconds, spacing in rows
             for origin, parent in zip(_SIDES, self.parents(size), strict=True)
         ]

@@ -156,7 +156,9 @@ def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order
     weights, vectors = np.linalg.eigh(projector)
     basis = vectors[:, weights > weights.max() / 2]
     turned = np.array([np.kron(np.eye(field.slots), turn) @ basis for turn in action.generators])
-    rotations = int(np.linalg.matrix_rank(turned.reshape(len(turned), -1), 0.1)) if turned.size else 0
+    rotations = (
+        int(np.linalg.matrix_rank(turned.reshape(len(turned), -1), 0.1)) if turned.size else 0
+    )
     arms = one_of_each_pair(star.arms)
     return Order(
         text=learned.text,

@@ -46,7 +46,9 @@ class Profile:
             needed = abs(height - self.heights[end]) / max(np.ptp(self.heights), step / 8)
             beyond = float(np.clip(self.positions[end] + span * np.clip(needed, 0.1, 2), *limits))
             return None if np.isclose(beyond, self.positions[end], 1e-9, 0) else beyond
-        (low, high), (start, stop) = (v[above - 1 : above + 1] for v in (self.heights, self.positions))
+        (low, high), (start, stop) = (
+            v[above - 1 : above + 1] for v in (self.heights, self.positions)
+        )
         if high - low <= step:
             return None
         # Quarters halve the gap at least every other round, and let several heights share a try.
@@ -78,7 +80,8 @@ def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = Fal
             (size, position)
             for size, profile in enumerate(found)
             for height in heights
-            if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits)) is not None
+            if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits))
+            is not None
         }
         if not tries or has_jumped():
             return

@@ -34,7 +34,9 @@ class Ensemble:
         places = by_position(runs)
         self.runs = [run for own in places.values() for run in own]
         self.positions = np.array(list(places))
-        states = np.repeat(np.arange(len(places)), [sum(r.count for r in o) for o in places.values()])
+        states = np.repeat(
+            np.arange(len(places)), [sum(r.count for r in o) for o in places.values()]
+        )
         actions = np.array([self.action(position) for position in places])
         # The trapezoidal rule for the free energy is a close first guess.
         steps = [
@@ -70,7 +72,10 @@ class Ensemble:
             for run in (self.runs[0], self.runs[-1])
         ]
         low, high = self.positions[0] - margins[0], self.positions[-1] + margins[1]
-        grid, means = np.linspace(max(low, self.positions[0] / 2) if thermal else low, high, GRID), []
+        grid, means = (
+            np.linspace(max(low, self.positions[0] / 2) if thermal else low, high, GRID),
+            [],
+        )
         for position in grid:
             tilt = self._tilt(position)
             totals = self._weights @ (terms(self.runs, order, position, thermal) * tilt).T

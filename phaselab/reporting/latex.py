@@ -71,6 +71,20 @@ def table(result: Result) -> str:
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
+def transitions(result: Result) -> str:
+    """A scaling run's transitions, as such a `tabular`."""
+    lines = [f"% phaselab transitions, format {FORMAT}", r"\begin{tabular}{lllll}"]
+    lines.append(r"at & kind & $\nu$ & $\eta$ & order parameter \\ \hline")
+    for found in result.transitions:
+        cells = [
+            escape(cell).replace("±", r"$\pm$").replace("–", "--")
+            for cell in wording.transition_row(found)[:4]
+        ]
+        order = f"${found.order_latex}$" if found.order_latex else "none"
+        lines.append(" & ".join([*cells, order]) + r" \\")
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
 @cache
 def typeset(latex: str) -> list[str]:
     """A formula as SVG data URIs, which need no script and no font. Long sums come in pieces."""

@@ -1,8 +1,10 @@
 """What a `Result` does in a notebook: show itself, plot, give data frames, and save."""
 
 import io
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rich.console import Console
@@ -64,7 +66,8 @@ def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Ax
     from phaselab.reporting.figures import coefficients, curves, maps, portraits, style
 
     pictured = [phase for phase in result.phases if phase.portrait]
-    available = {
+    scaled = _scaling_plots(result)
+    available: dict[str, Any] = scaled | {
         "phases": result.phases,
         "curves": result.curves,
         "matrix": result.classifiers,
@@ -86,7 +89,10 @@ def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Ax
 
             solid = what == "phases" and len(varying([p.parameters for p in result.points])) > 2
             ax = pyplot.figure(layout="constrained").add_subplot(projection="3d" if solid else None)
-        if what == "phases":
+        if what in scaled:
+            scaled[what][index](ax)
+            ax.legend()
+        elif what == "phases":
             handles = maps.draw_diagram(ax, result)
             style.lower_indices(
                 ax.legend(handles=handles, loc="center left", bbox_to_anchor=(1, 0.5))
@@ -104,6 +110,45 @@ def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Ax
             draw = portraits.draw_pattern if what == "pattern" else portraits.draw_structure_factor
             draw(ax, pictured[index].portrait)
     return ax
+
+
+def _scaling_plots(result: Result) -> dict[str, list[Callable[["Axes"], None]]]:
+    """A quantity for each order along the line, and the pictures of the transitions with one."""
+    from phaselab.reporting.figures import scaling
+
+    if (scan := result.scan) is None:
+        return {}
+    orders = dict.fromkeys(one.order for one in scan.curves)
+    plots: dict[str, list[Callable[[Axes], None]]] = {
+        name: [
+            partial(
+                scaling.draw_quantity,
+                curves=[one for one in scan.curves if one.order == order],
+                name=name,
+                parameter=scan.parameter,
+                transitions=result.transitions,
+            )
+            for order in orders
+            if name in scan.curves[0].values
+        ]
+        for name in scaling.LABELS
+    }
+    plots["collapse"] = [
+        partial(
+            scaling.draw_collapse,
+            found=found,
+            dimensions=scan.dimensions,
+            name="xi" if found.nu else "moment",
+        )
+        for found in result.transitions
+        if scaling.has_collapse(found)
+    ]
+    plots["histogram"] = [
+        partial(scaling.draw_histograms, found=found)
+        for found in result.transitions
+        if found.histograms
+    ]
+    return plots
 
 
 def _feature_names(found: Classifier, count: int) -> list[str]:

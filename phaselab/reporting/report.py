@@ -47,6 +47,9 @@ def write_report(
     if result.classifiers or any(phase.order_parameters for phase in result.phases):
         paths.append(folder / "order_parameters.tex")
         write_text(paths[-1], latex.table(result))
+    if result.transitions:
+        paths.append(folder / "transitions.tex")
+        write_text(paths[-1], latex.transitions(result))
     page = render("report", result, title=title, config=config, pictures=pictures, format=FORMAT)
     write_text(folder / "report.html", page)
     return [*paths, folder / "report.html"]
@@ -55,9 +58,10 @@ def write_report(
 def remove_stale_files(folder: Path, written: Iterable[Path]) -> None:
     """Delete what an earlier run in this folder wrote, and this one did not replace."""
     tables = "classifiers curves pair_biases phases regimes order_parameters"
-    names = [f"{name}.csv" for name in tables.split()] + ["order_parameters.tex"]
+    tables += " transitions crossings scaling"
+    names = [f"{name}.csv" for name in tables.split()] + ["order_parameters.tex", "transitions.tex"]
     figures = "*-vs-*_rank[1-6]_* biases decisions order_parameters phase_diagram graph fiedler"
-    figures += " phase_[0-9] phase_[0-9][0-9]"
+    figures += " phase_[0-9] phase_[0-9][0-9] scan_[0-9] transition_[0-9]*_*"
     names += [f"figures/{name}.{end}" for name in figures.split() for end in ("png", "pdf")]
     for stale in {path for name in names for path in folder.glob(name)} - set(written):
         stale.unlink(missing_ok=True)
@@ -82,8 +86,14 @@ def _drawings(result: Result) -> list[tuple[Any, str, Callable[[], Iterable[Any]
     from phaselab.reporting.figures.curves import curve_figures
     from phaselab.reporting.figures.maps import graph_figures, map_figures
     from phaselab.reporting.figures.portraits import portrait_figures
+    from phaselab.reporting.figures.scaling import scan_figures, transition_figures
 
     drawings: list[tuple[Any, str, Callable[[], Iterable[Any]]]] = []
+    if scan := result.scan:
+        drawings.append(("scan", "", partial(scan_figures, scan, result.transitions)))
+        for number, found in enumerate(result.transitions[:_MOST_DRAWN]):
+            draw = partial(transition_figures, found, number, scan.dimensions)
+            drawings.append((f"transition {number}", "", draw))
     if result.graph:
         drawings.append(("map", "", partial(map_figures, result)))
     if result.graph and result.graph.classifiers:

@@ -107,7 +107,9 @@ def print_findings(result: Result, console: Console) -> None:
     """A map leads with its phases, and leaves its pairs to the report."""
     if result.task == "measure":
         _print_table(*wording.point_rows(result), console)
-    if result.phases:
+    if result.scan:
+        _print_transitions(result, console)
+    elif result.phases:
         _print_phases(result, console)
     elif result.classifiers:
         _print_pairs(result, console)
@@ -119,6 +121,18 @@ def print_findings(result: Result, console: Console) -> None:
     if any(len(curve.positions) > 2 and curve.parameter != "point" for curve in result.curves):
         peaks = [[curve.name, curve.kind, wording.transition(curve)] for curve in result.curves]
         _print_table(["measured", "kind", "susceptibility peak"], peaks, console)
+
+
+def _print_transitions(result: Result, console: Console) -> None:
+    assert result.scan is not None
+    rows = [wording.transition_row(found) for found in result.transitions]
+    if rows:
+        _print_table(wording.TRANSITION_HEADINGS, rows, console)
+    for found, row in zip(result.transitions, rows, strict=True):
+        console.print(f"\n{row[0]}, {row[1]}:", style="bold")
+        for sentence in found.evidence:
+            console.print(f"  {sentence}")
+    console.print(f"\n{wording.scan_summary(result.scan)}", style="dim")
 
 
 def _print_pairs(result: Result, console: Console) -> None:

@@ -11,6 +11,7 @@ from phaselab.interpretation.order import OrderParameter
 from phaselab.mapping.geometry import adjacent
 from phaselab.physics.points import describe, varying
 from phaselab.results import Classifier, Curve, Phase, PointResult, Regime, Result
+from phaselab.transitions import Scan, Transition
 
 NO_ORDER = "no order parameter"
 
@@ -175,8 +176,8 @@ def telling_regimes(result: Result) -> list[tuple[int, Regime]]:
     ]
 
 
-def boundaries(result: Result) -> list[tuple[str, str]]:
-    """Each pair of phases that touch, and between which parameters they do."""
+def links(result: Result) -> dict[tuple[int, int], list[tuple[int, int]]]:
+    """For each pair of phases that touch, the pairs of neighbouring points at which they do."""
     points = [point.parameters for point in result.points]
     near = adjacent(points) if len(points) > 1 and result.phases else None
     found: dict[tuple[int, int], list[tuple[int, int]]] = {}
@@ -184,9 +185,15 @@ def boundaries(result: Result) -> list[tuple[str, str]]:
         a, b = result.points[first].phase or 0, result.points[second].phase or 0
         if a != b:
             found.setdefault((min(a, b), max(a, b)), []).append((first, second))
+    return dict(sorted(found.items()))
+
+
+def boundaries(result: Result) -> list[tuple[str, str]]:
+    """Each pair of phases that touch, and between which parameters they do."""
+    points = [point.parameters for point in result.points]
     rows, names = [], phase_names(result)
-    for (a, b), links in sorted(found.items()):
-        ends = [[result.points[k] for k in link] for link in links]
+    for (a, b), steps in links(result).items():
+        ends = [[result.points[k] for k in link] for link in steps]
         if len(varying(points)) == 1:
             where = "; ".join(extent(pair, result).replace(" to ", " and ") for pair in ends[:3])
             where = "between " + where.replace(f"{varying(points)[0]} ", f"{varying(points)[0]} = ")
@@ -218,3 +225,31 @@ def pair_name(classifier: Classifier, result: Result) -> str:
     """A classifier's labels, which for a map are the phases' names."""
     names = dict(zip((phase.label for phase in result.phases), phase_names(result), strict=True))
     return " / ".join(names.get(label, label) for label in classifier.labels)
+
+
+TRANSITION_HEADINGS = ("at", "kind", "ν", "η", "classes allowed", "order parameter")
+
+
+def transition_kind(found: Transition) -> str:
+    return {"first_order": "first order", "bkt": "BKT"}.get(found.kind, found.kind)
+
+
+def transition_row(found: Transition) -> list[str]:
+    """The cells under `TRANSITION_HEADINGS`. Exponents that hold at these sizes only say so."""
+    exponents = [
+        "–" if value is None else with_error(value, error or 0.0)
+        for value, error in ((found.nu, found.nu_error), (found.eta, found.eta_error))
+    ]
+    if found.kind == "undecided":
+        exponents = [text if text == "–" else f"{text} (effective)" for text in exponents]
+    classes = ", ".join(found.classes) or ("none listed" if found.kind == "continuous" else "–")
+    place = f"{found.parameter} = {with_error(found.value, found.error)}"
+    return [place, transition_kind(found), *exponents, classes, found.order or "none"]
+
+
+def scan_summary(scan: Scan) -> str:
+    sizes = ", ".join(f"{size:g}" for size in scan.sizes)
+    return (
+        f"From {scan.samples:,} samples on L = {sizes}. Errors are one standard error, and include "
+        "the drift with size."
+    )

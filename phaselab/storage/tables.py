@@ -96,6 +96,37 @@ def tables_of(result: Result) -> dict[str, list[dict[str, object]]]:
             for curve in result.curves
             for step, position in enumerate(curve.positions)
         ],
+    } | _scaling_tables(result)
+
+
+def _scaling_tables(result: Result) -> dict[str, list[dict[str, object]]]:
+    numbered = list(enumerate(result.transitions))
+    curves = [(None, one) for one in (result.scan.curves if result.scan else ())]
+    smooth = [(k, one) for k, found in numbered for one in found.curves if one.source != "measured"]
+    return {
+        "transitions": [
+            {"transition": number}
+            | _fields(found, "parameter value error statistical_error kind")
+            | _fields(found, "nu nu_error eta eta_error order")
+            | {"classes": "; ".join(found.classes), "evidence": " ".join(found.evidence)}
+            for number, found in numbered
+        ],
+        "crossings": [
+            {"transition": number, "small": one.sizes[0], "large": one.sizes[1]}
+            | _fields(one, "quantity value error height")
+            for number, found in numbered
+            for one in found.crossings
+        ],
+        "scaling": [
+            {"transition": number, **_fields(one, "order size source"), "position": position}
+            | {
+                name + suffix: part[name][step]
+                for name in one.values
+                for suffix, part in (("", one.values), ("_error", one.errors))
+            }
+            for number, one in (*curves, *smooth)
+            for step, position in enumerate(one.positions)
+        ],
     }
 
 

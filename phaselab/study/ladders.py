@@ -112,7 +112,9 @@ def _of_data(study: Study) -> Ladder:
             )
         ranges.append((values[0], values[-1]))
     if max(low for low, _ in ranges) >= min(high for _, high in ranges):
-        raise PhaselabError(f"The sizes share no range of {path.parameter}, so none can be compared.")
+        raise PhaselabError(
+            f"The sizes share no range of {path.parameter}, so none can be compared."
+        )
     return Ladder(path, lattices, axes, sized)
 
 

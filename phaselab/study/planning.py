@@ -30,7 +30,9 @@ def plan(study: Study) -> Plan:
         ladder = ladder_of(study)
         return replace(plan(map_study(study, ladder, len(ladder.lattices) // 2)), ladder=ladder)
     if study.scaling.sizes:
-        raise PhaselabError("scaling.sizes is for experiment=scaling. Choose that, or leave it out.")
+        raise PhaselabError(
+            "scaling.sizes is for experiment=scaling. Choose that, or leave it out."
+        )
     if study.trained is not None and study.task != "measure":
         raise PhaselabError("`trained` is for task=measure. Set that, or leave `trained` out.")
     study = for_stored_features(study)

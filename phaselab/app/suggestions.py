@@ -1,0 +1,59 @@
+"""The commands that would scale a map's boundaries."""
+
+import json
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from phaselab.app import catalog
+from phaselab.app.config import JobConfig
+from phaselab.reporting.boundaries import crossings
+from phaselab.results import Result
+from phaselab.transitions import Suggestion
+
+
+def scaling_commands(result: Result, config: JobConfig) -> tuple[Suggestion, ...]:
+    """Each stands by itself: it names the map's system in full, whatever experiment set it."""
+    if result.task != "map" or config.values.get("model") is None:
+        return ()
+    folders = [word for folder in config.local_folders for word in ("--config-dir", str(folder))]
+    system = [word for group in ("model", "lattice", "sampler") for word in _chosen(group, config)]
+    found = []
+    for line in crossings(result):
+        own = {"scaling.sizes": line.sizes, "points.start": line.start, "points.stop": line.stop}
+        words = [f"{key}={_written(value)}" for key, value in own.items()]
+        command = shlex.join(["phaselab", *folders, "experiment=scaling", *system, *words])
+        found.append(Suggestion(line.boundary, command))
+    return tuple(found)
+
+
+def _chosen(group: str, config: JobConfig) -> Iterator[str]:
+    """The overrides for a group's option, and for its keys that differ from the option's own."""
+    name, plugin = config.choices[group], config.plugin(group)
+    options = catalog.options([*catalog.installed_folders(), *config.local_folders], group)
+    defaults = next((option.content() for option in options if option.name == name), {})
+    if (group, name) != ("sampler", "default"):
+        yield f"{group}={name}"
+    for key, value in config.values[group].items():
+        is_own = hasattr(plugin, key) or key == "_target_"
+        if is_own and (group, key) != ("lattice", "size") and defaults.get(key) != value:
+            # Only `++` may add a key, to the option or to a mapping that it has.
+            forced = key not in defaults or isinstance(defaults[key], Mapping)
+            yield f"{'++' * forced}{group}.{key}={_written(value)}"
+
+
+def _written(value: Any) -> str:
+    """A value in the grammar of Hydra's overrides.
+
+    >>> print(_written([{"kind": "dm", "strength": "sin(a)", "offset": [0, 2], "shell": None}]))
+    [{kind:dm,strength:"sin(a)",offset:[0,2],shell:null}]
+    """
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{key}:{_written(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ",".join(map(_written, value)) + "]"
+    is_word = isinstance(value, str) and re.fullmatch(r"[A-Za-z_][\w.]*", value, re.ASCII)
+    if is_word and value.lower() not in ("null", "true", "false", "inf", "nan"):
+        return value
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
