@@ -51,7 +51,7 @@ log = logging.getLogger("phaselab")
 
 
 class Options(TypedDict, total=False):
-    """The keywords that `sample`, `learn`, `discover` and `scaling` share. A plugin is an object or a name.
+    """The keywords that the functions here share. A plugin is an object or a name.
 
     Attributes:
         seed: one seed gives one result, here and on the command line.
@@ -212,7 +212,7 @@ def scaling(
         raise PhaselabError("Scaling needs a kind of lattice, such as Square().")
     listed = None if sizes is None else [np.asarray(size).tolist() for size in sizes]
     settings = build(ScalingSettings, {"sizes": listed, "budget": budget}, "scaling")
-    method = "auto", "auto", 0.1
+    method: tuple[Rank, str, float] = "auto", "auto", 0.1
     if isinstance(system, Model | type):
         if isinstance(points, Sequence) and len(points) == 2:
             points = plugin("points", "line", start=dict(points[0]), stop=dict(points[1]))

@@ -176,6 +176,9 @@ def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, 
         if any(phase.order_parameters for phase in found.phases):
             break
     findings = scale(ladder, found, run.common, study.seed, workspace)
+    if findings.transitions:
+        # The map has its doubts next to a transition, where the other sizes have since been asked.
+        found = replace(found, warnings=())
     result = _result(run, found, ())
     result = replace(
         result,

@@ -10,6 +10,7 @@ from phaselab.criticality.curves import joined, measured
 from phaselab.criticality.focus import Bench, Focus
 from phaselab.criticality.rules import ORDERED, SIGMAS
 from phaselab.criticality.runs import Run, scatter
+from phaselab.criticality.views import examine
 from phaselab.transitions import Scan, Transition
 
 
@@ -98,10 +99,10 @@ def _follow(focus: Focus) -> list[Transition]:
             return plateau.bkt(focus)
         if _may_fade(focus) and plateau.keeps_falling(focus):
             return plateau.crossover(focus, "The symmetry is not known, so this rests on the data.")
-    found, views = critical.examine(focus)
-    if dimensions == 2 and simulator and focus.order.components > 1:
-        if not (found and found.is_clear) and _finds_plateau(focus):
-            return plateau.bkt(focus)
+    found, views = examine(focus)
+    may_wind = dimensions == 2 and focus.order.components > 1
+    if may_wind and simulator and not (found and found.is_clear) and _finds_plateau(focus):
+        return plateau.bkt(focus)
     if found and not focus.is_on_line(found.position) and _stays_on_one_side(focus):
         if found.is_clear:
             focus.notes.append(

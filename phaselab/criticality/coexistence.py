@@ -1,6 +1,7 @@
 """First-order transitions that chains cannot cross: find where neither phase swallows the other."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def are_apart(pair: Pair) -> bool:
 
 
 def starts_differ(runs: Sequence[Run], order: int) -> bool:
-    """Whether the ordered starts stay more ordered, over all positions, than their scatter allows."""
+    """Whether the ordered starts stay significantly more ordered, over all positions."""
     scores = []
     for pair in pairs(runs):
         first, second = (r.powers[0, order].reshape(-1, r.chains).mean(axis=0) for r in pair)
@@ -78,9 +79,7 @@ def first_order(focus: Focus, phases: Pair) -> Transition | None:
     final = [pairs(focus.precise(size))[0] for size in focus.sizes]
     # These runs are too short for exponents, should the crossing be looked at after all.
     for own in focus.runs:
-        own[:] = [run for run in own if not run.precise]
-    for own, pair in zip(focus.runs, final, strict=True):
-        own += [Run(**(vars(run) | {"precise": False})) for run in pair]
+        own[:] = [replace(run, precise=False) if run.precise else run for run in own]
     return _verdict(focus, final, balances)
 
 
@@ -99,7 +98,8 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
         known = profile(size)
         # One phase can outlast its rival far beyond where the scan saw it jump.
         for end, is_open in ((0, known.heights[0] > _EVEN[0]), (-1, known.heights[-1] < _EVEN[1])):
-            step = max(abs(stride) / 2, np.ptp(known.positions)) * focus.sign * (1 if end else -1)
+            step = max(abs(stride) / 2, float(np.ptp(known.positions)))
+            step *= focus.sign * (1 if end else -1)
             position = float(np.clip(known.positions[end] + step, *stretch.limits))
             if is_open and position not in tried[size]:
                 return position
@@ -121,7 +121,7 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
 
 
 def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> Transition | None:
-    name = "energy" if focus.path.thermal else f"d(E/T)/d{focus.path.parameter}"
+    name = focus.path.conjugate
     shapes, spreads, gaps = [], [], {}
     for box, pair in zip(focus.boxes, final, strict=True):
         values = np.concatenate([run.energies for run in pair]) / box.sites
@@ -129,14 +129,15 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         shapes.append(histograms.histogram(values, weights, box, name, tilts=False))
         spreads.append(values.std())
         if are_apart(pair):
-            gaps[box.side] = abs(np.ptp([np.median(run.energies) for run in pair])) / box.sites
+            gaps[box.side] = float(np.ptp([np.median(run.energies) for run in pair])) / box.sites
     position, last = _limit(focus, balances), shapes[-1]
     split = [shape.gap for shape in shapes if histograms.has_two_peaks(shape)]
     evidence, is_first_order = [], False
     if focus.sides[-1] in gaps:
         listed = ", ".join(f"{gap:.3g} at L = {side:g}" for side, gap in gaps.items())
         evidence.append(
-            f"Ordered and disordered starts disagree there. The {name} per site differs by {listed}."
+            f"Ordered and disordered starts disagree there. The {name} per site differs by "
+            f"{listed}."
         )
         is_first_order = gaps[focus.sides[-1]] > LASTING_GAP * next(iter(gaps.values()))
         if not is_first_order:
@@ -177,7 +178,7 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
 
 
 def _limit(focus: Focus, balances: Sequence[Limit]) -> Limit:
-    """The last two sizes, extrapolated in 1/sites. Walls add a drift that may be as slow as 1/L²."""
+    """The last two sizes, extrapolated in 1/sites. Walls may add a drift as slow as 1/L²."""
     previous, last = balances[-2:]
     step = last.value - previous.value
     lever = 1 / (focus.boxes[-1].sites / focus.boxes[-2].sites - 1)

@@ -1,147 +1,78 @@
 """Judge a stretch in which the curves of all sizes are expected to cross."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from phaselab.criticality import classes, histograms, placing
 from phaselab.criticality.coexistence import starts_differ
-from phaselab.criticality.crossing import Critical, critical_point, crossings
-from phaselab.criticality.curves import GRID, Curves, fitted, joined
+from phaselab.criticality.crossing import Critical, crossings
+from phaselab.criticality.curves import Curves
 from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.focus import Focus
-from phaselab.criticality.reweighting import Ensemble, overlap
-from phaselab.criticality.rules import BARRIER, COMPATIBLE, SHARPEST_NU, SIGMAS, WINDOW
-from phaselab.criticality.runs import Run, by_position, replicas
-from phaselab.transitions import Histogram, Transition, TransitionKind
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """One size round the crossing. `other` joins its points in another way, to see what that does."""
-
-    runs: Sequence[Run]
-    curves: Curves
-    other: Curves
-    histogram: Histogram
-    resolved: bool
-
-
-def examine(focus: Focus) -> tuple[Critical | None, list[View]]:
-    """Measure the window round the crossing, if more can be measured, and analyse it."""
-    level = placing.crossing_level(placing.profiles(focus), focus.sign)
-    for attempt in range(2):
-        if focus.bench.simulator:
-            places = placing.across_window(focus, level)
-            focus.measure(places, 3 * len(focus.sizes) / len(places), 0.5 if attempt else 1.0)
-        with focus.bench.workspace.timing("scaling"):
-            views = [_view(focus, size, level) for size in focus.sizes]
-            found, other = (
-                critical_point(curves, focus.sign, level, focus.bench.dimensions)
-                for curves in ([v.curves for v in views], [v.other for v in views])
-            )
-        # The trials may have misplaced the window.
-        if found is None or abs(found.level - level) < 0.6 * WINDOW:
-            break
-        level = found.level
-    return found.widened(other) if found and other else found, views
-
-
-def _view(focus: Focus, size: int, level: float) -> View:
-    box, runs = focus.boxes[size], focus.precise(size)
-    centre = float(placing.profiles(focus)[size].where(level))
-    if runs and overlap(runs):
-        ensemble = Ensemble(runs)
-        curves = ensemble.curves(focus.number, box, focus.path.thermal)
-        energies = np.concatenate([run.energies for run in ensemble.runs]) / box.sites
-        name = "energy" if focus.path.thermal else f"d(E/T)/d{focus.path.parameter}"
-        shape = histograms.histogram(energies, ensemble.weights(centre), box, name, tilts=True)
-        return View(runs, curves, curves, shape, resolved=True)
-
-    points = focus.points(size)
-    heights = placing.Profile.of_levels(points, focus.sign).heights[:: focus.sign]
-    inside = np.flatnonzero(np.abs(heights - level) < 2 * WINDOW)
-    # The points next to the window hold the curve's ends.
-    ends = [*inside, np.abs(points.positions - centre).argmin()]
-    points = points.part(slice(max(0, min(ends) - 1), max(ends) + 2))
-    count, grid = len(points.positions), np.linspace(*points.positions[[0, -1]], GRID)
-    curves = fitted(points, min(3, count - 1))
-    other = fitted(points, 4) if count > 5 else joined(points, grid)
-    near = {x: own for x, own in by_position(focus.runs[size]).items() if x in points.positions}
-    shapes = [
-        histograms.histogram(
-            np.sqrt(np.concatenate([run.powers[0, focus.number] for run in own])),
-            replicas(np.concatenate([run.groups for run in own])),
-            box,
-            "order parameter",
-            tilts=False,
-        )
-        for own in sorted(near.values(), key=lambda own: abs(own[0].position - centre))[:5]
-    ]
-    shape = max(shapes, key=lambda one: histograms.has_two_peaks(one) * one.barrier)
-    used = [run for own in near.values() for run in own]
-    return View(used, curves, other, shape, resolved=len(inside) > 1)
+from phaselab.criticality.rules import BARRIER, COMPATIBLE, SHARPEST_NU, SIGMAS
+from phaselab.criticality.runs import scatter
+from phaselab.criticality.views import View
+from phaselab.transitions import Transition, TransitionKind
 
 
 def judge(focus: Focus, found: Critical | None, views: Sequence[View]) -> Transition:
-    shapes, curves = [view.histogram for view in views], [view.curves for view in views]
-    evidence = [histograms.described(shapes)]
-    has_deepened = histograms.deepening(shapes) and shapes[-1].barrier > BARRIER
-    common = {"histograms": tuple(shapes), "curves": curves}
+    by_quantity = list(zip(*(view.histograms for view in views), strict=True))
+    curves = [view.curves for view in views]
+    shapes = [histograms.described(own) for own in by_quantity]
+    deepening = [own for own in by_quantity if histograms.deepening(own)]
+    has_barrier = any(own[-1].barrier > BARRIER for own in deepening)
+    common: dict[str, Any] = {"histograms": sum(by_quantity, ()), "curves": curves}
     if found is None or not all(view.resolved for view in views):
-        evidence.append(
-            "The order sets in between neighbouring points, so the curves' crossing is not "
-            "resolved. "
-            + ("Raise scaling.budget." if focus.bench.simulator else "Add points there.")
-        )
-        kind: TransitionKind = "first_order" if has_deepened else "undecided"
-        return focus.transition(kind, _bracket(focus), evidence=tuple(evidence), **common)
+        advice = "Raise scaling.budget." if focus.bench.simulator else "Add points there."
+        unresolved = f"The order sets in between two points, so no crossing is resolved. {advice}"
+        kind: TransitionKind = "first_order" if has_barrier else "undecided"
+        return focus.transition(kind, _bracket(focus), evidence=(*shapes, unresolved), **common)
+
+    common["crossings"] = crossings(curves, found.position.value, focus.path)
+    # Without a clear crossing, the position is known only to lie in the window.
+    window = float(np.ptp(curves[-1].positions))
+    position = found.position.widened(0 if found.is_clear else window / 2)
+    dip, sharp = _binder_dip(focus, curves), _too_sharp(focus, found, curves)
+    landau = _landau(focus)
+    # A weak first-order transition shows both ways long before its barrier is high.
+    if has_barrier or (sharp and (deepening or dip)):
+        evidence = *shapes, *dip, *sharp, *landau
+        return focus.transition("first_order", position, evidence=evidence, **common)
 
     nu, eta, dimensions = found.nu, found.eta, focus.bench.dimensions
-    common["crossings"] = crossings(curves, found.position.value, focus.path)
-    if found.is_clear:
-        evidence.insert(
-            0,
-            f"ξ/L is {np.exp(found.level):.3f} on all sizes there. It falls with size on one side "
-            f"and grows on the other, by {found.separation:.0f} standard errors or more.",
-        )
-    if has_deepened:
-        evidence.append(
-            f"The curves sharpen with ν = {nu.value:.2f} ± {nu.error:.2f}, which tends to "
-            f"1/{dimensions} at a first-order transition."
-        )
-        return focus.transition("first_order", found.position, evidence=tuple(evidence), **common)
-
-    doubts = _doubts(focus, found, views)
-    allowed = [] if doubts else classes.allowed(dimensions, nu, eta, focus.order.components)
-    if not doubts:
-        evidence.append(
-            f"ν is {(nu.value - 1 / dimensions) / nu.error:.0f} errors above the 1/{dimensions} of "
-            "a first-order transition."
-        )
-        count = focus.order.components
-        if fitting := [one.name for one in allowed if one.components == count]:
-            evidence.append(
-                f"The order has {count} component{'s' * (count > 1)}, as in {' and '.join(fitting)}."
-            )
+    doubts = _doubts(focus, found, views) + dip + sharp + landau
+    if deepening or (dimensions > 2 and any(histograms.has_two_peaks(o[-1]) for o in by_quantity)):
+        doubts.append("Those two peaks may be a weak first-order transition. Try larger sizes.")
+    crossed = []
     if found.is_clear:
         common |= {"nu": nu.value, "nu_error": nu.error, "eta": eta.value, "eta_error": eta.error}
         common["collapse"] = found.collapse
-    # Without a clear crossing, the position is known only to lie in the window.
-    position = found.position.widened(0 if found.is_clear else np.ptp(curves[-1].positions) / 2)
+        crossed.append(
+            f"ξ/L is {np.exp(found.level):.3f} on all sizes there. It falls with size on one side "
+            f"and grows on the other, by {found.separation:.0f} standard errors or more."
+        )
+    if doubts:
+        evidence = *crossed, *shapes, *doubts
+        return focus.transition("undecided", position, evidence=evidence, **common)
+    count = focus.order.components
+    allowed = classes.allowed(dimensions, nu, eta, count)
+    reasons = [f"ν is clearly above the 1/{dimensions} of a first-order transition."]
+    if fitting := " and ".join(one.name for one in allowed if one.components == count):
+        reasons.append(f"The order has {count} component{'s' * (count > 1)}, as in {fitting}.")
     return focus.transition(
-        "undecided" if doubts else "continuous",
+        "continuous",
         position,
         classes=tuple(one.name for one in allowed),
-        evidence=(*evidence, *doubts),
+        evidence=(*crossed, *shapes, *reasons),
         **common,
     )
 
 
 def _doubts(focus: Focus, found: Critical, views: Sequence[View]) -> list[str]:
-    """Whatever speaks against a continuous transition, or against trusting the errors."""
-    nu, eta, dimensions = found.nu, found.eta, focus.bench.dimensions
+    """What speaks against trusting the errors, or the exponents as a critical point's."""
+    nu, eta = found.nu, found.eta
     doubts = focus.shortage([view.runs for view in views])
     doubts += [
         f"Ordered and disordered starts disagree on L = {box.side:g}. Raise scaling.budget."
@@ -149,26 +80,64 @@ def _doubts(focus: Focus, found: Critical, views: Sequence[View]) -> list[str]:
         if starts_differ([run for run in view.runs if run.precise], focus.number)
     ][-1:]
     if not found.is_clear:
-        return [*doubts, "The curves of ξ/L do not clearly cross. Try sizes that differ more."]
-    if histograms.has_two_peaks(last := views[-1].histogram) and (
-        dimensions > 2 or histograms.deepening([view.histogram for view in views])
-    ):
-        doubts.append(f"Two peaks at L = {last.size:g} may be a weak first-order transition.")
+        advice = "Try sizes that differ more, or more samples."
+        return [*doubts, f"The curves of ξ/L do not clearly cross. {advice}"]
     if found.sharpening.value + COMPATIBLE * found.sharpening.error > 1 / SHARPEST_NU:
         doubts.append(
             f"ν = {nu.value:.2f} ± {nu.error:.2f} is not clearly above ½, so a first-order "
-            f"transition, which tends to 1/{dimensions}, is not ruled out."
+            f"transition, which tends to 1/{focus.bench.dimensions}, is not ruled out."
         )
     if eta.value < -SIGMAS * eta.error:
-        doubts.append(
-            "η is negative, which no critical point allows: these sizes do not scale yet."
-        )
-    if focus.order.cubic and dimensions > 2:
-        doubts.append(
-            "The symmetry allows a term of third order in the order parameter, which in three "
-            "dimensions makes a transition first order. Larger sizes would show it."
-        )
+        doubts.append("η is negative, which no critical point allows. Try larger sizes.")
     return doubts
+
+
+def _binder_dip(focus: Focus, curves: Sequence[Curves]) -> list[str]:
+    """A mixture of two phases scatters more than a Gaussian does, and ever more with size."""
+    gaussian = 1 - (1 + 2 / focus.order.components) / 3
+    small, large = (c.of("binder")[:, c.of("binder")[0].argmin()] for c in (curves[0], curves[-1]))
+    depth = np.minimum(small, gaussian) - large
+    if depth[0] <= SIGMAS * scatter(depth) or curves[-1].source != "reweighted":
+        return []
+    return [
+        f"Binder's cumulant dips below the {gaussian:.3f} of a disordered phase, further with "
+        f"size: to {large[0]:.3f} ± {scatter(large):.3f} at L = {focus.sides[-1]:g}."
+    ]
+
+
+def _too_sharp(focus: Focus, found: Critical, curves: Sequence[Curves]) -> list[str]:
+    """Growth with size that no critical point has. In a plane the two kinds are too alike."""
+    dimensions, signs = focus.bench.dimensions, []
+    if dimensions < 3:
+        return []
+    if found.sharpening.value - SIGMAS * found.sharpening.statistical > 1 / SHARPEST_NU:
+        signs.append(
+            f"The curves sharpen with ν = {found.nu.value:.2f}, below the ½ of any known critical "
+            f"point. A first-order transition tends to 1/{dimensions}."
+        )
+    tables = [one.of("susceptibility") for one in curves[-2:]]
+    peaks = [int(table[0].argmax()) for table in tables]
+    growth = tables[1][:, peaks[1]] - tables[0][:, peaks[0]]
+    power = growth / np.log(focus.sides[-1] / focus.sides[-2])
+    is_inside = 0 < peaks[0] < tables[0].shape[1] - 1
+    # η ≥ 0 bounds a critical point's power by 2. No correction takes it half-way to d.
+    if is_inside and power[0] - scatter(power) > max(
+        1 + dimensions / 2, 2 + SIGMAS * scatter(power)
+    ):
+        signs.append(
+            f"The susceptibility's peak grows as L^({power[0]:.1f} ± {scatter(power):.1f}). A "
+            f"critical point allows 2 at most, and a first-order transition gives {dimensions}."
+        )
+    return signs
+
+
+def _landau(focus: Focus) -> list[str]:
+    if not focus.order.cubic or focus.bench.dimensions < 3:
+        return []
+    return [
+        "The symmetry allows a term of third order in the order parameter, so in three dimensions "
+        "a first-order transition is expected."
+    ]
 
 
 def _bracket(focus: Focus) -> Limit:

@@ -160,7 +160,7 @@ def joined(points: Curves, positions: Floats, straight: bool = False) -> Curves:
 
 def fitted(points: Curves, degree: int = 3) -> Curves:
     """Polynomials through points near a transition, which average their noise if they are many."""
-    x, grid = points.positions, np.linspace(*points.positions[[0, -1]], GRID)
+    x, grid = points.positions, np.linspace(points.positions[0], points.positions[-1], GRID)
     basis, drawn = (np.vander((v - x.mean()) / np.ptp(x), degree + 1) for v in (x, grid))
     values = {}
     for name, table in points.values.items():

@@ -71,8 +71,9 @@ class Focus:
     def order(self) -> Order:
         return self.bench.orders[self.number]
 
-    def points(self, size: int) -> Curves:
+    def points(self, size: int, only_precise: bool = False) -> Curves:
         runs = [run for run in self.runs[size] if run.origin != "mixed"]
+        runs = self.precise(size) if only_precise else runs
         return measured(runs, self.number, self.boxes[size], self.path.thermal)
 
     def precise(self, size: int) -> list[Run]:
@@ -136,7 +137,9 @@ class Focus:
         path, place = self.path, float(np.clip(position.value, *self.path.reach))
         if self.stretch.order is not None:
             found |= {"order": self.order.text, "order_latex": self.order.latex}
-            curves = [self.points(size) for size in self.sizes] + list(found.get("curves", ()))
+            smooth = list(found.get("curves", ()))
+            is_reweighted = any(one.source == "reweighted" for one in smooth)
+            curves = [self.points(size, is_reweighted) for size in self.sizes] + smooth
             found["curves"] = tuple(one.record(self.order.text, path) for one in curves)
         return Transition(
             parameter=path.parameter,

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Floats, Ints
 from phaselab.criticality.curves import Box, rounded
 from phaselab.criticality.rules import BARRIER, LASTING_GAP, SIGMAS
 from phaselab.criticality.runs import scatter
 from phaselab.transitions import Histogram
+
+MOMENT = "order parameter"
 
 _BINS = 60
 # Smoothing comes first, on bins this many times finer, so that no comb beats against the bins.
@@ -19,7 +21,7 @@ _TAIL = 0.02
 
 
 def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: bool) -> Histogram:
-    """The deepest valley in the distribution of `values` (samples,), by weights (1 + GROUPS, samples).
+    """The deepest valley among `values` (samples,), with weights (1 + GROUPS, samples).
 
     If the values are what the position couples to, moving along the line `tilts` the logarithm of
     their distribution. Any dent in it is then a valley between equal peaks, somewhere nearby.
@@ -39,7 +41,7 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
     left, valley, right = (grid.ravel() for grid in np.meshgrid(places, places, places))
     triples = np.array([left, valley, right])[:, (left <= valley) & (valley <= right)]
 
-    def depths(table: Floats, left: Floats, valley: Floats, right: Floats) -> Floats:
+    def depths(table: Floats, left: Ints, valley: Ints, right: Ints) -> Floats:
         share = (valley - left) / np.maximum(right - left, 1)
         chord = table[..., left] * (1 - share) + table[..., right] * share
         rim = chord if tilts else np.minimum(table[..., left], table[..., right])
@@ -90,4 +92,7 @@ def described(histograms: Sequence[Histogram]) -> str:
         f"{one.barrier:.2f} ± {one.barrier_error:.2f} at L = {one.size:g}" for one in histograms
     )
     trend = "deepens" if deepening(histograms) else "does not clearly deepen"
-    return f"The {quantity} has two peaks, and the valley {trend} with size: ln(peak/valley) is {listed}."
+    return (
+        f"The {quantity} has two peaks, and the valley {trend} with size: ln(peak/valley) is "
+        f"{listed}."
+    )

@@ -80,7 +80,7 @@ class Meter:
             self._waves.append(np.vstack([np.cos(angles), np.sin(angles)]).astype(np.float32))
 
     def amplitudes(self, spins: Floats) -> list[Complexes]:
-        """Of snapshots (samples, sites, colours, 3), each order's (samples, arms, steps, dimension).
+        """Of snapshots (samples, sites, colours, 3), each order's (samples, arms, steps, size).
 
         Step 0 is the peak, where their norm is the order's moment.
         """
@@ -105,7 +105,7 @@ class Meter:
 
 
 def orders_of(found: PhaseMap, symmetry: Symmetry) -> list[Order]:
-    """Each distinct order of a map's phases that is spontaneous under `symmetry`, the line's group."""
+    """Each distinct order of a map's phases that is spontaneous under the line's group."""
     completed = [
         order
         for number, phase in enumerate(found.phases)

@@ -39,7 +39,7 @@ class Path:
         table = np.array([[point[name] for name in names] for point in points])
         if not np.isfinite(table).all():
             raise PhaselabError("A line's points must be finite. To reach T = inf, use beta = 0.")
-        first, last = table[:, 0].argmin(), table[:, 0].argmax()
+        first, last = int(table[:, 0].argmin()), int(table[:, 0].argmax())
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = (table - table[first]) / (table[last] - table[first])
         if not np.allclose(shares, shares[:, :1], atol=1e-3):
@@ -54,6 +54,11 @@ class Path:
     @property
     def thermal(self) -> bool:
         return varying([self.start, self.stop]) in (["T"], ["beta"])
+
+    @property
+    def conjugate(self) -> str:
+        """What the position couples to, in words."""
+        return "energy" if self.thermal else f"d(E/T)/d{self.parameter}"
 
     @property
     def ends(self) -> tuple[float, float]:

@@ -33,7 +33,7 @@ class Profile:
         return cls.of(points.positions, points.levels[0], sign)
 
     def where(self, heights: Floats | float) -> Floats:
-        return np.interp(heights, self.heights, self.positions)
+        return np.asarray(np.interp(heights, self.heights, self.positions))
 
     def next_try(self, height: float, step: float, limits: tuple[float, float]) -> float | None:
         """Where to look for `height`, or None if points at most `step` apart enclose it."""
@@ -89,7 +89,7 @@ def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = Fal
 
 
 def across_window(focus: Focus, level: float) -> list[Place]:
-    """The positions of the final runs: the window's ends and middle, and more if they are far apart."""
+    """Where the final runs go: the window's ends and middle, and between if those are far apart."""
     places = []
     for size, profile in enumerate(profiles(focus)):
         marks = profile.where(level + _offsets())

@@ -93,9 +93,9 @@ def measure(focus: Focus) -> None:
     for _ in range(MOST_ROUNDS // 2):
         flow = _flow(focus)
         tries = {flow.profile.next_try(eta, 2 * _BESIDE, (low, high)) for eta in _marks(flow)[1:]}
-        if not (places := [(size, x) for x in sorted(tries - {None}) for size in focus.sizes]):
+        if not (wanted := sorted(x for x in tries if x is not None)):
             break
-        focus.try_out(places)  # type: ignore[arg-type]
+        focus.try_out([(size, x) for x in wanted for size in focus.sizes])
     flow = _flow(focus)
     positions = np.unique([flow.where(eta)[0] for eta in _marks(flow)]).tolist()
     near = sorted(flow.where(flow.target() + 1.5 * step)[0] for step in (-_BESIDE, _BESIDE))
@@ -198,7 +198,7 @@ def _pinning(focus: Focus, flow: Flow) -> list[Transition]:
 
 
 def crossover(focus: Focus, reason: str) -> list[Transition]:
-    """Where ξ = L/2 on the largest size that reaches it on the line, with its drift as the error."""
+    """Where ξ = L/2 on the largest size that reaches it, with its drift as the error."""
     low, high = focus.path.ends
     edges = {
         side: float(profile.where(EDGE))

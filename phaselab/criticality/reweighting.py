@@ -18,7 +18,7 @@ _MOST_STEPS = 200
 
 def overlap(runs: Sequence[Run]) -> bool:
     """Whether the runs have energies, and these reach from each position to the next."""
-    if runs[0].action is None:
+    if not runs or runs[0].action is None:
         return False
     widths = {
         position: np.concatenate([run.energies for run in own]).std()
@@ -47,9 +47,9 @@ class Ensemble:
         self._shifts = exponents.max(axis=0)
         factors = np.exp(exponents - self._shifts)
         self._weights = replicas(np.concatenate([run.groups for run in self.runs]))
-        offsets = np.zeros(len(places))
+        offsets: Floats = np.zeros(len(places))
         for number, kept in enumerate(self._weights):
-            counts = np.bincount(states, kept)
+            counts = np.bincount(states, kept).astype(float)
             solved = _free_energies(factors, counts, kept, offsets)
             offsets = offsets if number else solved
             kept /= (counts * np.exp(solved)) @ factors
@@ -88,7 +88,7 @@ class Ensemble:
 
 
 def _free_energies(factors: Floats, counts: Floats, kept: Floats, first: Floats) -> Floats:
-    """Newton's method for the offsets (states,) at which each state claims as many samples as it drew.
+    """Newton's method for the offsets (states,) at which each state claims what it drew.
 
     `factors` (states, samples) are the Boltzmann weights, and `kept` (samples,) marks a resample.
     """

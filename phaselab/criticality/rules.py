@@ -24,9 +24,9 @@ WINDOW = log(1.4)
 
 # ---- Drift with size, taken as b/L. Known exponents of the leading correction are 0.8 to 2.
 
-# Where the sizes are too noisy to measure b, it is taken to be this at most: 5% of ξ/L on 8 cells,
-# which is several times what the nearest-neighbour magnets have.
-UNSEEN_CORRECTION = 0.4
+# Where the sizes are too noisy to measure b, this is its standard error: 3% of ξ/L on 8 cells,
+# which is as much as the square Ising model has, and more than the cubic magnets.
+UNSEEN_CORRECTION = 0.25
 
 # ---- Kinds
 

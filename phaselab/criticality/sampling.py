@@ -72,7 +72,8 @@ class Simulator:
 
     def prices(self, size: int, precise: bool) -> tuple[float, float]:
         """The nominal seconds of one chain's sweep, and of measuring one snapshot."""
-        model = self.simulation.model.at(self.action.path.point(np.mean(self.action.path.ends)))
+        path = self.action.path
+        model = self.simulation.model.at(path.point(sum(path.ends) / 2))
         lattice = model.bonded(self.lattices[size])
         sampler = self.simulation.sampler
         form, sweep, energy = model.interaction(lattice), _SWEEP, _ENERGY

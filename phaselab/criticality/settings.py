@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, is_dataclass, replace
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -43,9 +44,10 @@ class ScalingSettings:
 
 
 def resized(lattice: LatticeBuilder, size: int | tuple[int, ...]) -> LatticeBuilder:
+    sized: Any = lattice
     if not (is_dataclass(lattice) and hasattr(lattice, "size")):
         raise PhaselabError(f"{type(lattice).__name__} has no `size` that scaling could vary.")
-    return replace(lattice, size=size)  # type: ignore[type-var]
+    return replace(sized, size=size)
 
 
 def growing_axes(shapes: Sequence[tuple[int, ...]]) -> tuple[int, ...]:

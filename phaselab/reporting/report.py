@@ -41,7 +41,9 @@ def write_report(
                 save_figure(figure, png, pdf)
                 paths += [png, pdf]
                 uri = "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
-                width = f"{74 * figure.get_figwidth():.0f}"
+                # Six panels side by side need the room.
+                pixels = 110 if str(section).startswith(("scan", "transition")) else 74
+                width = f"{pixels * figure.get_figwidth():.0f}"
                 pictures[section].append({"uri": uri, "caption": caption, "width": width})
             advance()
     if result.classifiers or any(phase.order_parameters for phase in result.phases):

@@ -60,8 +60,11 @@ def transition_figures(
             caption = "Against ξ/L the sizes collapse with η alone, and need no ν."
         yield f"{name}_collapse", caption, figure
     if found.histograms:
-        figure = new_figure(3.4, 2.7)
-        draw_histograms(figure.subplots(), found)
+        quantities = list(dict.fromkeys(one.quantity for one in found.histograms))
+        figure = new_figure(3.4 * len(quantities), 2.7)
+        plots = figure.subplots(1, len(quantities), squeeze=False)[0]
+        for plot, quantity in zip(plots, quantities, strict=True):
+            draw_histograms(plot, found, quantity)
         _legend(figure)
         caption = "The distribution at the transition, where it comes closest to two peaks."
         yield f"{name}_histogram", caption, figure
@@ -129,18 +132,19 @@ def draw_collapse(plot: Axes, found: Transition, dimensions: int, name: str = "x
     plot.set_ylabel(LABELS[name] + scale * (name == "moment"), parse_math=True)
 
 
-def draw_histograms(plot: Axes, found: Transition) -> None:
-    for number, one in enumerate(found.histograms):
+def draw_histograms(plot: Axes, found: Transition, quantity: str | None = None) -> None:
+    """Of one quantity, by default the last that there is."""
+    quantity = quantity or found.histograms[-1].quantity
+    for number, one in enumerate(one for one in found.histograms if one.quantity == quantity):
         colour = COLOURS[number % len(COLOURS)]
         plot.plot(one.centres, one.density, color=colour, label=f"L = {one.size:g}")
-    quantity = found.histograms[0].quantity
     plot.set_xlabel(quantity + " per site" * (quantity != "order parameter"))
     plot.set_ylabel("probability density")
     plot.set_ylim(bottom=0)
     plot.xaxis.set_major_formatter(ScalarFormatter(useOffset=False))
 
 
-def _sparse(value: float, place: int) -> str:
+def _sparse(value: float, place: float) -> str:
     return f"{value:g}" if f"{value:e}"[0] in "25" else ""
 
 
