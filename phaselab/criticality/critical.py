@@ -11,7 +11,7 @@ from phaselab.criticality.crossing import Critical, crossings
 from phaselab.criticality.curves import Curves
 from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.focus import Focus
-from phaselab.criticality.rules import BARRIER, COMPATIBLE, SHARPEST_NU, SIGMAS
+from phaselab.criticality.rules import BARRIER, COMPATIBLE, EDGE, SHARPEST_NU, SIGMAS
 from phaselab.criticality.runs import scatter
 from phaselab.criticality.views import View
 from phaselab.transitions import Transition, TransitionKind
@@ -26,14 +26,15 @@ def judge(focus: Focus, found: Critical | None, views: Sequence[View]) -> Transi
     common: dict[str, Any] = {"histograms": sum(by_quantity, ()), "curves": curves}
     if found is None or not all(view.resolved for view in views):
         advice = "Raise scaling.budget." if focus.bench.simulator else "Add points there."
-        unresolved = f"The order sets in between two points, so no crossing is resolved. {advice}"
+        unresolved = f"The points do not resolve a crossing of the sizes' curves. {advice}"
         kind: TransitionKind = "first_order" if has_barrier else "undecided"
         return focus.transition(kind, _bracket(focus), evidence=(*shapes, unresolved), **common)
 
     common["crossings"] = crossings(curves, found.position.value, focus.path)
-    # Without a clear crossing, the position is known only to lie in the window.
-    window = float(np.ptp(curves[-1].positions))
-    position = found.position.widened(0 if found.is_clear else window / 2)
+    position = found.position
+    if not found.is_clear:
+        rough = _bracket(focus)
+        position = rough.widened(min(abs(position.value - rough.value), 2 * rough.error))
     dip, sharp = _binder_dip(focus, curves), _too_sharp(focus, found, curves)
     landau = _landau(focus)
     # A weak first-order transition shows both ways long before its barrier is high.
@@ -141,8 +142,8 @@ def _landau(focus: Focus) -> list[str]:
 
 
 def _bracket(focus: Focus) -> Limit:
-    """The middle of the largest size's steepest step, which may lie anywhere within it."""
+    """The points of the largest size between which ξ/L rises to what a critical point has."""
     profile = placing.profiles(focus)[-1]
-    step = int(np.diff(profile.heights).argmax())
-    ends = profile.positions[step : step + 2]
+    first, last = np.searchsorted(profile.heights, [EDGE, 0.0])
+    ends = profile.positions[np.clip([first - 1, last], 0, len(profile.positions) - 1)]
     return Limit(float(ends.mean()), 0.0, float(np.ptp(ends)) / 2)

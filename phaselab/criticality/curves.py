@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator, make_interp_spline
 
 from phaselab.arrays import Floats
 from phaselab.criticality.path import Path
-from phaselab.criticality.runs import Run, by_position, replicas, scatter
+from phaselab.criticality.runs import Run, by_position, replicas, scatter, unfrozen
 from phaselab.transitions import SizeCurves
 
 GRID = 81
@@ -137,7 +137,7 @@ def measured(runs: Sequence[Run], order: int, box: Box, thermal: bool) -> Curves
     """The plain averages at each position that has runs."""
     places, means = by_position(runs), []
     for position, own in places.items():
-        own = [run for run in own if run.precise] or own
+        own = [run for run in own if run.precise] or unfrozen(own, order)
         weights = replicas(np.concatenate([run.groups for run in own]))
         totals = weights @ terms(own, order, position, thermal).T
         means.append(totals / weights.sum(axis=1, keepdims=True))

@@ -1,7 +1,7 @@
 """One stretch of the line with its runs on every size, and the means to get more."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,12 +48,19 @@ class Bench:
 
 @dataclass(eq=False)
 class Focus:
-    """`share` is its part of the budget, and `notes` collect why it may hold no transition."""
+    """A stretch, as far as it has been followed.
+
+    Attributes:
+        share: its part of the budget.
+        notes: why what it holds is no transition of this line.
+        spent: the nominal seconds of its short runs.
+    """
 
     bench: Bench
     stretch: Stretch
     share: float = 1.0
     notes: list[str] = field(default_factory=list)
+    spent: float = 0.0
 
     def __post_init__(self) -> None:
         low, high = self.stretch.limits
@@ -80,9 +87,18 @@ class Focus:
         return [run for run in self.runs[size] if run.precise]
 
     def parents(self, size: int) -> tuple[Run, Run]:
-        """The scan's runs on the disordered and the ordered side."""
+        """The scan's runs on either side, the ordered one with only its most ordered state."""
         scan = {run.position: run for run in self.bench.scans[size]}
-        return scan[self.stretch.disordered], scan[self.stretch.ordered]
+        disordered, ordered = scan[self.stretch.disordered], scan[self.stretch.ordered]
+        if self.stretch.order is not None and ordered.spins is not None:
+            best = int(ordered.powers[0, self.number, -ordered.chains :].argmax())
+            ordered = replace(ordered, spins=ordered.spins[[best]], key=f"{ordered.key}/{best}")
+        return disordered, ordered
+
+    @property
+    def can_try(self) -> bool:
+        """Whether the short runs have yet to cost half as much as the long ones may."""
+        return self.spent < self.bench.budget * self.share / 2
 
     def try_out(self, places: Iterable[Place]) -> None:
         """Short runs from both sides."""
@@ -153,7 +169,7 @@ class Focus:
 
     @property
     def _trial(self) -> float:
-        return self.bench.budget * TRIAL_SHARE
+        return self.bench.budget * self.share * TRIAL_SHARE
 
     def _spacing(self, size: int, position: float) -> int:
         """About the τ, in sweeps, that the nearest trials had."""
@@ -181,6 +197,8 @@ class Focus:
         assert self.bench.simulator is not None
         runs = self.bench.simulator.run(title, requests, self.bench.workspace)
         for request, run in zip(requests, runs, strict=True):
+            sweep, measuring = self.bench.simulator.prices(request.size, run.precise)
+            self.spent += 0 if run.precise else run.count * (run.spacing * sweep + measuring)
             # A repeat has the same random numbers, and so is no new evidence.
             place = run.position, run.origin, run.precise
             own = self.runs[request.size]

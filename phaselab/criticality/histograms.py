@@ -35,7 +35,12 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
     teeth = np.median(np.diff(np.unique(fine))) if np.ptp(fine) else 1
     smooth = gaussian_filter1d(counts, max(_FINE, teeth), axis=1)
     smooth = smooth.reshape(len(smooth), _BINS, _FINE).sum(axis=2) / counts.sum(axis=1)[:, None]
-    logarithms = np.log(smooth + 0.5 / len(values))
+    # An empty bin counts as half a sample, of the weight that samples have around it.
+    drawn = np.bincount(fine // _FINE, minlength=_BINS)
+    shares = np.bincount(fine // _FINE, weights[0], _BINS) / weights[0].sum()
+    filled = np.flatnonzero(shares)
+    each = np.exp(np.interp(np.arange(_BINS), filled, np.log(shares[filled] / drawn[filled])))
+    logarithms = np.log(smooth + each / 2)
     first, last = np.quantile(fine // _FINE, [_TAIL, 1 - _TAIL]).astype(int)
     places = np.arange(first, last + 1)
     left, valley, right = (grid.ravel() for grid in np.meshgrid(places, places, places))

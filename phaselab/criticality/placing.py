@@ -83,7 +83,7 @@ def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = Fal
             if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits))
             is not None
         }
-        if not tries or has_jumped():
+        if not tries or not focus.can_try or has_jumped():
             return
         focus.try_out(sorted(tries))
 

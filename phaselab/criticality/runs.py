@@ -1,16 +1,19 @@
 """What is kept of the snapshots at one position on one lattice, and how it is resampled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
+from phaselab.criticality.rules import APART
 from phaselab.simulation.statistics import estimate
 
 # The jackknife leaves out one of this many groups of whole chains: eight from each of two starts.
 GROUPS = 16
+# A chain with this share of the best one's m² has no wall, however little that one fluctuates.
+_UNBROKEN = 0.9
 
 # The sampler's own start, the state on either side of a transition, or half of each.
 Origin = Literal["own", "disordered", "ordered", "mixed"]
@@ -73,6 +76,25 @@ def by_position(runs: Sequence[Run]) -> dict[float, list[Run]]:
     found: dict[float, list[Run]] = {}
     for run in sorted(runs, key=lambda run: run.position):
         found.setdefault(run.position, []).append(run)
+    return found
+
+
+def unfrozen(runs: Sequence[Run], order: int) -> list[Run]:
+    """Short runs at one position, without the chains that are stuck far below the most ordered.
+
+    A wall between domains can outlast such a run, and would pass for a short correlation length.
+    """
+    tables = [run.by_chain(run.powers[0, order]) for run in runs]
+    best = max((column for table in tables for column in table.T), key=np.mean)
+    floor = min(best.mean() - APART * best.std(), _UNBROKEN * best.mean())
+    found = []
+    for run, table in zip(runs, tables, strict=True):
+        if (kept := table.mean(axis=0) >= floor).any():
+            rows = np.tile(kept, run.count // run.chains)
+            action = None if run.action is None else run.action[:, rows]
+            found.append(
+                replace(run, powers=run.powers[..., rows], action=action, chains=int(kept.sum()))
+            )
     return found
 
 
