@@ -11,6 +11,7 @@ from phaselab.execution import Workspace
 from phaselab.learning.training import make_group
 from phaselab.physics.points import Point
 from phaselab.results import Classifier, Curve, Result
+from phaselab.simulation.metastability import DISAGREE
 from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples, with_features
 from phaselab.stages.curves import line_parameter, measure
@@ -176,10 +177,10 @@ def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, 
         if any(phase.order_parameters for phase in found.phases):
             break
     findings = scale(ladder, found, run.common, study.seed, workspace)
-    if findings.transitions:
-        # The map has its doubts next to a transition, where the other sizes have since been asked.
-        found = replace(found, warnings=())
     result = _result(run, found, ())
+    if {one.kind for one in findings.transitions} - {"undecided"}:
+        # The map has its doubts next to a transition, where longer runs have since been made.
+        result = replace(result, warnings=tuple(w for w in result.warnings if DISAGREE in w))
     result = replace(
         result,
         task="scaling",

@@ -22,13 +22,17 @@ def judge(focus: Focus, found: Critical | None, views: Sequence[View]) -> Transi
     curves = [view.curves for view in views]
     shapes = [histograms.described(own) for own in by_quantity]
     deepening = [own for own in by_quantity if histograms.deepening(own)]
-    has_barrier = any(own[-1].barrier > BARRIER for own in deepening)
+    # Chains that are frozen in different defects have several peaks too.
+    shortage = focus.shortage([view.runs for view in views])
+    has_barrier = not shortage and any(own[-1].barrier > BARRIER for own in deepening)
     common: dict[str, Any] = {"histograms": sum(by_quantity, ()), "curves": curves}
     if found is None or not all(view.resolved for view in views):
         advice = "Raise scaling.budget." if focus.bench.simulator else "Add points there."
         unresolved = f"The points do not resolve a crossing of the sizes' curves. {advice}"
         kind: TransitionKind = "first_order" if has_barrier else "undecided"
-        return focus.transition(kind, _bracket(focus), evidence=(*shapes, unresolved), **common)
+        return focus.transition(
+            kind, _bracket(focus), evidence=(*shapes, *shortage, unresolved), **common
+        )
 
     common["crossings"] = crossings(curves, found.position.value, focus.path)
     position = found.position
@@ -38,12 +42,12 @@ def judge(focus: Focus, found: Critical | None, views: Sequence[View]) -> Transi
     dip, sharp = _binder_dip(focus, curves), _too_sharp(focus, found, curves)
     landau = _landau(focus)
     # A weak first-order transition shows both ways long before its barrier is high.
-    if has_barrier or (sharp and (deepening or dip)):
-        evidence = *shapes, *dip, *sharp, *landau
+    if has_barrier or (found.is_clear and sharp and (deepening or dip)):
+        evidence = *shapes, *dip, *sharp, *landau, *shortage
         return focus.transition("first_order", position, evidence=evidence, **common)
 
     nu, eta, dimensions = found.nu, found.eta, focus.bench.dimensions
-    doubts = _doubts(focus, found, views) + dip + sharp + landau
+    doubts = shortage + _doubts(focus, found, views) + dip + sharp + landau
     if deepening or (dimensions > 2 and any(histograms.has_two_peaks(o[-1]) for o in by_quantity)):
         doubts.append("Those two peaks may be a weak first-order transition. Try larger sizes.")
     crossed = []
@@ -74,8 +78,7 @@ def judge(focus: Focus, found: Critical | None, views: Sequence[View]) -> Transi
 def _doubts(focus: Focus, found: Critical, views: Sequence[View]) -> list[str]:
     """What speaks against trusting the errors, or the exponents as a critical point's."""
     nu, eta = found.nu, found.eta
-    doubts = focus.shortage([view.runs for view in views])
-    doubts += [
+    doubts = [
         f"Ordered and disordered starts disagree on L = {box.side:g}. Raise scaling.budget."
         for box, view in zip(focus.boxes, views, strict=True)
         if starts_differ([run for run in view.runs if run.precise], focus.number)
@@ -142,8 +145,10 @@ def _landau(focus: Focus) -> list[str]:
 
 
 def _bracket(focus: Focus) -> Limit:
-    """The points of the largest size between which ξ/L rises to what a critical point has."""
-    profile = placing.profiles(focus)[-1]
-    first, last = np.searchsorted(profile.heights, [EDGE, 0.0])
-    ends = profile.positions[np.clip([first - 1, last], 0, len(profile.positions) - 1)]
-    return Limit(float(ends.mean()), 0.0, float(np.ptp(ends)) / 2)
+    """The points between which ξ/L rises to what a critical point has, and their drift."""
+    ends = []
+    for profile in placing.profiles(focus)[-2:]:
+        first, last = np.searchsorted(profile.heights, [EDGE, 0.0])
+        ends.append(profile.positions[np.clip([first - 1, last], 0, len(profile.positions) - 1)])
+    found = Limit(float(ends[1].mean()), 0.0, float(np.ptp(ends[1])) / 2)
+    return found.widened(float(ends[0].mean()) - found.value)

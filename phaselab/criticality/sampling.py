@@ -9,10 +9,10 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.criticality.orders import Meter, Order
 from phaselab.criticality.path import Action
+from phaselab.criticality.prices import prices
 from phaselab.criticality.runs import Origin, Run
 from phaselab.execution import Workspace
-from phaselab.physics.interactions import Gauged
-from phaselab.physics.lattice import Lattice, LatticeBuilder
+from phaselab.physics.lattice import Lattice, LatticeBuilder, cell_coordinates, cell_numbers
 from phaselab.simulation.sampler import Chains
 from phaselab.simulation.snapshots import IndependentDraws
 from phaselab.simulation.statistics import drift
@@ -20,10 +20,6 @@ from phaselab.stages.samples import Simulation
 from phaselab.storage.cache import Cache, Entry
 from phaselab.storage.keys import code_version, digest
 
-# Nominal seconds for one bond of one chain: in a sweep with fast updates, and in one energy. A
-# gauge group adds to both for each element, and general updates evaluate energies as they sweep.
-_SWEEP, _ENERGY = 12e-9, 35e-9
-_SWEEP_OF_ELEMENT, _ENERGY_OF_ELEMENT = 2e-9, 18e-9
 _WARM_UP = 32
 _FEWEST_ROUNDS = 16
 # A trial run is believed when its τ is at most this many samples.
@@ -72,18 +68,17 @@ class Simulator:
 
     def prices(self, size: int, precise: bool) -> tuple[float, float]:
         """The nominal seconds of one chain's sweep, and of measuring one snapshot."""
-        path = self.action.path
-        model = self.simulation.model.at(path.point(sum(path.ends) / 2))
-        lattice = model.bonded(self.lattices[size])
-        sampler = self.simulation.sampler
-        form, sweep, energy = model.interaction(lattice), _SWEEP, _ENERGY
-        if isinstance(form, Gauged):
-            sweep += _SWEEP_OF_ELEMENT * len(form.group)
-            energy += _ENERGY_OF_ELEMENT * len(form.group)
-        sweep = 2 * sweep if model.site.components == 1 else sweep
-        sweep = 3 * energy if form is None else sweep * getattr(sampler, "cost", 1)
-        measuring = energy * self.action.count(precise) + _SWEEP * len(self.orders)
-        return sweep * len(lattice.bonds), measuring * len(lattice.bonds)
+        sweep, energy = prices(self.simulation, self.action.path, self.lattices[size])
+        # An order's amplitudes cost about a third of an energy.
+        return sweep, energy * (self.action.count(precise) + len(self.orders) / 3)
+
+    def enlarged(self, run: Run, size: int) -> Run:
+        """A run of the smallest lattice, with its last states repeated to fill another."""
+        assert run.spins is not None
+        small, large = self.lattices[0], self.lattices[size]
+        cells = cell_numbers(cell_coordinates(large.shape), small.shape)
+        sites = (small.basis * cells[:, None] + np.arange(small.basis)).ravel()
+        return replace(run, spins=run.spins[:, sites])
 
     def run(self, title: str, requests: Sequence[Request], workspace: Workspace) -> list[Run]:
         # The dearest go first, so that no worker is left with one at the end.

@@ -58,15 +58,10 @@ def scale(
             simulation, ladder.builders, ladder.lattices, ladder.axes, action, orders, seed
         )
         positions = sorted({path.position(point.parameters) for point in found.points})
-        requests = [
-            Request(size, position, TRIAL_SAMPLES, ladder.budget * TRIAL_SHARE / 2)
-            for size in range(len(boxes))
-            for position in positions
-        ]
-        runs, count = simulator.run("Scanning", requests, workspace), len(positions)
+        is_periodic = bool(orders) and len(orders) == len(learned)
         bench = replace(
             bench,
-            scans=[runs[first : first + count] for first in range(0, len(runs), count)],
+            scans=_scan(simulator, positions, ladder.budget, is_periodic, workspace),
             simulator=simulator,
             samples=simulation.schedule.samples,
             budget=ladder.budget,
@@ -80,6 +75,29 @@ def scale(
     transitions = tuple(sorted([*findings.transitions, *unscaled], key=lambda one: one.value))
     notes = findings.notes + _remarks(found, bench, transitions, bool(learned))
     return replace(findings, transitions=transitions, notes=notes)
+
+
+def _scan(
+    simulator: Simulator,
+    positions: Sequence[float],
+    budget: float,
+    is_periodic: bool,
+    workspace: Workspace,
+) -> list[list[Run]]:
+    """A short run at each position on each size.
+
+    Cooling leaves fewer defects the smaller the lattice. So where the orders' periods fit, the
+    larger sizes begin from copies of the smallest.
+    """
+    first = [Request(0, x, TRIAL_SAMPLES, budget * TRIAL_SHARE / 2) for x in positions]
+    smallest = simulator.run("Scanning", first, workspace)
+    requests = [
+        replace(request, size=size, parents=(simulator.enlarged(run, size),) if is_periodic else ())
+        for size in range(1, len(simulator.lattices))
+        for request, run in zip(first, smallest, strict=True)
+    ]
+    runs, count = simulator.run("Scanning", requests, workspace), len(positions)
+    return [smallest, *(runs[k : k + count] for k in range(0, len(runs), count))]
 
 
 def _obstacle(order: Order, ladder: Ladder) -> str:

@@ -73,7 +73,7 @@ def disagreement(
         f"{DISAGREE}: after {done} sweeps the energy per site is {ordered:.4g} from the ordered "
         f"one and {disordered:.4g} from the disordered one. These samples, from the "
         f"{'ordered' if was_ordered else 'disordered'} start, may be metastable, as near a "
-        "first-order transition. experiment=scaling locates one."
+        "first-order transition, which scaling can locate."
     ]
 
 

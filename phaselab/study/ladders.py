@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from phaselab.criticality.path import Path
+from phaselab.criticality.prices import learning_schedule
 from phaselab.criticality.runs import GROUPS
 from phaselab.criticality.scanning import Ladder
 from phaselab.criticality.settings import FEWEST_SIZES, ScalingSettings, growing_axes, resized
@@ -16,8 +17,6 @@ from phaselab.study.layouts import data_lattice
 from phaselab.study.memory import refuse_above
 from phaselab.study.specification import Study
 
-# Snapshots a point from which the order is learned, as in `discover`.
-_LEARNING_SAMPLES = 200
 _FEWEST_POINTS = 3
 
 
@@ -38,7 +37,9 @@ def map_study(study: Study, ladder: Ladder, size: int) -> Study:
     if ladder.simulation is None:
         data = tuple(ladder.data[size])
         return replace(study, data=data, geometry=_geometry(study.geometry, data[0]))
-    schedule = replace(ladder.simulation.schedule, samples=_LEARNING_SAMPLES)
+    schedule = learning_schedule(
+        ladder.simulation, ladder.path, ladder.lattices[size], ladder.budget
+    )
     simulation = replace(ladder.simulation, lattice=ladder.builders[size], schedule=schedule)
     return replace(study, simulation=simulation)
 
