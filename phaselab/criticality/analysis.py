@@ -34,6 +34,7 @@ def analyse(bench: Bench) -> Findings:
     jumps = []
     if bench.simulator and bench.simulator.resumes and bench.dimensions > 1:
         steps = stretches.of_energy(bench.scans[-1], [focus.stretch for focus in focuses])
+        steps = steps or ([] if bench.orders else stretches.of_peak(bench.scans[-1]))
         jumps = [Focus(bench, stretch, share=1 / len(steps)) for stretch in steps]
     transitions = []
     for focus in focuses:

@@ -11,14 +11,16 @@ from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.focus import Focus
 from phaselab.criticality.placing import Profile
 from phaselab.criticality.rules import APART, BARRIER, LASTING_GAP, SIGMAS
-from phaselab.criticality.runs import Run, by_position, replicas
+from phaselab.criticality.runs import Run, by_position, replicas, scatter
 from phaselab.transitions import Transition
 
-_MOST_STEPS = 14
+_FEWEST_STEPS, _MOST_STEPS = 6, 14
 # Between these shares of ordered chains, a position cannot be told from the balance.
 _EVEN = 0.25, 0.75
 # Two phases are told apart by far fewer samples than exponents need.
 _SAMPLES, _BUDGET = 0.05, 0.25
+# A smooth peak of the specific heat may grow this much between small sizes.
+_GROWING = 1.1
 
 Pair = tuple[Run, Run]
 
@@ -116,18 +118,21 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
         places = [(size, x) for size in focus.sizes if (x := next_try(size)) is not None]
         for (size, position), run in zip(places, focus.mix(places), strict=True):
             tried[size][position] = share_of(run, size)
+        if focus.spent > focus.bench.budget * focus.share and len(tried[-1]) >= _FEWEST_STEPS:
+            break
     marks = [profile(size).where(np.array([_EVEN[0], 0.5, _EVEN[1]])) for size in focus.sizes]
     return [Limit(float(mark[1]), float(np.ptp(mark)) / 2) for mark in marks]
 
 
 def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> Transition | None:
     name = focus.path.conjugate
-    shapes, spreads, gaps = [], [], {}
+    shapes, responses, gaps = [], [], {}
     for box, pair in zip(focus.boxes, final, strict=True):
         values = np.concatenate([run.energies for run in pair]) / box.sites
         weights = replicas(np.concatenate([run.groups for run in pair]))
         shapes.append(histograms.histogram(values, weights, box, name, tilts=False))
-        spreads.append(values.std())
+        squares = (values - values.mean()) ** 2
+        responses.append(np.log(box.sites * weights @ squares / weights.sum(axis=1) + 1e-300))
         if are_apart(pair):
             gaps[box.side] = float(np.ptp([np.median(run.energies) for run in pair])) / box.sites
     position, last = _limit(focus, balances), shapes[-1]
@@ -149,12 +154,15 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         is_first_order = is_empty or histograms.deepening(shapes)
     if not is_first_order and focus.stretch.order is not None:
         return None
-    sites = [box.sites for box in focus.boxes]
     if not evidence:
-        # Away from a transition the spread falls as 1/√sites, and at a first-order one it stays.
-        if spreads[-1] <= spreads[0] * (sites[0] / sites[-1]) ** 0.25:
+        growth = responses[-1] - responses[0]
+        if growth[0] - SIGMAS * scatter(growth) < np.log(_GROWING):
             return None
-        evidence.append(f"The fluctuations of the {name} grow faster than the lattice does.")
+        evidence.append(
+            f"No learned order changes here, but the variance of the {name} per site grows "
+            f"{np.exp(growth[0]):.1f} times from L = {focus.sides[0]:g} to {focus.sides[-1]:g}, "
+            "where a smooth change would leave it alone."
+        )
     listed = ", ".join(
         f"{focus.path.value(balance.value):.5g} at L = {side:g}"
         for balance, side in zip(balances, focus.sides, strict=True)
@@ -164,6 +172,9 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         is_first_order = False
         position = position.widened(focus.stretch.middle - balances[-1].value)
         evidence.append("One state wins up to the end of the line. Extend the line.")
+    if not is_first_order:
+        # Only two phases balance at a point. Anything else is somewhere within its peak.
+        position = position.widened((focus.stretch.ordered - focus.stretch.disordered) / 4)
     if not focus.is_on_line(position):
         focus.notes.append(
             f"The jump near {focus.path.text(focus.stretch.middle)} is where a metastable state "

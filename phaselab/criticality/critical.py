@@ -149,6 +149,11 @@ def _bracket(focus: Focus) -> Limit:
     ends = []
     for profile in placing.profiles(focus)[-2:]:
         first, last = np.searchsorted(profile.heights, [EDGE, 0.0])
-        ends.append(profile.positions[np.clip([first - 1, last], 0, len(profile.positions) - 1)])
+        count = len(profile.positions)
+        ends.append(
+            profile.positions[[np.clip(first - 1, 0, count - 2), np.clip(last, 1, count - 1)]]
+        )
     found = Limit(float(ends[1].mean()), 0.0, float(np.ptp(ends[1])) / 2)
-    return found.widened(float(ends[0].mean()) - found.value)
+    # What is left of a drift as slow as 1/L.
+    lever = max(1.0, focus.sides[-2] / (focus.sides[-1] - focus.sides[-2]))
+    return found.widened(lever * (float(ends[0].mean()) - found.value))

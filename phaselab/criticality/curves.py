@@ -137,7 +137,7 @@ def measured(runs: Sequence[Run], order: int, box: Box, thermal: bool) -> Curves
     """The plain averages at each position that has runs."""
     places, means = by_position(runs), []
     for position, own in places.items():
-        own = [run for run in own if run.precise] or unfrozen(own, order)
+        own = unfrozen([run for run in own if run.precise] or own, order)
         weights = replicas(np.concatenate([run.groups for run in own]))
         totals = weights @ terms(own, order, position, thermal).T
         means.append(totals / weights.sum(axis=1, keepdims=True))

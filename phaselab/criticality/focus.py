@@ -122,7 +122,10 @@ class Focus:
         prices = np.array([simulator.prices(size, precise=True) for size, _ in places])
         needs = wanted * (prices[:, 0] * spacings + prices[:, 1])
         # Errors that add in squares are least if the time goes as the root of each one's price.
-        seconds, left = np.zeros(len(places)), self.bench.budget * self.share * share / 2
+        budget = self.bench.budget * self.share
+        # Short runs that cost more than expected are paid for here.
+        budget = float(np.clip(1.25 * budget - self.spent, budget / 2, budget))
+        seconds, left = np.zeros(len(places)), budget * share / 2
         cheapest = np.argsort(needs)
         for count, k in enumerate(cheapest):
             fair = left * np.sqrt(needs[k]) / np.sqrt(needs[cheapest[count:]]).sum()

@@ -155,7 +155,7 @@ def bkt(focus: Focus) -> list[Transition]:
     if cold is None:
         doubts.append("No point lies close enough to it on the ordered side. Add some.")
     elif abs(cold.value) + (0 if is_planar else cold.error) < PLATEAU or (
-        is_planar and abs(cold.value) < COMPATIBLE * cold.error < 2 * BKT_ETA
+        is_planar and abs(cold.value) < COMPATIBLE * cold.error < COMPATIBLE * PLATEAU
     ):
         evidence.append(
             f"On the ordered side ξ/L does not change with size, while η does along the line: "

@@ -12,6 +12,8 @@ from phaselab.stages.samples import Simulation
 # both for each element, and general updates evaluate energies as they sweep.
 _SWEEP, _ENERGY = 12e-9, 35e-9
 _SWEEP_OF_ELEMENT, _ENERGY_OF_ELEMENT = 2e-9, 18e-9
+# Calling compiled code costs as much as this many bonds.
+_OVERHEAD = 200
 
 # Orders are learned from this many snapshots a point, as in `discover`. One point may take this
 # share of the budget to thermalise, and need not do so next to a transition.
@@ -31,7 +33,8 @@ def prices(simulation: Simulation, path: Path, lattice: Lattice) -> tuple[float,
     sweep = 2 * sweep if model.site.components == 1 else sweep
     sweep = 3 * energy if form is None else sweep
     sweep *= getattr(simulation.sampler, "cost", 1)
-    return sweep * len(lattice.bonds), energy * len(lattice.bonds)
+    bonds = len(lattice.bonds) + _OVERHEAD
+    return sweep * bonds, energy * bonds
 
 
 def learning_schedule(

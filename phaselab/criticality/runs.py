@@ -51,6 +51,17 @@ class Run:
         return self.action[1]
 
     @property
+    def width(self) -> float:
+        """The spread of `energies` within a chain. Chains in different phases do not add to it."""
+        return float(np.median(self.energies.reshape(-1, self.chains).std(axis=0)))
+
+    @property
+    def stiffening(self) -> float:
+        """What the mean of `energies` changes by for a unit of position, besides their variance."""
+        assert self.action is not None
+        return abs(2 * float(self.action[2].mean()))
+
+    @property
     def groups(self) -> Ints:
         """Each sample's group. Too few chains are cut into stretches of time."""
         paired = self.origin in ("disordered", "ordered")
@@ -80,9 +91,9 @@ def by_position(runs: Sequence[Run]) -> dict[float, list[Run]]:
 
 
 def unfrozen(runs: Sequence[Run], order: int) -> list[Run]:
-    """Short runs at one position, without the chains that are stuck far below the most ordered.
+    """The runs at one position, without the chains that are stuck far below the most ordered.
 
-    A wall between domains can outlast such a run, and would pass for a short correlation length.
+    A wall between domains can outlast a run, and would pass for a short correlation length.
     """
     tables = [run.by_chain(run.powers[0, order]) for run in runs]
     best = max((column for table in tables for column in table.T), key=np.mean)

@@ -22,6 +22,8 @@ from phaselab.storage.keys import code_version, digest
 
 _WARM_UP = 32
 _FEWEST_ROUNDS = 16
+# Whatever the budget, a trial may take this many sweeps to forget its start.
+_PATIENCE = 1000
 # A trial run is believed when its τ is at most this many samples.
 _TRUSTED_TAU = 2.0
 # A long run is thermalised for this many spacings, which are about τ each, and has as many samples
@@ -161,15 +163,18 @@ def _simulate(simulator: Simulator, request: Request, rng: np.random.Generator) 
         series = np.concatenate(powers, axis=2), np.concatenate(actions, axis=1)
         return Run(request.position, *series, chains.count, spacing)
 
-    while precise and not schedule.spacing and spacing > 1 and affordable(spacing) < _LONG:
-        spacing //= 2
+    if precise and not schedule.spacing:
+        # Below this spacing, more of the time would go into measuring than into moving.
+        least = min(spacing, int(np.ceil(measuring / sweep)))
+        spacing = int(np.clip((request.seconds / _LONG - measuring) / sweep, least, spacing))
     rounds = max(_FEWEST_ROUNDS, min(rounds, affordable(spacing)))
     warm_up = min(_BURN_IN * (request.spacing or 0), rounds * spacing // 2)
     chains.advance(max(_WARM_UP, warm_up, schedule.thermalisation or 0), adapt=True)
-    run, left = measured(rounds, spacing), request.seconds
+    run, left = measured(rounds, spacing), max(request.seconds / sweep, _PATIENCE)
     while not (precise or schedule.spacing or _is_settled(run, request)):
-        left -= rounds * (spacing * sweep + measuring)
-        wider = min(schedule.max_spacing, 4 * spacing, int((left / rounds - measuring) / sweep))
+        left -= rounds * spacing
+        wanted = max(4 * spacing, int(measuring / sweep))
+        wider = min(schedule.max_spacing, wanted, int(left / rounds))
         if wider < 2 * spacing:
             break
         # The run that was too short is this one's thermalisation.
@@ -195,4 +200,6 @@ def _is_settled(run: Run, request: Request) -> bool:
         table = run.energies.reshape(-1, run.chains)
         early, late = np.array_split(table, 2)
         return bool(np.all(np.abs(early.mean(axis=0) - late.mean(axis=0)) <= late.std(axis=0)))
-    return run.tau(request.order) <= _TRUSTED_TAU and drift(run.energies, run.chains) < 3.5
+    # No run can show a τ that is not well below its own length.
+    trusted = min(_TRUSTED_TAU, run.count / run.chains / 16)
+    return run.tau(request.order) <= trusted and drift(run.energies, run.chains) < 3.5

@@ -18,6 +18,7 @@ from phaselab.data.series import Series
 from phaselab.execution import Workspace
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.physics.lattice import Lattice, LatticeBuilder
+from phaselab.simulation.metastability import DISAGREE
 from phaselab.stages.phases import PhaseMap
 from phaselab.stages.samples import Simulation
 from phaselab.symmetry.group import Symmetry
@@ -58,7 +59,7 @@ def scale(
             simulation, ladder.builders, ladder.lattices, ladder.axes, action, orders, seed
         )
         positions = sorted({path.position(point.parameters) for point in found.points})
-        is_periodic = bool(orders) and len(orders) == len(learned)
+        is_periodic = len(orders) == len(learned)
         bench = replace(
             bench,
             scans=_scan(simulator, positions, ladder.budget, is_periodic, workspace),
@@ -73,6 +74,7 @@ def scale(
         if not any(abs(one.value - other.value) < one.error for other in findings.transitions)
     ]
     transitions = tuple(sorted([*findings.transitions, *unscaled], key=lambda one: one.value))
+    transitions = transitions or _metastable(found, path)
     notes = findings.notes + _remarks(found, bench, transitions, bool(learned))
     return replace(findings, transitions=transitions, notes=notes)
 
@@ -145,6 +147,29 @@ def _unscaled(found: PhaseMap, path: Path, obstacles: dict[Order, str]) -> list[
     return transitions
 
 
+def _metastable(found: PhaseMap, path: Path) -> tuple[Transition, ...]:
+    """Starts that disagree forbid the answer that there is nothing."""
+    split = [p for p in found.points if any(DISAGREE in text for text in p.warnings)]
+    if not split:
+        return ()
+    places = [path.position(point.parameters) for point in split]
+    middle, step = float(np.mean(places)), np.ptp(path.ends) / (len(found.points) - 1)
+    evidence = (
+        f"{DISAGREE} at {len(split)} of the line's points, yet no jump was found. A first-order "
+        "transition may lie near or beyond the line, or the chains freeze."
+    )
+    return (
+        Transition(
+            parameter=path.parameter,
+            value=path.value(middle),
+            error=path.error(middle, float(np.ptp(places) / 2 + step)),
+            kind="undecided",
+            point=path.point(middle),
+            evidence=(evidence,),
+        ),
+    )
+
+
 def _remarks(
     found: PhaseMap, bench: Bench, transitions: Sequence[Transition], has_orders: bool
 ) -> tuple[str, ...]:
@@ -153,6 +178,11 @@ def _remarks(
         why = "No order sets in within it" if has_orders else "Nothing orders on it"
         jumps = ", and the energy does not jump" if bench.simulator else ""
         remarks.append(f"No transition was found on this line. {why}{jumps}.")
+        is_slow = any(run.tau(None) > run.count / run.chains / 8 for run in bench.scans[-1])
+        if is_slow or found.warnings or any(point.warnings for point in found.points):
+            remarks.append(
+                "Some points have too few independent samples, so one may have been missed."
+            )
     if bench.simulator and not bench.simulator.resumes:
         remarks.append(
             "This sampler cannot resume from a given state, so ordered and disordered starts were "

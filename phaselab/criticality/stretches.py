@@ -14,6 +14,8 @@ from phaselab.criticality.runs import Run
 # The energy may change this many times faster between two points than their fluctuations imply,
 # before something is taken to lie between them.
 _STEEPER = 5.0
+# A peak in that slope stands this many times above something on each side of it.
+_PEAK = 1.5
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,13 @@ def of_energy(scan: Sequence[Run], known: Sequence[Stretch]) -> list[Stretch]:
     for before, after in pairwise(runs):
         low, high = before.position, after.position
         change = abs(after.energies.mean() - before.energies.mean())
-        width = min(before.energies.std(), after.energies.std())
+        width = min(run.width for run in (before, after))
+        slope = min(run.width**2 + run.stiffening for run in (before, after))
         is_taken = any(
             min(s.ordered, s.disordered) <= high and low <= max(s.ordered, s.disordered)
             for s in known
         )
-        is_step = change > max(APART * width, _STEEPER * width**2 * (high - low))
+        is_step = change > max(APART * width, _STEEPER * slope * (high - low))
         steps.append(change if is_step and not is_taken else 0.0)
     found = []
     for is_step, run in groupby(range(len(steps)), lambda k: steps[k] > 0):
@@ -99,3 +102,18 @@ def of_energy(scan: Sequence[Run], known: Sequence[Stretch]) -> list[Stretch]:
             ends = runs[members[0]].position, runs[members[-1] + 1].position
             found.append(Stretch(None, *ends, (runs[0].position, runs[-1].position)))
     return found
+
+
+def of_peak(scan: Sequence[Run]) -> list[Stretch]:
+    """The top of the highest peak in the slope of the energy, if it lies inside the line.
+
+    Where no order is known, this is all that a continuous or weak transition shows.
+    """
+    runs = sorted(scan, key=lambda run: run.position)
+    positions = [run.position for run in runs]
+    slopes = np.abs(np.diff([run.energies.mean() for run in runs]) / np.diff(positions))
+    top, low = int(slopes.argmax()), np.flatnonzero(slopes < slopes.max() / _PEAK)
+    if not (low < top).any() or not (low > top).any():
+        return []
+    first, last = low[low < top][-1] + 1, low[low > top][0]
+    return [Stretch(None, positions[first], positions[last], (positions[0], positions[-1]))]
