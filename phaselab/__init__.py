@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from phaselab.compiling import ensure_cache_folder
 from phaselab.errors import PhaselabError
 
 if TYPE_CHECKING:
@@ -45,6 +46,8 @@ _HOMES = {
     "load": "storage.runs",
     "run": "app.job",
 }
+
+ensure_cache_folder(__file__)
 
 
 def __getattr__(name: str) -> Any:

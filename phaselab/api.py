@@ -1,7 +1,7 @@
 """phaselab from Python. These functions build the same `Study` that the command line does."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import prod
 from pathlib import Path
@@ -14,7 +14,7 @@ from pydantic import NonNegativeInt, PositiveInt
 from phaselab.arrays import Floats
 from phaselab.criticality.settings import ScalingSettings
 from phaselab.data.arrays import series_of_arrays
-from phaselab.data.series import Series
+from phaselab.data.series import Series, StateKind
 from phaselab.errors import PhaselabError
 from phaselab.execution import Executor, Workspace
 from phaselab.learning.backend import SVM, Backend
@@ -61,6 +61,7 @@ class Options(TypedDict, total=False):
         executor: by default a thread for each core.
         kernel, backend: by default `tensorial` and `native`.
         symmetry: for snapshots, their Hamiltonian's spin group, as for `data.symmetry`.
+        site: for snapshots of one number a site, what it is, as for `data.site`.
         probe: a line of fresh points on which to measure what was learned.
     """
 
@@ -72,6 +73,7 @@ class Options(TypedDict, total=False):
     kernel: Kernel | str
     backend: Backend | str
     symmetry: str | None
+    site: StateKind | Literal["ising"] | None
     probe: Probe
 
 
@@ -214,7 +216,7 @@ def scaling(
     settings = build(ScalingSettings, {"sizes": listed, "budget": budget}, "scaling")
     method: tuple[Rank, str, float] = "auto", "auto", 0.1
     if isinstance(system, Model | type):
-        if isinstance(points, Sequence) and len(points) == 2:
+        if isinstance(points, Sequence) and [hasattr(p, "keys") for p in points] == [True] * 2:
             points = plugin("points", "line", start=dict(points[0]), stop=dict(points[1]))
         study = _study("scaling", system, lattice, points, samples, options, *method)
         return _run(replace(study, scaling=settings), options)
@@ -284,18 +286,25 @@ def _study(
             raise PhaselabError(
                 f"Pass {given.__name__}(), with brackets, and not the class itself."
             )
+    for name, kind in {"schedule": Schedule, "probe": Probe}.items():
+        if not isinstance(options.get(name) or kind(), kind):
+            raise PhaselabError(f"{name} must be a {kind.__name__}, from {kind.__module__}.")
+    checked(options.get("symmetry"), str | None, "symmetry")
+    checked(options.get("site"), Options.__annotations__["site"], "site")
     seed = checked(options.get("seed", 0), NonNegativeInt, "seed")
-    if isinstance(points, Mapping):
-        points = [points]
+    if isinstance(points, Mapping | Iterator):
+        points = [points] if isinstance(points, Mapping) else list(points)
     if points is not None and not hasattr(points, "generate"):
+        if not isinstance(points, Iterable) or not all(hasattr(p, "keys") for p in points):
+            raise PhaselabError('Give each point as a dict, as in [{"T": 1}, {"T": 2}].')
         points = plugin("points", "list", values=[dict(point) for point in points])
     study = Study(
         task=task,
         seed=seed,
         labels=plugin("labels", "by_point"),
-        cluster=build(Cluster, {"kind": cluster}, "cluster")
-        if isinstance(cluster, str)
-        else cluster,
+        cluster=cluster
+        if isinstance(cluster, Cluster)
+        else build(Cluster, {"kind": cluster}, "cluster"),
         method=choose_method(
             rank, nu, options.get("kernel", "tensorial"), options.get("backend", "native")
         ),
@@ -305,14 +314,14 @@ def _study(
     point_set: Any = points
     if not isinstance(system, Model):
         listed = None if points is None else point_set.generate(np.random.default_rng(seed))
-        data = _data(system, builder.build() if builder else lattice, listed)  # type: ignore[arg-type]
+        data = _data(system, builder.build() if builder else lattice, listed, options.get("site"))  # type: ignore[arg-type]
         return replace(study, data=tuple(data), geometry=builder, symmetry=options.get("symmetry"))
     if builder is None or points is None:
         raise PhaselabError(
             'A model needs a lattice and points, as in Cubic(8) and [{"T": 1}, {"T": 2}].'
         )
-    if options.get("symmetry"):
-        raise PhaselabError("A model's symmetry is derived from its energy. Leave `symmetry` out.")
+    if options.get("symmetry") or options.get("site"):
+        raise PhaselabError("A model has its own site and symmetry. Leave those keywords out.")
     schedule = options.get("schedule") or Schedule()
     schedule = replace(schedule, samples=checked(samples, int, "samples"))
     sampler = _chosen("sampler", options.get("sampler", "default"))
@@ -322,7 +331,10 @@ def _study(
 
 
 def _data(
-    snapshots: Snapshots, lattice: Lattice | Sequence[int] | None, points: list[Point] | None
+    snapshots: Snapshots,
+    lattice: Lattice | Sequence[int] | None,
+    points: list[Point] | None,
+    site: str | None,
 ) -> list[Series]:
     arrays: list[Any] = list(snapshots.values() if isinstance(snapshots, Mapping) else snapshots)
     labels: list[str | None] = [None] * len(arrays)
@@ -334,9 +346,13 @@ def _data(
         labels = [f"point {number}" for number in range(len(arrays))]
     points = points or [{}] * len(arrays)
     if isinstance(lattice, Lattice):
-        return series_of_arrays(arrays, points, labels, lattice.shape, lattice.basis)
-    shape = None if lattice is None else checked(list(lattice), tuple[PositiveInt, ...], "lattice")
+        return series_of_arrays(arrays, points, labels, lattice.shape, lattice.basis, site)
+    shape = (
+        None
+        if lattice is None
+        else checked(np.atleast_1d(lattice).tolist(), tuple[PositiveInt, ...], "lattice")
+    )
     sites = np.shape(arrays[0])[1] if arrays and np.ndim(arrays[0]) > 1 else 0
     return series_of_arrays(
-        arrays, points, labels, shape, max(1, sites // prod(shape)) if shape else 1
+        arrays, points, labels, shape, max(1, sites // prod(shape)) if shape else 1, site
     )

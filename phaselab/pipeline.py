@@ -19,6 +19,7 @@ from phaselab.stages.describing import assumptions, missed_orders, what_was_sear
 from phaselab.stages.peak_classifiers import classify_at_peaks
 from phaselab.stages.phases import PhaseMap, map_phases
 from phaselab.stages.samples import read, simulate
+from phaselab.stages.string_regimes import with_correlators
 from phaselab.storage.keys import digest, plugin_versions
 from phaselab.study import Plan, Study, planning
 from phaselab.study.ladders import map_study
@@ -196,9 +197,10 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
     study, plan, workspace = run.study, run.plan, run.workspace
     observation = found.samples[0].observation
     ranks = run.ranks or (run.method.learner.kernel.ranks if study.task != "measure" else ())
+    grouped = observation and not found.samples[0].strings
     return Result(
         task=study.task,
-        points=found.points,
+        points=with_correlators(found.points, found.samples, found.regimes),
         classifiers=found.classifiers,
         phases=found.phases,
         regimes=found.regimes,
@@ -208,7 +210,7 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
         layout=plan.layout,
         timings=dict(workspace.timings),
         reused=dict(workspace.reused),
-        group=("assumed: " * run.common.assumed + str(run.common)) if observation else None,
+        group=("assumed: " * run.common.assumed + str(run.common)) if grouped else None,
         searched=what_was_searched(observation.symmetry) if observation else None,
         notes=assumptions(found.samples),
         warnings=missed_orders(found.samples, plan.layout, ranks)

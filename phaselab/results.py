@@ -15,6 +15,7 @@ from phaselab.interpretation.reading import Reading
 from phaselab.learning.verdicts import Verdict
 from phaselab.physics.clusters import Layout
 from phaselab.simulation.statistics import Estimate
+from phaselab.survey.strings import Correlator
 from phaselab.symmetry.waves import Waves
 from phaselab.tensors.monomials import features
 from phaselab.transitions import Scan, Suggestion, Transition
@@ -51,7 +52,8 @@ class PeakResult:
 class PointResult:
     """One point. A map sets `phase`, `regime` and `uncertain`. Sweep counts are None for data.
 
-    `name` is what a data file calls a point that has no parameters.
+    `name` is what a data file calls a point that has no parameters. For qubits, `correlators` has
+    the largest strings of every regime or label, the same at all points.
     """
 
     parameters: dict[str, float]
@@ -62,6 +64,7 @@ class PointResult:
     uncertain: bool = False
     peaks: tuple[PeakResult, ...] = ()
     topological_charge: float | None = None
+    correlators: tuple[Correlator, ...] = ()
     samples: int
     observables: dict[str, Estimate]
     thermalisation: int | None = None
@@ -81,6 +84,8 @@ class Classifier(Reading):
         symmetry: the point group that the positive label's orders, at all ranks, leave unbroken.
         trivial: whether all that it found follows from lower ranks.
         waves: for `cluster.kind=auto`, the amplitudes that stand in for φ.
+        strings: for qubits, the Pauli strings that φ holds.
+        correlators: for qubits, the leading strings of the (negative, positive) label.
         form: C, as a `QuadraticForm`.
     """
 
@@ -96,6 +101,8 @@ class Classifier(Reading):
     symmetry: str | None = None
     trivial: bool = False
     waves: tuple[Waves, ...] = ()
+    strings: tuple[str, ...] = ()
+    correlators: tuple[tuple[Correlator, ...], ...] = ()
     form: Any = field(default=None, repr=False, compare=False, metadata=_ELSEWHERE)
 
     @property
@@ -103,7 +110,7 @@ class Classifier(Reading):
         return f"{self.labels[0]} / {self.labels[1]}, rank {self.rank}"
 
     def coefficient_matrix(self) -> Floats:
-        """C over the distinct monomials or the `waves`, shape (features, features)."""
+        """C over the distinct monomials, `waves` or `strings`, shape (features, features)."""
         return self.form.matrix()
 
     def features(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
@@ -111,6 +118,8 @@ class Classifier(Reading):
 
         With `waves`, each site is a cluster, and `shape` may give another size of the lattice.
         """
+        if self.strings:
+            raise PhaselabError("This classifier takes batches' Pauli strings, and no spins.")
         spins = check_spins(spins, len(self.colours))
         if self.waves:
             return np.hstack([waves.amplitudes(spins, shape) for waves in self.waves])
@@ -154,7 +163,10 @@ class Phase:
 class Regime:
     """A part of a phase that symmetric quantities set apart.
 
-    `charge` is the lowest and the highest skyrmion number of its points, if they have one.
+    Attributes:
+        charge: the lowest and the highest skyrmion number of its points, if they have one.
+        correlators: for qubits, its significant strings, the leading ones first.
+        point: the number of the point that those are of, which is the farthest from other regimes.
     """
 
     phase: int
@@ -162,6 +174,8 @@ class Regime:
     points: int
     constraints: tuple[Constraint, ...] = ()
     charge: tuple[float, float] | None = None
+    correlators: tuple[Correlator, ...] = ()
+    point: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -280,17 +294,17 @@ class Result:
 
     def table(self, name: str = "points") -> "pandas.DataFrame":
         """A table: points, classifiers, order_parameters, phases, regimes, curves, transitions,
-        crossings or scaling."""
+        crossings, scaling or correlators."""
         return _notebook().table(self, name)
 
     def plot(self, what: str | None = None, ax: "Axes | None" = None, index: int = 0) -> "Axes":
         """Draw into `ax`, or into a new pyplot figure, and return the axes.
 
         Args:
-            what: `phases`, `pattern`, `structure_factor`, `matrix`, `curves` or `observables`. Of a
-                scaling run also `xi`, `correlation_ratio`, `binder`, `moment`, `susceptibility`,
-                `specific_heat`, `collapse` and `histogram`. By default the first of `xi`, `phases`,
-                `curves`, `matrix` and `observables` that there is.
+            what: `phases`, `pattern`, `structure_factor`, `matrix`, `curves`, `observables` or
+                `strings`. Of a scaling run also `xi`, `correlation_ratio`, `binder`, `moment`,
+                `susceptibility`, `specific_heat`, `collapse` and `histogram`. By default the first
+                of `xi`, `phases`, `curves`, `matrix` and `observables` that there is.
             index: the phase, classifier, order or transition, for the pictures that show one.
         """
         return _notebook().plot(self, what, ax, index)

@@ -62,6 +62,9 @@ VISIBLE_CHANGE = 0.25
 DISSENT = 0.25
 # What one more group must explain, as a share of all pairs, so that ties go to the fewer groups.
 PRICE_OF_A_GROUP = 0.003
+# A Pauli string is trivial if a product of shorter ones gives more than this share of its mean. It
+# alternates if parity explains as much of its variation from place to place.
+EXPLAINED = 0.5
 
 # ---- Formulas
 

@@ -18,6 +18,8 @@ Find the phases of a spin system and their order parameters.
 
   phaselab                                  the quickstart
   phaselab experiment=NAME key=value ...    one run
+  phaselab experiment=discover ...          the phases of a model or of data.path=PATH
+  phaselab experiment=scaling ...           critical points from several sizes
   phaselab -m key=a,b ...                   a sweep
   phaselab list [GROUP]                     the experiments and plugins
   phaselab inspect PATH [key=value ...]     how a file or folder would be read
@@ -104,5 +106,6 @@ def _run(config: "JobConfig") -> int:
     from phaselab.app.job import run_job
     from phaselab.reporting import terminal
 
-    terminal.print_result(run_job(config, config.folder.name, terminal.progress))
+    run_job(config, config.folder.name, terminal.progress, announce=terminal.print_answer)
+    terminal.print_paths("Report", [config.folder / "report.html"])
     return 0

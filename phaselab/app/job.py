@@ -45,8 +45,13 @@ def run(overrides: Sequence[str] | str = (), config_dir: str | Path | None = Non
 
 
 def run_job(
-    config: JobConfig, name: str, progress: Progress = no_progress, parent: str | None = None
+    config: JobConfig,
+    name: str,
+    progress: Progress = no_progress,
+    parent: str | None = None,
+    announce: Callable[[Result], None] | None = None,
 ) -> Result:
+    """`announce` gets the result once it is saved, before figures and tracking begin."""
     started, folder = time.time(), config.folder
     tracker: Tracker = config.plugin("tracker")
     executor = config.plugin("executor")
@@ -71,6 +76,8 @@ def run_job(
     files = [folder / "config.yaml", *save(result, folder)]
     if samples[0].spins is not None:
         export_npz(folder / "samples.npz", _as_series(result, samples))
+    if announce:
+        announce(result)
     files += write_report(result, folder, name, text, drawn, progress)
 
     if was_a_run:

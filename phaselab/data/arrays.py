@@ -26,8 +26,12 @@ def series_of_arrays(
     labels: Sequence[str | None],
     shape: tuple[int, ...] | None = None,
     basis: int = 1,
+    kind: str | None = None,
 ) -> list[Series]:
-    """One series for each array, of shape (samples, sites), (…, 2 or 3) or (…, colours, 3)."""
+    """One series for each array, of shape (samples, sites), (…, 2 or 3) or (…, colours, 3).
+
+    `kind` is as `data.site`.
+    """
     if not len(arrays) == len(points) == len(labels) or not arrays:
         raise PhaselabError(
             f"{len(arrays)} arrays of snapshots need as many points, not {len(points)}."
@@ -40,7 +44,11 @@ def series_of_arrays(
         raise PhaselabError(
             f"The lattice has {prod(shape) * basis} sites, and the snapshots {spins[0].shape[1]}."
         )
-    site, settings, found = site_of(spins), DataSettings(), []
+    if kind and np.ndim(arrays[0]) != 2:
+        raise PhaselabError(
+            f"site={kind!r} needs one number a site, in the shape (samples, sites)."
+        )
+    site, settings, found = site_of(spins), DataSettings(site=kind), []  # type: ignore[arg-type]
     for array, one, point, label, name in zip(arrays, spins, points, labels, names, strict=True):
         # One number a site may be a state or an angle, as in a file.
         values = Values(1, partial(_batches, one[..., 0, 2:])) if np.ndim(array) == 2 else None

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from phaselab.arrays import Floats, Ints
 from phaselab.data.series import Series
 from phaselab.learning.training import FEWEST_SAMPLES
+from phaselab.physics.sites import QUBIT
 from phaselab.thresholds import ROUNDING, STANDARD_ERRORS, VISIBLE_CHANGE
 
 _PROJECTIONS = 4
@@ -57,6 +58,9 @@ class Audit:
         return numbers[~copies] if np.sum(~copies) >= FEWEST_SAMPLES else numbers
 
     def warnings(self) -> tuple[str, ...]:
+        # Shots repeat by chance, and change with their bases.
+        if self.series.site == QUBIT:
+            return ()
         total = self.series.samples
         copies = total - len(self.originals())
         dropped = f"{copies} of its {total} snapshots repeat earlier ones, and are left out."

@@ -17,12 +17,11 @@ from phaselab.data.placing import cropped, in_order, occupied
 from phaselab.data.points import read_points
 from phaselab.data.randomise import control_batches, rotated_batches
 from phaselab.data.series import DataSettings, Reader, Series
-from phaselab.data.shots import in_batches_of_shots
 from phaselab.data.sources import find_sources
 from phaselab.data.summary import summary
 from phaselab.errors import PhaselabError
 from phaselab.learning.training import FEWEST_SAMPLES
-from phaselab.physics.sites import RIGHT_HANDED_TRIAD, TRIAD
+from phaselab.physics.sites import QUBIT, RIGHT_HANDED_TRIAD, TRIAD
 
 CONTROL_LABEL = "control"
 
@@ -69,8 +68,8 @@ def _dataset(
     parts = on_one_lattice([in_order(part, settings) for part in parts])
     points = cropped(merge_points(parts))
     log.info("%s", summary(points))
-    if settings.site == "pauli6":
-        points = in_batches_of_shots(points)
+    if points[0].site == QUBIT and (settings.rotate or settings.symmetry):
+        raise PhaselabError("Shots of qubits take neither data.rotate nor data.symmetry.")
     if training:
         check_classes(points, settings, single)
     hand = 0

@@ -17,7 +17,7 @@ from phaselab.data.components import FULL_TURN, STATE_KINDS, as_read, has_one_le
 from phaselab.data.series import DataSettings, Series
 from phaselab.data.values import Values
 from phaselab.errors import PhaselabError
-from phaselab.physics.sites import ISING, PLANAR, VECTOR, SiteType
+from phaselab.physics.sites import ISING, PLANAR, QUBIT, SiteType
 
 _SAMPLED_PARTS, _SAMPLED_SITES = 48, 2**16
 _MOST_STATES = 32
@@ -213,7 +213,7 @@ def _readings(part: Series, samples: list[Floats], low: float, high: float, whol
 
 def _of_states(parts: Sequence[Series], samples: list[Floats], settings: DataSettings) -> Encoding:
     low, high = _whole_range(parts)
-    kind, source = settings.site, parts[0].source
+    kind, source = "pauli6" if parts[0].site == QUBIT else settings.site, parts[0].source
     first = min(low, 1)
     if settings.states:
         first = min(low, int(high >= settings.states))
@@ -221,7 +221,14 @@ def _of_states(parts: Sequence[Series], samples: list[Floats], settings: DataSet
         first = 0
     count = settings.states or max(high - first + 1, 2)
     if kind == "pauli6":
-        return Encoding(VECTOR, "Pauli outcomes", states=_PAULI, first=0, symmetry="Oh")
+        if high < 4:
+            raise PhaselabError(
+                f"{source} holds only {low} to {high}, and Pauli outcomes are 0 to 5. If these are "
+                "bases or bits, store both in one .npz file, as 'bases' and 'bits'."
+            )
+        first = int((low, high) == (1, 6))
+        words = f"Pauli outcomes ({first} to {first + 5} are +x, −x, +y, −y, +z, −z)"
+        return Encoding(QUBIT, words, states=_PAULI, first=first)
     if kind == "ising" and count > 2:
         raise PhaselabError(
             f"{source} holds the states {low} to {high}, which are no Ising spins. Leave data.site "

@@ -91,6 +91,8 @@ def hidden_order(points: Sequence[Series], shape: tuple[int, ...] | None, basis:
         if count <= _MOST_WAVES:
             simplest.setdefault(one.oddness, one)
     hints = [simplest[oddness].options() for oddness in sorted(simplest)]
+    if not hints and _is_frozen(point, size):
+        return None
     fix = "Give the lattice with data.shape and data.basis, and the sites' order with data.order."
     if hints:
         fix = f"Give the lattice. The pattern is simplest with {hints[0]}"
@@ -122,6 +124,14 @@ def _pattern(point: Series, basis: int) -> tuple[float, Floats]:
     kept = (powers > np.clip(point.sites / 4, 3, ORDERED)) & (powers > powers.max() / 4)
     square, uniform = powers[kept].sum() / point.sites, np.sum(means**2, axis=1).mean()
     return float(np.sqrt(square)) * (square > uniform / 4), (sizes[:, None] * rows)[kept]
+
+
+def _is_frozen(point: Series, moment: float) -> bool:
+    """Whether spins keep the rest of their state too, so that the survey finds little evidence."""
+    spins = np.concatenate(list(_first_batches(point)))[:, :, 0]
+    spins = spins - spins.mean(axis=1, keepdims=True)
+    whole, kept = np.mean(spins**2) * 3, np.mean(spins[1:] * spins[:-1]) * 3
+    return bool(kept - moment**2 > (whole - moment**2) / 3)
 
 
 def _first_batches(point: Series) -> Iterator[Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from phaselab.data.series import Series
 from phaselab.physics.points import describe
+from phaselab.physics.sites import QUBIT
 
 
 def summary(points: Sequence[Series]) -> str:
@@ -11,9 +12,10 @@ def summary(points: Sequence[Series]) -> str:
     counts = [point.samples for point in points]
     each = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
     plural = "s" * (len(points) > 1)
+    sample = "shot" if points[0].site == QUBIT else "snapshot"
     return (
         f"Read {len(points)} point{plural} ({_ranges(points)}) of {each} "
-        f"snapshot{'s' * (max(counts) > 1)}: {lattice_words(points[0])}"
+        f"{sample}{'s' * (max(counts) > 1)}: {lattice_words(points[0])}"
         f"{', with empty sites' * any(point.vacancies for point in points)}; "
         f"{spin_words(points[0])}."
     )
@@ -34,6 +36,8 @@ def _ranges(points: Sequence[Series]) -> str:
 
 
 def lattice_words(series: Series) -> str:
+    if series.site == QUBIT and len(series.shape or ()) < 2:
+        return f"a chain of {series.sites:,} qubits"
     if not series.shape:
         return f"{series.sites:,} sites on no known lattice"
     cells = f"cells of {series.basis} sites" if series.basis > 1 else "sites"

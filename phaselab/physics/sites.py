@@ -30,6 +30,8 @@ PLANAR = SiteType("planar", ("S",), components=2)
 VECTOR = SiteType("vector", ("S",))
 TRIAD = SiteType("triad", ("l", "m", "n"))
 RIGHT_HANDED_TRIAD = SiteType("right_handed_triad", ("l", "m", "n"))
+# The outcome of measuring a qubit along x, y or z, as a unit vector. No model has such sites.
+QUBIT = SiteType("pauli6", ("S",))
 
 SITE_TYPES = {site.name: site for site in (ISING, PLANAR, VECTOR, TRIAD, RIGHT_HANDED_TRIAD)}
 

@@ -63,7 +63,7 @@ def save(result: Result, folder: Path, figures: bool) -> Path:
 
 
 def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Axes":
-    from phaselab.reporting.figures import coefficients, curves, maps, portraits, style
+    from phaselab.reporting.figures import coefficients, curves, maps, portraits, strings, style
 
     pictured = [phase for phase in result.phases if phase.portrait]
     scaled = _scaling_plots(result)
@@ -72,6 +72,7 @@ def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Ax
         "curves": result.curves,
         "matrix": result.classifiers,
         "observables": result.points[0].observables,
+        "strings": result.points[0].correlators,
         "pattern": pictured,
         "structure_factor": pictured,
     }
@@ -104,6 +105,9 @@ def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Ax
             found = result.classifiers[index]
             matrix = found.coefficient_matrix()
             coefficients.heat_map(ax, matrix, _feature_names(found, len(matrix)), found.name)
+        elif what == "strings":
+            strings.draw_strings(ax, result)
+            ax.legend()
         elif what == "observables":
             _draw_observables(ax, result)
         else:
@@ -152,6 +156,8 @@ def _scaling_plots(result: Result) -> dict[str, list[Callable[["Axes"], None]]]:
 
 
 def _feature_names(found: Classifier, count: int) -> list[str]:
+    if found.strings:
+        return list(found.strings)
     if found.waves:
         return [str(number) for number in range(count)]
     parts = [

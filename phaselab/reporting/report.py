@@ -60,10 +60,10 @@ def write_report(
 def remove_stale_files(folder: Path, written: Iterable[Path]) -> None:
     """Delete what an earlier run in this folder wrote, and this one did not replace."""
     tables = "classifiers curves pair_biases phases regimes order_parameters"
-    tables += " transitions crossings scaling"
+    tables += " transitions crossings scaling correlators"
     names = [f"{name}.csv" for name in tables.split()] + ["order_parameters.tex", "transitions.tex"]
     figures = "*-vs-*_rank[1-6]_* biases decisions order_parameters phase_diagram graph fiedler"
-    figures += " phase_[0-9] phase_[0-9][0-9] scan_[0-9] transition_[0-9]*_*"
+    figures += " strings phase_[0-9] phase_[0-9][0-9] scan_[0-9] transition_[0-9]*_*"
     names += [f"figures/{name}.{end}" for name in figures.split() for end in ("png", "pdf")]
     for stale in {path for name in names for path in folder.glob(name)} - set(written):
         stale.unlink(missing_ok=True)
@@ -89,6 +89,7 @@ def _drawings(result: Result) -> list[tuple[Any, str, Callable[[], Iterable[Any]
     from phaselab.reporting.figures.maps import graph_figures, map_figures
     from phaselab.reporting.figures.portraits import portrait_figures
     from phaselab.reporting.figures.scaling import scan_figures, transition_figures
+    from phaselab.reporting.figures.strings import string_figures
 
     drawings: list[tuple[Any, str, Callable[[], Iterable[Any]]]] = []
     if scan := result.scan:
@@ -98,6 +99,8 @@ def _drawings(result: Result) -> list[tuple[Any, str, Callable[[], Iterable[Any]
             drawings.append((f"transition {number}", "", draw))
     if result.graph:
         drawings.append(("map", "", partial(map_figures, result)))
+    if result.points[0].correlators:
+        drawings.append(("strings", "", partial(string_figures, result)))
     if result.graph and result.graph.classifiers:
         drawings.append(("graph", "", partial(graph_figures, result)))
     for number, phase in enumerate(result.phases[:_MOST_DRAWN]):
@@ -114,7 +117,7 @@ def _drawings(result: Result) -> list[tuple[Any, str, Callable[[], Iterable[Any]
     # Noise is worth a look only where there is nothing else.
     news = [k for k, c in enumerate(result.classifiers) if c.order_parameters and not c.trivial]
     for number in (news or list(range(len(names)))[:1])[:_MOST_DRAWN]:
-        if result.classifiers[number].waves:
+        if result.classifiers[number].waves or result.classifiers[number].strings:
             continue
         prefix = names[number].replace("/", "_") + "_"
         drawings.append((number, prefix, partial(classifier_figures, result.classifiers[number])))

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -14,32 +15,38 @@ from rich.text import Text
 
 from phaselab.interpretation.order import OrderParameter
 from phaselab.reporting import comparison, wording
+from phaselab.reporting.console import for_stream, print_listing, show_warnings
 from phaselab.results import Classifier, Result
 from phaselab.tracking import RunSummary
+
+__all__ = [
+    "print_answer",
+    "print_comparison",
+    "print_findings",
+    "print_listing",
+    "print_paths",
+    "print_result",
+    "progress",
+    "show_warnings",
+]
 
 _STYLES = {"transition": "green", "same_phase": "blue", "ambiguous": "yellow"}
 _MOST_WARNINGS = 5
 _MOST_BOUNDARIES = 8
 
 
+class _Spelling(Console):
+    """Spells formulas in ASCII where the stream has no other characters."""
+
+    def print(self, *objects: Any, **options: Any) -> None:
+        spelled = (for_stream(one, self.file) if isinstance(one, str) else one for one in objects)  # type: ignore[arg-type]
+        super().print(*spelled, **options)
+
+
 def _console() -> Console:
     # A pipe has no width, and wrapped formulas could not be searched for.
     width = None if sys.stdout.isatty() else 400
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
-    return Console(width=width, markup=False, highlight=False, emoji=False)
-
-
-class _WarningHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {record.getMessage()}", file=sys.stderr)
-
-
-def show_warnings() -> None:
-    """Send phaselab's warnings to standard error, once."""
-    log = logging.getLogger("phaselab")
-    if not any(isinstance(handler, _WarningHandler) for handler in log.handlers):
-        log.addHandler(_WarningHandler(logging.WARNING))
+    return _Spelling(width=width, markup=False, highlight=False, emoji=False)
 
 
 @contextmanager
@@ -54,11 +61,17 @@ def _print_table(
     headings: Sequence[str], rows: Sequence[Sequence[str | Text]], console: Console | None = None
 ) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in headings:
-        table.add_column(Text(heading), overflow="fold")
-    for row in rows:
-        table.add_row(*(cell if isinstance(cell, Text) else Text(cell) for cell in row))
     console = console or _console()
+
+    def shown(cell: str | Text) -> Text:
+        text = cell if isinstance(cell, Text) else Text(cell)
+        spelled = for_stream(text.plain, console.file)  # type: ignore[arg-type]
+        return text if spelled == text.plain else Text(spelled)
+
+    for heading in headings:
+        table.add_column(shown(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*map(shown, row))
     with console.capture() as captured:
         console.print(table)
     lines = captured.get().rstrip().splitlines()
@@ -94,13 +107,18 @@ def _classifier_row(found: Classifier) -> list[str | Text]:
 
 def print_result(result: Result) -> None:
     """Print what the run found, and last the path of its report."""
+    print_answer(result)
+    if result.folder:
+        print_paths("Report", [result.folder / "report.html"])
+
+
+def print_answer(result: Result) -> None:
     print_findings(result, _console())
     for text in result.warnings[:_MOST_WARNINGS]:
         logging.getLogger("phaselab").warning(text)
     if (more := len(result.warnings) - _MOST_WARNINGS) > 0:
         logging.getLogger("phaselab").warning(f"{more} more warnings are in the report.")
-    if result.folder:
-        print_paths("Report", [result.folder / "report.html"])
+    sys.stdout.flush()
 
 
 def print_findings(result: Result, console: Console) -> None:
@@ -109,8 +127,12 @@ def print_findings(result: Result, console: Console) -> None:
         _print_table(*wording.point_rows(result), console)
     if result.scan:
         _print_transitions(result, console)
+    elif result.phases and wording.is_of_qubits(result):
+        _print_table(["regime", "range", "at", "strings"], wording.string_rows(result, 3), console)
+        _print_boundaries(result, console)
     elif result.phases:
         _print_phases(result, console)
+        _print_boundaries(result, console)
     elif result.classifiers:
         _print_pairs(result, console)
     for note in result.notes:
@@ -176,10 +198,13 @@ def _print_phases(result: Result, console: Console) -> None:
             for number, regime in regimes
         ]
         _print_table(["regime", "of", "range", "local constraints"], listed, console)
+
+
+def _print_boundaries(result: Result, console: Console) -> None:
     if touching := wording.boundaries(result):
         _print_table(["boundary", "lies"], touching[:_MOST_BOUNDARIES], console)
     console.print()
-    for name, phase in zip(names, result.phases, strict=True):
+    for name, phase in zip(wording.phase_names(result), result.phases, strict=True):
         if phase.notes:
             console.print(f"{name}: {' '.join(phase.notes)}")
     uncertain = sum(point.uncertain for point in result.points)
@@ -211,15 +236,6 @@ def print_comparison(runs: Sequence[RunSummary], keys: Sequence[str]) -> None:
 
 def _short(text: str) -> str:
     return text if len(text) <= 40 else text[:39] + "…"
-
-
-def print_listing(title: str, rows: Sequence[Sequence[str]]) -> None:
-    console = _console()
-    console.print(title, style="bold")
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
-        console.print("  " + "  ".join(cells).rstrip(), soft_wrap=True)
 
 
 def print_paths(title: str, paths: Sequence[Path]) -> None:

@@ -10,7 +10,9 @@ from phaselab.interpretation.notation import wave_vector_text
 from phaselab.interpretation.order import OrderParameter
 from phaselab.mapping.geometry import adjacent
 from phaselab.physics.points import describe, varying
+from phaselab.physics.sites import QUBIT
 from phaselab.results import Classifier, Curve, Phase, PointResult, Regime, Result
+from phaselab.survey.strings import Correlator
 from phaselab.transitions import Scan, Transition
 
 NO_ORDER = "no order parameter"
@@ -53,7 +55,48 @@ def qualifiers(order: OrderParameter, among: int = 1) -> str:
 
 
 def no_order(classifier: Classifier) -> str:
+    if any(classifier.correlators):
+        sides = (", ".join(map(string_text, own[:3])) or "none" for own in classifier.correlators)
+        return " against ".join(sides)
     return "trivial: lower ranks explain it" if classifier.trivial else NO_ORDER
+
+
+def string_text(string: Correlator) -> str:
+    """A string with its mean, and its place if it has nearly all its weight at one."""
+    sizes = np.abs(string.profile) * (np.sign(string.profile) == np.sign(string.mean))
+    alone = len(sizes) > 1 and string.sites == "all" and sizes.max() > 0.8 * sizes.sum()
+    words = ["trivial"] * string.trivial + ([f"at place {sizes.argmax()} only"] if alone else [])
+    mean = with_error(string.mean, string.error).replace("-", "−")
+    return f"{string.name} = {mean}" + f" ({', '.join(words)})" * bool(words)
+
+
+def is_of_qubits(result: Result) -> bool:
+    return result.layout.site == QUBIT
+
+
+def point_name(point: PointResult) -> str:
+    return describe(point.parameters) if point.parameters else point.name or "–"
+
+
+def string_rows(result: Result, most: int | None = None) -> list[list[str]]:
+    """For each regime of qubits: its name, its range, one point, and the strings there.
+
+    `most` limits the trivial strings, and the others.
+    """
+
+    def shown(regime: Regime) -> list[Correlator]:
+        kinds = ([c for c in regime.correlators if c.trivial == kind] for kind in (False, True))
+        return [string for own in kinds for string in own[:most]]
+
+    return [
+        [
+            regime.name,
+            regime_extent(number, result),
+            point_name(result.points[regime.point or 0]),
+            "\n".join(map(string_text, shown(regime))) or "none",
+        ]
+        for number, regime in enumerate(result.regimes)
+    ]
 
 
 def remarks(classifier: Classifier) -> list[str]:
@@ -89,16 +132,16 @@ def point_rows(result: Result) -> tuple[list[str], list[list[str]]]:
     rows, surveyed = [], any(point.peaks for point in result.points)
     for point in result.points:
         estimates = (point.observables.get(name) for name in names)
+        in_regime = point.regime is not None and is_of_qubits(result)
+        label = result.regimes[point.regime or 0].name if in_regime else point.label
         rows.append(
-            [
-                describe(point.parameters) if point.parameters else point.name or "–",
-                str(point.samples),
-            ]
-            + [point.label + " (uncertain)" * point.uncertain]
+            [point_name(point), str(point.samples), label + " (uncertain)" * point.uncertain]
+            + [with_error(string.mean, string.error) for string in point.correlators]
             + [peak_text(point)] * surveyed
             + [f"{with_error(e.mean, e.error)} (τ {e.tau:.1f})" if e else "–" for e in estimates]
         )
-    return ["point", "samples", "label", *["strongest peak"] * surveyed, *names], rows
+    strings = [string.name for string in result.points[0].correlators]
+    return ["point", "samples", "label", *strings, *["strongest peak"] * surveyed, *names], rows
 
 
 def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
@@ -177,12 +220,16 @@ def telling_regimes(result: Result) -> list[tuple[int, Regime]]:
 
 
 def links(result: Result) -> dict[tuple[int, int], list[tuple[int, int]]]:
-    """For each pair of phases that touch, the pairs of neighbouring points at which they do."""
+    """For each pair of phases that touch, the pairs of neighbouring points at which they do.
+
+    For qubits, regimes stand in for phases.
+    """
+    parts = [(p.regime if is_of_qubits(result) else p.phase) or 0 for p in result.points]
     points = [point.parameters for point in result.points]
     near = adjacent(points) if len(points) > 1 and result.phases else None
     found: dict[tuple[int, int], list[tuple[int, int]]] = {}
     for first, second in np.argwhere(np.triu(near)).tolist() if near is not None else ():
-        a, b = result.points[first].phase or 0, result.points[second].phase or 0
+        a, b = parts[first], parts[second]
         if a != b:
             found.setdefault((min(a, b), max(a, b)), []).append((first, second))
     return dict(sorted(found.items()))
@@ -191,7 +238,8 @@ def links(result: Result) -> dict[tuple[int, int], list[tuple[int, int]]]:
 def boundaries(result: Result) -> list[tuple[str, str]]:
     """Each pair of phases that touch, and between which parameters they do."""
     points = [point.parameters for point in result.points]
-    rows, names = [], phase_names(result)
+    names = [r.name for r in result.regimes] if is_of_qubits(result) else phase_names(result)
+    rows = []
     for (a, b), steps in links(result).items():
         ends = [[result.points[k] for k in link] for link in steps]
         if len(varying(points)) == 1:

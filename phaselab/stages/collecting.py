@@ -17,6 +17,7 @@ from phaselab.survey.findings import Survey
 from phaselab.survey.local import sharp_charge
 from phaselab.survey.observation import Observation, assumed_induced, features_beside
 from phaselab.survey.search import spread, survey_size
+from phaselab.survey.strings import Strings
 from phaselab.symmetry.group import Symmetry, wave_key
 from phaselab.tensors import monomials
 
@@ -56,7 +57,13 @@ class Samples:
 
     @cached_property
     def fingerprint(self) -> str:
-        return digest(self.features or self.observables or self.snapshots)
+        shots = self.strings.sums if self.strings else self.snapshots
+        return digest(self.features or self.observables or shots)
+
+    @property
+    def strings(self) -> Strings | None:
+        """What the point shows, if its samples are shots of qubits."""
+        return self.observation.survey.strings if self.observation else None
 
     def unseen(self, count: int) -> Ints:
         """Of `count` rows, those that the survey left, if they are as many as it took. Else all."""

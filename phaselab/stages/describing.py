@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import lcm
+from math import lcm, prod
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from phaselab.interpretation.peak_orders import orders_at_peak
 from phaselab.interpretation.phase_names import name_of_peak
 from phaselab.learning.backend import Backend
 from phaselab.physics.clusters import Layout
+from phaselab.physics.paulis import LONGEST, PAIR_REACH, qubit_grid
 from phaselab.physics.reciprocal import name_of
+from phaselab.physics.sites import QUBIT
 from phaselab.results import Phase, PhaseKind
 from phaselab.stages.collecting import Samples
 from phaselab.stages.comparing import Side
@@ -74,6 +76,10 @@ def describe_phase(side: Side, backend: Backend) -> Phase:
     """Everything about a phase but its label and size."""
     lead, symmetry = side.lead, side.lead.symmetry
     survey = lead.survey
+    if survey.strings:
+        return Phase(
+            label="", name="qubits", points=0, symmetry=None, order_parameters=(), kind="disordered"
+        )
     echoes = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
     # Cross products that alternate from bond to bond add up to no chirality.
     echoes = [s for s in echoes if not (s.field.antisymmetric and s.wave_vector.any())]
@@ -165,6 +171,12 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
     observed = [point.observation for point in points if point.observation]
     if not observed:
         return ()
+    if shots := [point.strings for point in points if point.strings]:
+        reach = min(point.reach for point in shots)
+        return (
+            "Shots are not tested for broken symmetry, so a boundary may be a crossover. With "
+            f"these shots, a mean of ½ shows in strings of up to {reach} qubits.",
+        )
     symmetry, notes = observed[0].symmetry, []
     orders = [sector for point in observed for sector in point.survey.orders]
     if any(len(sector.cousins) for sector in orders):
@@ -196,6 +208,15 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
 
 
 def what_was_searched(symmetry: Symmetry) -> str:
+    if symmetry.site == QUBIT:
+        grid = qubit_grid(symmetry.lattice.shape, symmetry.lattice.basis)
+        longest, size = min(LONGEST[len(grid)], prod(grid)), " × ".join(map(str, grid))
+        if len(grid) == 1:
+            return f"all Pauli strings within {longest} qubits in a row, on an open chain of {size}"
+        return (
+            f"connected Pauli strings of up to {longest} qubits, and pairs up to {PAIR_REACH} "
+            f"apart, on an open grid of {size}"
+        )
     fields = fields_of(symmetry)
     ranks = sorted({field.rank for field in fields if field.kind == "multipole"})
     parts = [f"site multipoles of rank {', '.join(map(str, ranks))}"]
@@ -215,6 +236,9 @@ def missed_orders(
     """A warning for each order that the user's own cluster and ranks do not hold."""
     missed: dict[tuple[str, int, str], list[str]] = {}
     for point in points:
+        for string in point.strings.leading()[:1] if point.strings and ranks else ():
+            if string.rank not in ranks:
+                missed.setdefault((string.name, string.rank, "q = 0"), []).append(point.name)
         for sector in point.observation.survey.orders if point.observation else ():
             rank = sector.field.rank
             if layout.cluster.kind == "auto":

@@ -18,12 +18,14 @@ from phaselab.interpretation.order import OrderParameter
 from phaselab.learning.kernel import Kernel
 from phaselab.learning.training import make_group, thinned
 from phaselab.physics.clusters import Layout
+from phaselab.physics.sites import QUBIT
 from phaselab.results import Classifier
 from phaselab.stages.classifiers import Method, on_side
 from phaselab.stages.collecting import Samples
 from phaselab.stages.comparing import Comparison, Side
 from phaselab.stages.describing import named_orders
 from phaselab.stages.fits import train
+from phaselab.stages.string_classifiers import classify_strings
 from phaselab.survey.findings import Sector
 from phaselab.survey.search import spread
 from phaselab.symmetry.waves import Waves, as_rows, one_of_each_pair
@@ -50,6 +52,9 @@ def classify_at_peaks(
     `are_phases` says that a survey chose the labels, so its own snapshots are left out.
     """
     names = list(labels)
+    if layout.site == QUBIT:
+        shots = {name: [p.strings for p in labels[name] if p.strings] for name in names}
+        return classify_strings(shots, method, workspace)
     sides = [
         Side.of([p.observation for p in labels[n] if p.observation], are_phases) for n in names
     ]

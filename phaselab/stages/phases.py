@@ -23,6 +23,7 @@ from phaselab.stages.comparing import Side
 from phaselab.stages.describing import describe_phase, listed
 from phaselab.stages.phase_orders import between_phases, with_cluster_orders
 from phaselab.stages.regimes import find_regimes, invariant_rows, visibly_different
+from phaselab.stages.string_regimes import batch_features, divide, string_regimes
 from phaselab.survey.observation import Observation, of_features
 from phaselab.survey.patterns import sort_into_phases
 from phaselab.symmetry.group import Symmetry
@@ -90,13 +91,25 @@ def map_phases(
             described, cores, layout, between, settings, seed, workspace
         )
 
-    rows = [invariant_rows(point, common or observations[0].symmetry) for point in observations]
+    backend, ranks = method.learner.backend, method.learner.kernel.ranks
+    shots = [point.strings for point in samples if point.strings]
+    if shots:
+        division = divide(shots, points, ranks)
+        rows = batch_features(shots, division.strings)
+        described = [replace(described[0], notes=division.notes)]
+    else:
+        rows = [invariant_rows(point, common or observations[0].symmetry) for point in observations]
     table = _pair_table(samples, rows, phases, original, layout, method, settings, workspace)
     with workspace.timing("partitioning"):
         graph = build_graph(table, len(samples), settings, method.criteria)
-        regime_of, regimes = find_regimes(
-            observations, phases, described, rows, graph, settings, method.learner.backend
-        )
+        if shots:
+            regime_of, uncertain, regimes = string_regimes(
+                shots, points, division, rows, graph, backend
+            )
+        else:
+            regime_of, regimes = find_regimes(
+                observations, phases, described, rows, graph, settings, backend
+            )
     weights = graph.weights
     if layout.cluster.kind == "auto":
         weights = np.where(graph.trained, weights, regime_of[:, None] == regime_of) * (

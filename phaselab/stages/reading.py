@@ -11,11 +11,16 @@ from phaselab.data.series import Series
 from phaselab.data.stacks import only_rows
 from phaselab.execution import Workspace
 from phaselab.physics.clusters import Layout
+from phaselab.physics.paulis import qubit_grid
 from phaselab.physics.points import describe
+from phaselab.physics.sites import QUBIT
 from phaselab.stages.collecting import Collector, Samples, beside_by_rank, observed
 from phaselab.storage.keys import digest
-from phaselab.survey.observation import of_features
+from phaselab.survey.findings import Survey, Unbroken
+from phaselab.survey.observation import Observation, of_features
 from phaselab.survey.search import survey
+from phaselab.survey.strings import strings_of
+from phaselab.survey.tallies import Tally
 from phaselab.symmetry.group import Symmetry
 
 
@@ -37,10 +42,26 @@ def read(
                 features = {stored.rank: stored.values}
                 observation = of_features(features, layout, symmetry) if symmetry else None
                 samples.append(replace(point, features=features, observation=observation))
+            elif series.site == QUBIT:
+                assert symmetry is not None
+                with workspace.timing("surveying"):
+                    samples.append(_read_shots(point, series, layout, symmetry, seed))
             else:
                 samples.append(_read_spins(point, series, layout, ranks, workspace, symmetry, seed))
             advance()
     return samples
+
+
+def _read_shots(
+    point: Samples, series: Series, layout: Layout, symmetry: Symmetry, seed: int
+) -> Samples:
+    assert series.batches is not None
+    rng = np.random.default_rng([seed, int(digest(point.name), 16)])
+    tally = Tally(qubit_grid(layout.shape, layout.basis), rng)
+    for batch in series.batches():
+        tally.add(batch[:, :, 0])
+    found = Survey((), (), Unbroken(), series.samples, series.samples, strings=strings_of(tally))
+    return replace(point, observation=Observation(found, symmetry))
 
 
 def _read_spins(

@@ -67,24 +67,29 @@ def find_regimes(
         members = np.flatnonzero(phases == phase)
         parts = []
         for alike in _by_signature(points, members, description.kind != "disordered"):
-            block = np.ix_(alike, alike)
-            crossing = graph.transitions[block] & visible[block]
-            groups = np.zeros(len(alike), dtype=int)
-            if crossing.any() and description.kind == "disordered":
-                others = ~np.eye(len(alike), dtype=bool)
-                weights = np.where(visible[block], graph.weights[block], others)
-                trained = graph.trained[block] | (others & ~visible[block])
-                groups = partition(Graph(weights, trained, crossing, []), settings.partition)
-            parts += [alike[groups == group] for group in np.unique(groups)]
-        parts = _by_disorder(parts, rows, backend)
+            whole = description.kind != "disordered"
+            parts += [alike] if whole else _divided(alike, graph, visible, settings)
+        parts = by_disorder(parts, rows, backend)
         found = [
             _described([points[k] for k in part], phase, description, rank)
             for rank, part in enumerate(parts)
         ]
-        for part, regime in zip(parts, _distinctly_named(found), strict=True):
+        for part, regime in zip(parts, distinctly_named(found), strict=True):
             numbers[part] = len(regimes)
             regimes.append(regime)
     return numbers, tuple(regimes)
+
+
+def _divided(members: Ints, graph: Graph, visible: Bools, settings: MapSettings) -> list[Ints]:
+    """The parts into which the bias graph cuts some points, across `visible` pairs only."""
+    block = np.ix_(members, members)
+    crossing, others = graph.transitions[block] & visible[block], ~np.eye(len(members), dtype=bool)
+    if not crossing.any():
+        return [members]
+    weights = np.where(visible[block], graph.weights[block], others)
+    trained = graph.trained[block] | (others & ~visible[block])
+    groups = partition(Graph(weights, trained, crossing, []), settings.partition)
+    return [members[groups == group] for group in np.unique(groups)]
 
 
 def _by_signature(points: Sequence[Observation], members: Ints, ordered: bool) -> list[Ints]:
@@ -100,7 +105,7 @@ def _by_signature(points: Sequence[Observation], members: Ints, ordered: bool) -
     return [np.array(numbers) for *_, numbers in classes]
 
 
-def _by_disorder(parts: list[Ints], rows: Sequence[Floats], backend: Backend) -> list[Ints]:
+def by_disorder(parts: list[Ints], rows: Sequence[Floats], backend: Backend) -> list[Ints]:
     """ρ is positive where the second of two labels is the less disordered."""
     pooled = [np.concatenate([rows[k] for k in part]) for part in parts]
     count = min(_ORDERING_SAMPLES, *map(len, pooled))
@@ -156,7 +161,7 @@ def _liquid_name(constraints: Sequence[Constraint]) -> str:
     return {1: "easy-axis", 2: "easy-plane", 3: "isotropic"}[len(axes)] + " spin liquid"
 
 
-def _distinctly_named(regimes: list[Regime]) -> list[Regime]:
+def distinctly_named(regimes: list[Regime]) -> list[Regime]:
     names = [regime.name for regime in regimes]
     return [
         replace(regime, name=f"{regime.name} {names[: k + 1].count(regime.name)}")

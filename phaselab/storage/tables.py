@@ -45,6 +45,11 @@ def tables_of(result: Result) -> dict[str, list[dict[str, object]]]:
                 for name, estimate in point.observables.items()
                 for part in ("mean", "error", "tau")
             }
+            | {
+                f"{string.name}_{part}": getattr(string, part)
+                for string in point.correlators
+                for part in ("mean", "error")
+            }
             | ({} if point.regime is None else {"regime": point.regime})
             | {
                 f"peak_{name}": value
@@ -85,6 +90,12 @@ def tables_of(result: Result) -> dict[str, list[dict[str, object]]]:
             | _fields(regime, "phase name points")
             | {"constraints": "; ".join(constraint.text for constraint in regime.constraints)}
             for number, regime in enumerate(result.regimes)
+        ],
+        "correlators": [
+            {"regime": number, "point": regime.point}
+            | _fields(string, "operator sites mean error trivial")
+            for number, regime in enumerate(result.regimes)
+            for string in regime.correlators
         ],
         "curves": [
             {"curve": curve.name, "kind": curve.kind, curve.parameter: position}

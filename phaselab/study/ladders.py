@@ -13,6 +13,7 @@ from phaselab.data.series import Series
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.points import describe
+from phaselab.physics.sites import QUBIT
 from phaselab.study.layouts import data_lattice
 from phaselab.study.memory import refuse_above
 from phaselab.study.specification import Study
@@ -21,6 +22,10 @@ _FEWEST_POINTS = 3
 
 
 def ladder_of(study: Study) -> Ladder:
+    if any(data[0].site == QUBIT for data in study.sized_data):
+        raise PhaselabError(
+            "Shots of qubits cannot be scaled. Use experiment=discover on each size."
+        )
     if study.cluster.kind != "auto":
         raise PhaselabError("Scaling measures an order at its peak. Leave cluster.kind=auto.")
     if study.probe.count or study.map.refine or study.trained:

@@ -10,14 +10,22 @@ from phaselab.data.hidden_order import hidden_order
 from phaselab.errors import PhaselabError
 from phaselab.physics.clusters import Cluster, Layout
 from phaselab.physics.lattice import Lattice
+from phaselab.physics.sites import QUBIT
 from phaselab.study.specification import Study
 from phaselab.symmetry.stated import bare_lattice
 
 log = logging.getLogger("phaselab")
 
 
-def for_stored_features(study: Study) -> Study:
-    """Discrete states bring their group, and files of features leave `auto` one choice."""
+def settled_by_data(study: Study) -> Study:
+    """Discrete states bring their group, qubits their clusters, and stored features their rank."""
+    if study.data and study.data[0].site == QUBIT:
+        if study.task == "measure" or study.cluster.kind not in ("site", "auto"):
+            raise PhaselabError(
+                "Shots of qubits are searched for strings on every overlapping cluster. Use "
+                "experiment=discover or analyze, and leave cluster.kind out."
+            )
+        return replace(study, cluster=Cluster("auto"))
     if study.data and study.symmetry is None:
         study = replace(study, symmetry=study.data[0].symmetry)
     stored = next((series.features for series in study.data if series.features), None)
@@ -52,7 +60,12 @@ def data_lattice(study: Study) -> Lattice:
     """The lattice of the data, unless its sites are plainly not in that lattice's order."""
     lattice = _lattice(study)
     shape = lattice.shape if lattice.cell else None
-    if study.trained is None and (problem := hidden_order(study.data, shape, lattice.basis)):
+    spins = study.data[0].site != QUBIT
+    if (
+        spins
+        and study.trained is None
+        and (problem := hidden_order(study.data, shape, lattice.basis))
+    ):
         # The user's own clusters may hold another order, which they are after.
         if study.cluster.kind == "auto":
             raise PhaselabError(problem)

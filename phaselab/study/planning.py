@@ -1,5 +1,7 @@
 """Work out what a study involves, and make every check that can precede the work."""
 
+import logging
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +15,7 @@ from phaselab.physics.points import Point, describe
 from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
 from phaselab.study.ladders import ladder_of, map_study
-from phaselab.study.layouts import data_lattice, data_layout, features_wanted, for_stored_features
+from phaselab.study.layouts import data_lattice, data_layout, features_wanted, settled_by_data
 from phaselab.study.memory import check_memory, refuse_above
 from phaselab.study.specification import Plan, Study
 from phaselab.symmetry.derivation import symmetry_of
@@ -22,6 +24,10 @@ from phaselab.symmetry.stated import stated_symmetry
 
 _MOST_CLASSIFIERS = 3000
 _MOST_MAP_POINTS = 3000
+# Holding out samples moves the limit on ν a little.
+_NU_ROOM = 0.98
+
+log = logging.getLogger("phaselab")
 
 
 def plan(study: Study) -> Plan:
@@ -35,7 +41,7 @@ def plan(study: Study) -> Plan:
         )
     if study.trained is not None and study.task != "measure":
         raise PhaselabError("`trained` is for task=measure. Set that, or leave `trained` out.")
-    study = for_stored_features(study)
+    study = settled_by_data(study)
     ranks = study.method.learner.kernel.ranks
     if study.task == "measure":
         classifiers = study.trained.classifiers if study.trained else ()
@@ -66,6 +72,7 @@ def plan(study: Study) -> Plan:
     if study.task == "measure":
         return Plan(points, names, layout, ranks, study.method, symmetry)
     labels = _labels(study, points, names) if study.task == "learn" else names
+    study = _with_feasible_nu(study, labels, counts)
     _check_training(study, points, labels, counts)
     return Plan(points, labels, layout, ranks, _with_exact_orders(study, points), symmetry)
 
@@ -113,6 +120,24 @@ def _labels(study: Study, points: list[Point], names: list[str]) -> list[str]:
     given = study.labels.assign([points[k] for k in own], [names[k] for k in own])
     assigned = dict(zip(own, given, strict=True))
     return [assigned.get(number, CONTROL_LABEL) for number in range(len(names))]
+
+
+def _with_feasible_nu(study: Study, labels: list[str], counts: list[int]) -> Study:
+    """Files are as long as they are. ν keeps its share of the smallest label's samples."""
+    learner, totals = study.method.learner, Counter[str]()
+    for label, count in zip(labels, counts, strict=True):
+        totals[label] += count
+    sizes = counts if study.task == "map" else list(totals.values())
+    limit = 2 * min(sizes) / (min(sizes) + max(sizes))
+    fits = learner.svm.kind != "nu" or learner.svm.nu < _NU_ROOM * limit or limit == 1
+    if fits or not study.data or study.cluster.kind == "auto":
+        return study
+    svm = replace(learner.svm, nu=float(f"{learner.svm.nu * limit:.3g}"))
+    log.warning(
+        "Labels of %d and %d samples allow ν up to %.3g, so svm.nu = %g is used.",
+        *(min(sizes), max(sizes), limit, svm.nu),
+    )
+    return replace(study, method=replace(study.method, learner=replace(learner, svm=svm)))
 
 
 def _check_training(

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from phaselab.arrays import Complexes, Floats
+from phaselab.survey.strings import Strings
 from phaselab.symmetry.fields import Field
 from phaselab.symmetry.group import wave_key
 
@@ -146,6 +147,7 @@ class Survey:
         example: one snapshot, shape (sites, colours, 3).
         structure: the structure factor between the sublattices of the leading site field, shape
             (cells, basis, basis), with q running like the cells.
+        strings: for the shots of qubits, which have nothing else.
     """
 
     sectors: tuple[Sector, ...]
@@ -156,6 +158,7 @@ class Survey:
     local: Neighbourhood | None = None
     example: Floats | None = None
     structure: Complexes | None = None
+    strings: Strings | None = None
 
     @property
     def orders(self) -> list[Sector]:

@@ -17,11 +17,10 @@ ANSWERS = {
     **dict.fromkeys(["lammps_ellipsoid", "quaternions", "hoomd_gsd"], NEMATIC),
     **dict.fromkeys(["spirit_basis", "classicalspinmc", "sunny", "lammps_frames"], NEEL),
     "lammps_spin": MAGNET,
-    "pauli6": MAGNET,
     "rydberg_npz": CHECKERBOARD,
     "weak_checkerboard": {"Néel": [1]},
 }
-NEED_OPTIONS = {"packed_bits", "xy_turns", "xy_bytes", "classicalspinmc", "pauli6"}
+NEED_OPTIONS = {"packed_bits", "xy_turns", "xy_bytes", "classicalspinmc"}
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -29,6 +28,13 @@ def test_discover(shared, follow, phases, name):
     result, options = follow(shared / "inputs" / name)
     assert phases(result) == ANSWERS[name]
     assert bool(options) == (name in NEED_OPTIONS)
+
+
+def test_pauli_outcomes(shared, follow):
+    result, options = follow(shared / "inputs" / "pauli6")
+    assert options == ["data.site=pauli6"]
+    names = {p.parameters["T"]: result.regimes[p.regime].name for p in result.points}
+    assert names == {1: "X", 9: "no significant string"}
 
 
 def test_a_dilute_gas_needs_the_option_that_the_note_prints(shared, follow, phases):
@@ -43,6 +49,7 @@ def test_a_dilute_gas_needs_the_option_that_the_note_prints(shared, follow, phas
         ("hard_tail", 1, "transition"),
         ("ovf_disk", 1, "transition"),
         ("potts", 1, "transition"),
+        ("unbalanced", 1, "transition"),
         ("hoomd_gsd", 2, "transition"),
         ("frozen", 1, "indistinguishable"),
         ("near_twins", 1, "indistinguishable"),

@@ -22,7 +22,7 @@ from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import varying
 from phaselab.reporting.figures.style import COLOURS, lower_indices, new_figure
-from phaselab.reporting.wording import telling_regimes
+from phaselab.reporting.wording import is_of_qubits, telling_regimes
 from phaselab.results import Phase, Result
 
 _MOST_EDGES = 4000
@@ -41,7 +41,8 @@ def map_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
     dashed = " Dashed lines are crossovers between regimes." * (
         len(result.regimes) > len(result.phases)
     )
-    yield "phase_diagram", "The phases that were found." + dashed, figure
+    caption = "The regimes." if is_of_qubits(result) else "The phases that were found." + dashed
+    yield "phase_diagram", caption, figure
 
 
 def graph_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
@@ -122,7 +123,18 @@ class _Space:
 
 
 def _phase_colours(result: Result) -> Floats:
-    return np.array([to_rgb(COLOURS[k % len(COLOURS)]) for k in range(len(result.phases))])
+    return np.array([to_rgb(COLOURS[k % len(COLOURS)]) for k in range(len(_legends(result)))])
+
+
+def _parts(result: Result) -> Ints:
+    """What each point (points,) is coloured by: its phase or, for qubits, its regime."""
+    return np.array([p.regime if is_of_qubits(result) else p.phase for p in result.points])
+
+
+def _legends(result: Result) -> list[str]:
+    if is_of_qubits(result):
+        return [regime.name for regime in result.regimes]
+    return [_annotation(phase) for phase in result.phases]
 
 
 def _annotation(phase: Phase) -> str:
@@ -166,8 +178,7 @@ def draw_diagram(plot: Any, result: Result) -> list[Any]:
     if space.dimensions == 3 and not isinstance(plot, Axes3D):
         raise PhaselabError('Three parameters vary, so this needs axes with projection="3d".')
     space.labelled(plot)
-    pale = 0.5 + 0.5 * _phase_colours(result)
-    phases = np.array([point.phase for point in result.points])
+    pale, phases = 0.5 + 0.5 * _phase_colours(result), _parts(result)
     space.fill(plot, phases, cmap=ListedColormap(pale), vmin=-0.5, vmax=len(pale) - 0.5)
     if space.dimensions < 3 and result.regimes:
         _draw_regimes(plot, result, space)
@@ -182,8 +193,8 @@ def draw_diagram(plot: Any, result: Result) -> list[Any]:
         linewidths=0.6,
     )
     handles: list[Any] = [
-        Patch(color=colour, label=_annotation(phase))
-        for colour, phase in zip(pale, result.phases, strict=True)
+        Patch(color=colour, label=legend)
+        for colour, legend in zip(pale, _legends(result), strict=True)
     ]
     if uncertain.any():
         handles.append(Line2D([], [], marker="o", color="k", mfc="none", ls="", label="uncertain"))
@@ -209,7 +220,7 @@ def _graph(result: Result, space: _Space) -> Figure:
         shades = np.outer(table.weights[edges] * min(0.6, 250 / len(edges) + 0.03), [0, 0, 0, 1])
         collection = Line3DCollection if space.dimensions == 3 else LineCollection
         plot.add_collection(collection(list(segments), colors=shades, linewidths=0.5))
-    colours = _phase_colours(result)[np.array([point.phase for point in result.points])]
+    colours = _phase_colours(result)[_parts(result)]
     plot.scatter(*space.places.T, c=colours, s=min(22.0, 3000 / len(colours)), zorder=3)
     plot.set_title(title)
     return figure

@@ -24,7 +24,9 @@ from phaselab.data.tags import (
     quoted,
 )
 from phaselab.errors import PhaselabError
+from phaselab.physics.sites import QUBIT
 from phaselab_plugins.readers.array_axes import Clues
+from phaselab_plugins.readers.shadows import shadow, shadow_keys, shot_settings
 from phaselab_plugins.readers.stored_arrays import StoredArray, array_series, joined
 
 _SPIN_NAME = re.compile(
@@ -65,6 +67,8 @@ class KeyedFile:
 
     def series(self, settings: DataSettings) -> list[Series]:
         """With wildcards in `data.key`, each match is a point."""
+        if pair := self._shadow(settings):
+            return [self._of_shadow(pair, settings)]
         if components := self._components(settings):
             return [self._of_components(components, settings)]
         wanted = str(settings.key or "").strip("/")
@@ -85,6 +89,25 @@ class KeyedFile:
             replace(one, parameters=parameters, label=label)
             for one, (parameters, label) in zip(series, points, strict=True)
         ]
+
+    def _shadow(self, settings: DataSettings) -> list[str]:
+        """The bases and the bits, if the file holds measurements of qubits."""
+        if isinstance(settings.key, list) and settings.site == "pauli6":
+            return [key.strip("/") for key in settings.key]
+        if settings.key or settings.site not in (None, "pauli6"):
+            return []
+        pair = shadow_keys(self.keys)
+        alike = pair and self.shapes[pair[0]][:1] == self.shapes[pair[1]][:1]
+        return pair if settings.site or alike else []
+
+    def _of_shadow(self, keys: list[str], settings: DataSettings) -> Series:
+        if len(keys) != 2 or not set(keys) <= set(self.shapes):
+            raise PhaselabError(
+                f"data.key must name the bases and the bits. {self.path} has {self._listing()}."
+            )
+        array = shadow(*map(self.array_at, keys))
+        series = self._with_tags(keys[1], shot_settings(settings, array), set(), array)
+        return replace(series, site=QUBIT)
 
     def _components(self, settings: DataSettings) -> list[str]:
         """The arrays that each hold one component or angle, if the spins are stored so."""

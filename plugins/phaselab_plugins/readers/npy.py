@@ -1,8 +1,8 @@
 """NumPy's `.npy` files."""
 
 import tokenize
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from pathlib import Path
@@ -12,25 +12,53 @@ import numpy as np
 from numpy.lib import format as npy
 
 from phaselab.arrays import Floats
+from phaselab.data.names import stem
 from phaselab.data.series import DataSettings, Series
 from phaselab.errors import PhaselabError
-from phaselab_plugins.readers.stored_arrays import StoredArray, array_series
+from phaselab.physics.sites import QUBIT
+from phaselab_plugins.readers.shadows import bases_beside, shadow, shot_settings, without_bits
+from phaselab_plugins.readers.stored_arrays import StoredArray, array_series, slabs_of
 
 
 @dataclass(frozen=True)
 class NpyReader:
-    """Reads one array of snapshots."""
+    """Reads one array of snapshots, or a classical shadow."""
 
     def accepts(self, path: Path) -> bool:
         return path.suffix.lower() == ".npy"
 
     def read(self, path: Path, settings: DataSettings) -> list[Series]:
-        with path.open("rb") as file:
-            header = read_header(str(path), file, path.stat().st_size)
-        slabs = partial(_slabs, path.absolute(), header)
-        cut = partial(_cut, path.absolute(), header)
-        array = StoredArray(str(path), header.shape, header.dtype, slabs, cut)
-        return [array_series(array, settings)]
+        array = _array(path)
+        if bases := bases_beside(path):
+            array = shadow(_array(bases), array)
+        elif settings.site == "pauli6" and len(array.shape) == 3 and array.shape[0] == 2:
+            array = shadow(*_halves(array))
+        else:
+            return [array_series(array, settings)]
+        return [replace(array_series(array, shot_settings(settings, array)), site=QUBIT)]
+
+    def skipped(self, files: Sequence[Path], settings: DataSettings) -> list[Path]:
+        """The bases of classical shadows are read with their bits."""
+        return [bases for path in files if self.accepts(path) and (bases := bases_beside(path))]
+
+    def run_name(self, path: Path) -> str:
+        return without_bits(stem(path)) if bases_beside(path) else stem(path)
+
+
+def _array(path: Path) -> StoredArray:
+    with path.open("rb") as file:
+        header = read_header(str(path), file, path.stat().st_size)
+    slabs = partial(_slabs, path.absolute(), header)
+    cut = partial(_cut, path.absolute(), header)
+    return StoredArray(str(path), header.shape, header.dtype, slabs, cut)
+
+
+def _halves(array: StoredArray) -> list[StoredArray]:
+    """PennyLane stacks the bits on the bases."""
+    return [
+        StoredArray(array.source, half.shape, half.dtype, partial(slabs_of, half))
+        for half in array.whole()[::-1]
+    ]
 
 
 @dataclass(frozen=True)
