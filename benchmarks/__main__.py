@@ -6,13 +6,15 @@ from importlib import import_module
 
 from llvmlite.binding import get_host_cpu_name
 
-PARTS = ("sampling", "features", "solver", "scaling")
+PARTS = ("commands", "stored", "sampling", "peers", "features", "solver", "growth")
+# Run only when named, since the released commit takes 17 minutes.
+LONG = ("paper_map",)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
+    parser.add_argument("parts", nargs="*", help=", ".join(PARTS + LONG))
     parts = parser.parse_args().parts or PARTS
-    if unknown := set(parts) - set(PARTS):
+    if unknown := set(parts) - set(PARTS + LONG):
         parser.error(f"no benchmark {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     print(f"{platform.system()} on {get_host_cpu_name()}, Python {platform.python_version()}")
     for part in parts:

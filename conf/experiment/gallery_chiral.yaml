@@ -5,10 +5,8 @@ defaults:
   - _self_
   - override /model: exchange
   - override /lattice: square
-  - override /sampler: annealing
 
 model: {D: 1, D_axis: along, T: 0.08}
 lattice: {size: 26}
-sampler: {sweeps: 6000, T_max: 1}
 points:
   axes: {h: [0, 1.2, 13]}

@@ -12,7 +12,8 @@ from phaselab.physics.model import Model
 class Chains(Protocol):
     """Independent Markov chains that advance together.
 
-    They may also offer `warnings() -> list[str]`, which is asked once, after the run.
+    They may also offer `warnings() -> list[str]`, which is asked once, after the run, and
+    `loosen() -> bool`, which turns on costly updates if it has any, when the trial runs are slow.
     """
 
     @property
@@ -31,11 +32,12 @@ class Chains(Protocol):
 class Sampler(Protocol):
     """A `sampler` plugin.
 
-    It may also offer two methods, with which metastable states are found out:
+    It may also offer these methods, with which metastable states are found out and left:
 
     - `resume(model, lattice, spins, rng) -> Chains` begins the chains, in turn, from the states
       `spins` (states, sites, colours, 3).
     - `starts_ordered(model, lattice) -> bool` says whether `start` begins in an ordered state.
+    - `cool(model, lattice, sweeps, rng) -> Chains` begins them anew, by cooling for that long.
 
     An attribute `cost` says how many of the default sampler's sweeps one of its own is worth.
     """

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from phaselab.simulation.metastability import disagreement
 from phaselab.simulation.sampler import Chains, Sampler
 from phaselab.simulation.snapshots import IndependentDraws, randomise
 from phaselab.simulation.statistics import drift, estimate
+from phaselab.simulation.valleys import COOLING_SWEEPS, VALLEYS, lowest_valleys, within_chains
 
 # A trial run measures each chain this often, and all chains together at least _TRIAL_TOTAL times.
 _TRIAL_LENGTH = 32
@@ -21,6 +23,9 @@ _TRIAL_TOTAL = 256
 # A trial is long enough to be believed when its τ is at most this, in measurements.
 _TRUSTED_TAU = 2.0
 _WARM_UP = 32
+# A trial that fails with this many sweeps between measurements asks for costlier updates. From the
+# second number on, chains that disagree although each is at rest count as frozen.
+_SLOW, _FROZEN = 16, 32
 _DRIFT_LIMIT = 5.0
 # Sites in one batch of snapshots: enough to hide Python's overhead, and few enough for the cache.
 _BATCH_SITES = 32_768
@@ -55,6 +60,22 @@ class ChainRecord:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class _Start:
+    """Chains that are ready to be sampled.
+
+    Attributes:
+        settled: whether nothing speaks against equilibrium.
+        valleys: how many slow coolings they continue, or 0 if they move freely.
+    """
+
+    chains: Chains
+    sweeps: int
+    spacing: int
+    settled: bool = True
+    valleys: int = 0
+
+
 def run_chains(
     model: Model,
     lattice: Lattice,
@@ -70,12 +91,11 @@ def run_chains(
     """
     model.check(lattice)
     lattice = model.bonded(lattice)
-    chains: Chains
     if math.isinf(model.T):
-        chains, thermalisation, spacing, settled = IndependentDraws(model, lattice, rng), 0, 1, True
+        start = _Start(IndependentDraws(model, lattice, rng), 0, 1)
     else:
-        chains = sampler.start(model, lattice, rng)
-        thermalisation, spacing, settled = _thermalise(model, lattice, chains, schedule, rng)
+        start = _thermalise(model, lattice, sampler, schedule, rng)
+    chains, thermalisation, spacing = start.chains, start.sweeps, start.spacing
 
     batch = chains.count * max(1, _BATCH_SITES // (chains.count * lattice.sites))
     measured = []
@@ -88,17 +108,19 @@ def run_chains(
     observables = _join(measured)
 
     warnings = list(getattr(chains, "warnings", tuple)())
-    if not settled:
+    if not start.settled:
         warnings.append(
             f"The chains had not equilibrated after {thermalisation} sweeps. Raise "
             "sampling.max_thermalisation, or try sampler=tempering."
         )
     elif not isinstance(chains, IndependentDraws):
-        warnings += _complaints(observables, chains.count, spacing, schedule)
+        judged = _within(observables, chains.count) if start.valleys else observables
+        warnings += _complaints(judged, chains.count, spacing, schedule)
     if not isinstance(chains, IndependentDraws):
         warnings += disagreement(model, lattice, sampler, chains, thermalisation, rng)
+    diagnostics = chains.diagnostics() | ({VALLEYS: start.valleys} if start.valleys else {})
     return ChainRecord(
-        observables, chains.count, thermalisation, spacing, chains.diagnostics(), tuple(warnings)
+        observables, chains.count, thermalisation, spacing, diagnostics, tuple(warnings)
     )
 
 
@@ -116,40 +138,76 @@ def _join(measured: list[dict[str, Floats]]) -> dict[str, Floats]:
     }
 
 
-def _thermalise(
-    model: Model, lattice: Lattice, chains: Chains, schedule: Schedule, rng: np.random.Generator
-) -> tuple[int, int, bool]:
-    """Return the sweeps spent, the spacing, and whether nothing speaks against equilibrium.
+def _within(observables: dict[str, Floats], chains: int) -> dict[str, Floats]:
+    return {name: within_chains(series, chains) for name, series in observables.items()}
 
-    Trial runs double in length until one spans many autocorrelation times of every observable,
-    and shows no drift.
-    """
-    automatic = schedule.thermalisation is None
+
+def _thermalise(
+    model: Model, lattice: Lattice, sampler: Sampler, schedule: Schedule, rng: np.random.Generator
+) -> _Start:
+    """Trial runs double in length until one spans many autocorrelation times, without drift."""
+    chains, automatic = sampler.start(model, lattice, rng), schedule.thermalisation is None
     done = schedule.thermalisation
     if done is None:
         done = min(_WARM_UP, schedule.max_thermalisation)
     chains.advance(done, adapt=True)
     if not automatic and schedule.spacing:
-        return done, schedule.spacing, True
+        return _Start(chains, done, schedule.spacing)
 
     length = max(_TRIAL_LENGTH, _TRIAL_TOTAL // chains.count)
     limit = schedule.max_thermalisation + (0 if automatic else done)
-    stride, spacing = 2, schedule.max_spacing
+    ordered = getattr(sampler, "starts_ordered", lambda *_: False)(model, lattice)
+    may_loosen, may_cool = True, automatic and hasattr(sampler, "cool") and not ordered
+    stride, spacing, valleys = 2, schedule.max_spacing, 0
     while stride := min(stride, (limit - done) // length):
-        trial = _trial(model, lattice, chains, length, stride, rng).values()
+        trial = _trial(model, lattice, chains, length, stride, rng)
         done += length * stride
-        tau = max(estimate(series, chains.count).tau for series in trial)
+        tau, passes = _judged(_within(trial, chains.count) if valleys else trial, chains.count)
         spacing = min(schedule.max_spacing, round(2 * tau * stride))
-        if tau <= _TRUSTED_TAU and all(drift(series, chains.count) < 3.5 for series in trial):
-            return done, schedule.spacing or spacing, True
+        if passes:
+            return _Start(chains, done, schedule.spacing or spacing, True, valleys)
         if not automatic and stride >= schedule.max_spacing:
             break
+        if may_loosen and stride >= _SLOW:
+            may_loosen = False
+            if _loosened(chains):
+                stride = _SLOW // 4
+                continue
+        affordable = done + COOLING_SWEEPS + 2 * length * _FROZEN <= limit
+        at_rest = stride >= _FROZEN and _judged(_within(trial, chains.count), chains.count)[1]
+        if may_cool and affordable and at_rest:
+            chains, valleys = _cooled(model, lattice, sampler, length, rng)
+            may_cool, done, stride = False, done + COOLING_SWEEPS, _SLOW
+            continue
         if done + 2 * length * stride > limit:
             # A trial no longer than this one would say nothing new.
             chains.advance(limit - done, adapt=True)
             done = limit
         stride *= 2
-    return done, schedule.spacing or spacing, not automatic
+    return _Start(chains, done, schedule.spacing or spacing, not automatic)
+
+
+def _judged(trial: dict[str, Floats], chains: int) -> tuple[float, bool]:
+    """The longest τ, and whether the trial can be believed."""
+    tau = max(estimate(series, chains).tau for series in trial.values())
+    return tau, tau <= _TRUSTED_TAU and all(drift(one, chains) < 3.5 for one in trial.values())
+
+
+def _loosened(chains: Chains) -> bool:
+    return bool(getattr(chains, "loosen", bool)())
+
+
+def _cooled(
+    model: Model, lattice: Lattice, sampler: Any, length: int, rng: np.random.Generator
+) -> tuple[Chains, int]:
+    """Chains in the lowest valleys, and their number. One that none confirms counts as none."""
+    chains = sampler.cool(model, lattice, COOLING_SWEEPS, rng)
+    energies = [model.energy(_collect(chains, 1, 4), lattice) for _ in range(2 * length)]
+    lowest = lowest_valleys(np.array(energies))
+    if len(lowest) > 1:
+        chains = sampler.resume(model, lattice, chains.spins()[lowest], rng)
+    _loosened(chains)
+    return chains, len(lowest) * (len(lowest) > 1)
 
 
 def _trial(

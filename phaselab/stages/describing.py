@@ -17,6 +17,7 @@ from phaselab.physics.paulis import LONGEST, PAIR_REACH, qubit_grid
 from phaselab.physics.reciprocal import name_of
 from phaselab.physics.sites import QUBIT
 from phaselab.results import Phase, PhaseKind
+from phaselab.simulation.valleys import VALLEYS
 from phaselab.stages.collecting import Samples
 from phaselab.stages.comparing import Side
 from phaselab.survey.findings import Sector
@@ -178,6 +179,11 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
             f"these shots, a mean of ½ shows in strings of up to {reach} qubits.",
         )
     symmetry, notes = observed[0].symmetry, []
+    if frozen := [point.name for point in points if VALLEYS in point.diagnostics]:
+        notes.append(
+            f"At {listed(frozen)}, the spins freeze in one of several arrangements. Samples are "
+            "from the slow coolings that ended lowest in energy, and errors include their scatter."
+        )
     orders = [sector for point in observed for sector in point.survey.orders]
     if any(len(sector.cousins) for sector in orders):
         notes.append(

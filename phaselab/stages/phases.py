@@ -24,6 +24,7 @@ from phaselab.stages.describing import describe_phase, listed
 from phaselab.stages.phase_orders import between_phases, with_cluster_orders
 from phaselab.stages.regimes import find_regimes, invariant_rows, visibly_different
 from phaselab.stages.string_regimes import batch_features, divide, string_regimes
+from phaselab.survey.local import sharp_charge
 from phaselab.survey.observation import Observation, of_features
 from phaselab.survey.patterns import sort_into_phases
 from phaselab.symmetry.group import Symmetry
@@ -191,7 +192,9 @@ def _warnings(
             f"There is too little evidence to rule out order at {listed(few)}: the snapshots are "
             "too few, or too alike. Take more, further apart."
         )
-    if ridges := [name for name, point in named if point.survey.has_ridge]:
+    # Skyrmions that form no perfect crystal are a regime, which says so.
+    plain = [(name, p) for name, p in named if sharp_charge(p.survey.local) is None]
+    if ridges := [name for name, point in plain if point.survey.has_ridge]:
         found.append(
             f"At {listed(ridges)}, correlations span the lattice in some directions only. That is "
             "no order, but it may be one with frozen defects, which slower cooling would remove."

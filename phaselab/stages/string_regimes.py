@@ -102,7 +102,7 @@ def string_regimes(
     classes, leaders, apart = division.classes, division.leaders, distances(parameters)
     across = graph.trained & (classes[:, None] != classes)
     uncertain = division.between | (across.any(axis=1) & ~(across & graph.transitions).any(axis=1))
-    parts = [np.flatnonzero(classes == number) for number in np.unique(classes)]
+    parts: list[Ints] = [np.flatnonzero(classes == number) for number in np.unique(classes)]
     parts = by_disorder(parts, rows, backend)
     numbers = np.zeros(len(points), dtype=int)
     for number, part in enumerate(parts):

@@ -90,7 +90,7 @@ class _Space:
             plot.set_box_aspect(None, zoom=0.85)
         return plot
 
-    def fill(self, plot: Any, values: Floats, **colouring: Any) -> None:
+    def fill(self, plot: Any, values: Floats | Ints, **colouring: Any) -> None:
         """Colour each place as its nearest point, and leave blank what is far from all."""
         if self.dimensions == 3:
             plot.scatter(*self.places.T, c=values, depthshade=False, s=25, **colouring)

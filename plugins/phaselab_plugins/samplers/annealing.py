@@ -1,7 +1,7 @@
 """Slow cooling, for frustrated magnets."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Annealing:
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains:
         settings = Default("annealed", self.sweeps, self.over_relaxations)
         return start_fast(model, lattice, settings, rng, self.T_max)
+
+    def cool(self, model: Model, lattice: Lattice, sweeps: int, rng: np.random.Generator) -> Chains:
+        return replace(self, sweeps=max(sweeps, self.sweeps)).start(model, lattice, rng)
 
     def resume(
         self, model: Model, lattice: Lattice, spins: Floats, rng: np.random.Generator

@@ -1,6 +1,6 @@
 """The sampler that picks the fastest exact updates that a model allows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,12 @@ class Default:
         chains = _chains(model, form, lattice, repeated(spins, CHAINS), self.over_relaxations, rng)
         chains.couple(form or model, 1 / model.T)
         return chains
+
+    def cool(
+        self, model: Model, lattice: Lattice, sweeps: int, rng: np.random.Generator
+    ) -> LocalChains:
+        settings = replace(self, initial="annealed", annealing=max(sweeps, self.annealing))
+        return start_fast(model, lattice, settings, rng)
 
     def starts_ordered(self, model: Model, lattice: Lattice) -> bool:
         return ordered_state(model, lattice, self.initial) is not None

@@ -6,6 +6,7 @@ import numpy as np
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.physics.interactions import Bilinear
 from phaselab.physics.lattice import Lattice
+from phaselab_plugins.samplers.reflections import Reflections
 from phaselab_plugins.samplers.wolff import Wolff
 
 
@@ -16,9 +17,16 @@ class IsingChains:
         self.count = len(spins)
         self._lattice, self._rng = lattice, rng
         self._wolff = Wolff(lattice, rng)
+        self._loops: Reflections | None = None
         self._signs = np.where(spins[:, :, 0, 2] < 0, -1, 1).astype(np.int8)
 
+    def loosen(self) -> bool:
+        moves = Reflections(self._form, self._lattice, range(2, 3))
+        self._loops = moves if moves.has_loops else None
+        return moves.has_loops
+
     def couple(self, interaction: Bilinear, beta: float) -> None:
+        self._form, self._beta = interaction, beta
         self._couplings = beta * interaction.matrices[self._lattice.bond_kinds, 2, 2]
         self._field = float(beta * interaction.zeeman[2])
         self._bind = -np.expm1(-2 * np.abs(self._couplings))
@@ -29,6 +37,10 @@ class IsingChains:
             return self._wolff.advance(self._signs, sweeps, adapt)
         bonds, table = self._lattice.bonds, self._lattice.neighbours
         for _ in range(sweeps):
+            if self._loops:
+                spins = self.spins()[:, :, 0].transpose(1, 2, 0)
+                self._loops.apply(spins, self._beta, self._rng)
+                self._signs[:] = spins[:, 2].T
             # NumPy fills an array faster than compiled code can draw numbers one by one.
             bound = self._rng.random((self.count, len(bonds)), np.float32) < self._bind
             flipping, u = self._rng.random((2, *self._signs.shape), np.float32)

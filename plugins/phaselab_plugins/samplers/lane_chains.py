@@ -8,6 +8,7 @@ from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab_plugins.samplers import triad_updates, vector_updates
 from phaselab_plugins.samplers.lanes import WIDTH, aligned, new_stream
+from phaselab_plugins.samplers.reflections import Reflections
 
 # Beyond this, float32 rounding of an energy is no longer small against T.
 _LARGEST_COUPLING = 1e5
@@ -125,11 +126,22 @@ class VectorChains(LaneChains):
         rng: np.random.Generator,
     ) -> None:
         super().__init__(lattice, spins, over_relaxations, rng)
-        self._components = components
+        self._components, self._rng = components, rng
+        self._reflections: Reflections | None = None
         table = lattice.neighbours
         self._kinds = 2 * lattice.bond_kinds[table.bonds] + ~table.outgoing
 
+    def loosen(self) -> bool:
+        form = self._form
+        self._reflections = Reflections(form, self._lattice, range(self._components)) or None
+        return self._reflections is not None
+
+    def _prepare(self) -> None:
+        if self._reflections:
+            self._reflections.apply(self._state[:, 0], self._beta, self._rng)
+
     def couple(self, interaction: Bilinear, beta: float) -> None:
+        self._form, self._beta = interaction, beta
         free = np.arange(3) < self._components
         plane = np.outer(free, free)
         # Row 2k is the matrix of bond kind k, and row 2k + 1 the same seen from the far end.
@@ -154,6 +166,9 @@ class VectorChains(LaneChains):
 
 class QuarticChains(VectorChains):
     """Planar or three-component spins with biquadratic exchange or cubic anisotropy as well."""
+
+    def loosen(self) -> bool:
+        return False
 
     def couple(self, interaction: Quartic, beta: float) -> None:  # type: ignore[override]
         super().couple(interaction.bilinear, beta)

@@ -1,0 +1,154 @@
+"""Reflect one component of many spins at once, where single spins are stuck.
+
+If no term mixes a component with the others, its signs are an Ising model of their own. Clusters
+flip the lines of a compass model, and loops move a spin ice among its ground states.
+"""
+
+from itertools import combinations
+
+import numba
+import numpy as np
+
+from phaselab.arrays import Floats, Ints
+from phaselab.physics.interactions import Bilinear
+from phaselab.physics.lattice import Lattice
+
+# A walk visits some fifteen sites before it closes.
+_SITES_PER_LOOP = 32
+
+
+class Reflections:
+    """The moves that a bilinear form allows. Each call of `apply` takes the next component."""
+
+    def __init__(self, form: Bilinear, lattice: Lattice, components: range) -> None:
+        tensors = np.concatenate([form.matrices, [form.anisotropy + form.anisotropy.T]])
+        mixing = np.abs(tensors * (1 - np.eye(3))).max(axis=0)
+        self._lattice, self._turn = lattice, 0
+        self._moves = []
+        for axis in components:
+            couplings = form.matrices[lattice.bond_kinds, axis, axis].astype(float)
+            if couplings.any() and not (mixing[axis].any() or mixing[:, axis].any()):
+                ice = _tetrahedra(lattice, couplings)
+                self._moves.append((axis, couplings, float(form.zeeman[axis]), ice))
+
+    def __bool__(self) -> bool:
+        return bool(self._moves)
+
+    @property
+    def has_loops(self) -> bool:
+        return any(ice is not None for *_, ice in self._moves)
+
+    def apply(self, spins: Floats, beta: float, rng: np.random.Generator) -> None:
+        """Update `spins` (sites, 3, chains) in place."""
+        self._turn += 1
+        axis, couplings, field, ice = self._moves[self._turn % len(self._moves)]
+        values, table = np.ascontiguousarray(spins[:, axis].T), self._lattice.neighbours
+        if ice is None:
+            _flip_clusters(values, self._lattice.bonds, beta * couplings, beta * field, rng)
+        else:
+            _flip_loops(values, *ice, *table[:3], beta * couplings, beta * field, rng)
+        spins[:, axis] = values.T
+
+
+def _tetrahedra(lattice: Lattice, couplings: Floats) -> tuple[Ints, Ints] | None:
+    """Their sites (count, 4) and each site's two (sites, 2), if the strongest bonds form an ice."""
+    bonds = lattice.bonds[couplings <= -0.9 * np.abs(couplings).max()]
+    if len(bonds) != 3 * lattice.sites:
+        return None
+    near: list[set[int]] = [set() for _ in range(lattice.sites)]
+    for a, b in bonds.tolist():
+        near[a].add(b)
+        near[b].add(a)
+    found = [
+        (site, a, b, c)
+        for site, own in enumerate(near)
+        for a, b, c in combinations(sorted(other for other in own if other > site), 3)
+        if {b, c} <= near[a] and c in near[b]
+    ]
+    corners = np.array(found, dtype=np.int64).reshape(-1, 4)
+    if np.any(np.bincount(corners.ravel(), minlength=lattice.sites) != 2):
+        return None
+    return corners, np.argsort(corners.ravel(), kind="stable").reshape(-1, 2) // 4
+
+
+@numba.njit(cache=True, nogil=True)
+def _flip_clusters(
+    chains: Floats, bonds: Ints, couplings: Floats, field: float, rng: np.random.Generator
+) -> None:
+    """Swendsen and Wang's update of the signs of `chains` (chains, sites)."""
+    for values in chains:
+        parents = np.arange(len(values))
+        for bond in range(len(bonds)):
+            i, j = bonds[bond, 0], bonds[bond, 1]
+            gain = 2 * couplings[bond] * values[i] * values[j]
+            if gain > 0 and rng.standard_exponential() < gain:
+                while parents[i] != i:
+                    i = parents[i]
+                while parents[j] != j:
+                    j = parents[j]
+                root = min(i, j)
+                parents[i] = parents[j] = root
+                parents[bonds[bond, 0]] = parents[bonds[bond, 1]] = root
+        moments = np.zeros(len(values))
+        for site in range(len(values)):
+            parents[site] = parents[parents[site]]
+            moments[parents[site]] += values[site]
+        flips = np.empty(len(values), np.float32)
+        for site in range(len(values)):
+            if parents[site] == site:
+                odds = np.exp(2 * field * moments[site])
+                flips[site] = -1 if rng.random() * (1 + odds) < 1 else 1
+            values[site] *= flips[parents[site]]
+
+
+@numba.njit(cache=True, nogil=True)
+def _flip_loops(
+    chains: Floats,
+    corners: Ints,
+    homes: Ints,
+    starts: Ints,
+    others: Ints,
+    bonds: Ints,
+    couplings: Floats,
+    field: float,
+    rng: np.random.Generator,
+) -> None:
+    """The short-loop update of Barkema and Newman, with a Metropolis test for what it costs.
+
+    A walk leaves each tetrahedron by one of the two spins that oppose the last, and gives up at one
+    that breaks the ice rule. So the reversed loop is proposed as often.
+    """
+    path = np.empty(len(corners) + 1, np.int64)
+    visited, steps = np.zeros(len(corners), np.int64), np.zeros(len(corners), np.int64)
+    walk = 0
+    for values in chains:
+        for _ in range(max(1, len(values) // _SITES_PER_LOOP)):
+            walk += 1
+            here, length = int(rng.random() * len(corners)), 0
+            upwards = rng.random() < 0.5
+            while visited[here] != walk:
+                visited[here], steps[here] = walk, length
+                choice, count = int(rng.random() * 2), 0
+                for site in corners[here]:
+                    if (values[site] > 0) == upwards:
+                        if count == choice:
+                            path[length] = site
+                        count += 1
+                if count != 2:
+                    length = 0
+                    break
+                here = homes[path[length], 0] + homes[path[length], 1] - here
+                length, upwards = length + 1, not upwards
+            if not length:
+                continue
+            loop, cost = path[steps[here] : length], 0.0
+            for site in loop:
+                local = field
+                for entry in range(starts[site], starts[site + 1]):
+                    local += couplings[bonds[entry]] * values[others[entry]]
+                cost += 2 * local * values[site]
+                values[site] = -values[site]
+            # An odd loop would break the ice rule where it closes, and have no way back.
+            if len(loop) % 2 or rng.standard_exponential() < cost:
+                for site in loop:
+                    values[site] = -values[site]
