@@ -1,8 +1,8 @@
 """The cost of a stored, independent sample as a run pays it, against `sampler=metropolis`.
 
 It is the CPU time of `run_chains` for 500 samples, with thermalisation, trial runs, measuring and
-the check for metastability, over the number of independent values of `uniaxial` among them. Metropolis
-stops at `sampling.max_spacing`, so the ratio for as many samples, independent or not, is lower.
+the check for metastability, over the number of independent values of `uniaxial` among them.
+Metropolis stops at `sampling.max_spacing`, so the ratio for as many stored samples is lower.
 """
 
 import numpy as np

@@ -28,6 +28,7 @@ _ESCAPES = {
     "*": "{*}",
     "∞": r"$\infty$",
     "−": "$-$",
+    "±": r"$\pm$",
     "°": r"$^\circ$",
     "é": r"\'e",
     "\n": " ",
@@ -65,7 +66,7 @@ def table(result: Result) -> str:
     for found in result.classifiers:
         lead = f"{escape(' / '.join(found.labels))} & {found.rank} & {wording.bias(found)}"
         cells = [f"${order.weight:.2f}$ & ${order.latex}$" for order in found.order_parameters]
-        for cell in cells or [f" & {wording.no_order(found)}"]:
+        for cell in cells or [f" & {escape(wording.no_order(found))}"]:
             lines.append(rf"{lead} & {cell} \\")
             lead = " & & "
     return "\n".join([*lines, r"\end{tabular}", ""])
@@ -76,10 +77,7 @@ def transitions(result: Result) -> str:
     lines = [f"% phaselab transitions, format {FORMAT}", r"\begin{tabular}{lllll}"]
     lines.append(r"at & kind & $\nu$ & $\eta$ & order parameter \\ \hline")
     for found in result.transitions:
-        cells = [
-            escape(cell).replace("±", r"$\pm$").replace("–", "--")
-            for cell in wording.transition_row(found)[:4]
-        ]
+        cells = [escape(cell).replace("–", "--") for cell in wording.transition_row(found)[:4]]
         order = f"${found.order_latex}$" if found.order_latex else "none"
         lines.append(" & ".join([*cells, order]) + r" \\")
     return "\n".join([*lines, r"\end{tabular}", ""])

@@ -91,7 +91,7 @@ def _chains(
     from phaselab_plugins.samplers import ising_chains, lane_chains, scalar_chains
 
     if passes is None:
-        passes = {Bilinear: 4, Quartic: 2}.get(type(form), 0)
+        passes = {Bilinear: 4, Quartic: 1}.get(type(form), 0)
     if isinstance(form, Gauged):
         return lane_chains.GaugeChains(lattice, spins, passes, rng)
     if isinstance(form, Quadrupolar):
