@@ -8,6 +8,7 @@ import jinja2
 import phaselab
 from phaselab.files import write_text
 from phaselab.reporting import wording
+from phaselab.transitions import Transition
 
 HERE = Path(__file__).parent
 
@@ -41,12 +42,27 @@ RANKS = {
     ("uniaxial", "D3h"): (2.95, 5.87, 1.0012, 0.617, 1.0012, 1.087),
     ("isotropic", "D3h"): (2.61, 1.0018, 1.0011, 1.0025, 1.0011, 1.0016),
 }
+# The model, its lattice, the sizes, the line's ends, and what is published.
+CRITICAL_POINTS = (
+    ("heisenberg", "cubic", [8, 12, 16], (1.3, 1.6), "1.44300, ν = 0.7116, η = 0.0378"),
+    ("lebwohl_lasher", "cubic", [8, 12, 16], (1.0, 1.25), "1.1232(6), weakly first order"),
+    ("ising", "square", [16, 32, 64], (2.0, 2.6), "2.269185, ν = 1, η = ¼, exact"),
+)
 
 
 @cache
 def run(experiment: str, *overrides: str) -> phaselab.Result:
     print("phaselab", f"experiment={experiment}", *overrides, flush=True)
     return phaselab.run([f"experiment={experiment}", *overrides, "figures=false", "tracker=none"])
+
+
+def scaled(
+    model: str, lattice: str, sizes: list[int], start: float, stop: float, *overrides: str
+) -> Transition:
+    system = f"model={model}", f"lattice={lattice}", f"scaling.sizes={sizes}".replace(" ", "")
+    line = f"points.start={{T:{start}}}", f"points.stop={{T:{stop}}}"
+    (found,) = run("scaling", *system, *line, *overrides).transitions
+    return found
 
 
 def size(result: phaselab.Result) -> str:
@@ -67,7 +83,8 @@ def main() -> None:
     )
     template = environment.from_string((HERE / "reproduction.md.jinja").read_text("utf-8"))
     tables = {"schemes": SCHEMES, "corners": CORNERS, "phases": PHASES, "ranks": RANKS}
-    page = template.render(**tables, run=run, size=size, formulas=formulas, wording=wording)
+    helpers = {"run": run, "scaled": scaled, "size": size, "formulas": formulas, "wording": wording}
+    page = template.render(**tables, **helpers, critical_points=CRITICAL_POINTS)
     write_text(HERE / "reproduction.md", page)
 
 

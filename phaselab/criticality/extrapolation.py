@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.criticality.rules import COMPATIBLE, UNSEEN_CORRECTION
+from phaselab.criticality.rules import COMPATIBLE, UNSEEN_BEND, UNSEEN_SHIFT
 from phaselab.criticality.runs import scatter
 from phaselab.criticality.settings import FEWEST_SIZES
 
@@ -26,13 +26,15 @@ class Limit:
         return replace(self, systematic=float(np.linalg.norm([self.systematic, *doubts])))
 
 
-def extrapolate(values: Floats, wanted: Floats, other: Floats, corrections: Floats) -> Limit:
+def extrapolate(
+    values: Floats, wanted: Floats, other: Floats, corrections: Floats, unseen: float = UNSEEN_SHIFT
+) -> Limit:
     """The coefficient a in values = a·wanted + c·other + b·corrections.
 
     `values` has shape (1 + GROUPS, sizes), and the rest (sizes,). The fit with b = 0 is precise
     but biased, and the full one is unbiased but noisy. The value moves from the first to the second
     as far as b is significant. The error holds the noise of that correction and half of its size,
-    since its power of L is not known. A b that is lost in noise counts as `UNSEEN_CORRECTION`.
+    since its power of L is not known. A b that is lost in noise counts as `unseen`.
     """
     errors = scatter(values) + 1e-12 * np.abs(values).max() + 1e-300
     design = np.array([wanted, other, corrections]).T / errors[:, None]
@@ -40,7 +42,8 @@ def extrapolate(values: Floats, wanted: Floats, other: Floats, corrections: Floa
     shifts = values @ (full - plain)
     shift, noise = float(shifts[0]), float(scatter(shifts))
     share = 1 - (COMPATIBLE * noise / shift) ** 2 if abs(shift) > COMPATIBLE * noise else 0.0
-    largest = max(UNSEEN_CORRECTION * abs(float(corrections @ plain)), abs(shift) - noise)
+    # Two errors always reach the corrected value.
+    largest = max(unseen * abs(float(corrections @ plain)), abs(shift) / 2, abs(shift) - noise)
     found = Limit(
         float(values[0] @ plain) + share * shift,
         float(scatter(values @ plain)),
@@ -49,7 +52,7 @@ def extrapolate(values: Floats, wanted: Floats, other: Floats, corrections: Floa
     if len(wanted) == FEWEST_SIZES:
         return found
     # A lattice too small for one correction shows in what happens without it.
-    larger = extrapolate(values[:, 1:], wanted[1:], other[1:], corrections[1:])
+    larger = extrapolate(values[:, 1:], wanted[1:], other[1:], corrections[1:], unseen)
     if abs(larger.value - found.value) > COMPATIBLE * larger.statistical:
         return larger
     return found.widened((larger.value - found.value) / 2)
@@ -57,7 +60,7 @@ def extrapolate(values: Floats, wanted: Floats, other: Floats, corrections: Floa
 
 def exponent(logarithms: Floats, sides: Floats) -> Limit:
     """The power of L in a quantity, from its logarithms (1 + GROUPS, sizes)."""
-    return extrapolate(logarithms, np.log(sides), np.ones(len(sides)), 1 / sides)
+    return extrapolate(logarithms, np.log(sides), np.ones(len(sides)), 1 / sides, UNSEEN_BEND)
 
 
 def _first_coefficient(design: Floats) -> Floats:

@@ -24,9 +24,10 @@ WINDOW = log(1.4)
 
 # ---- Drift with size, taken as b/L. Known exponents of the leading correction are 0.8 to 2.
 
-# Where the sizes are too noisy to measure b, this is its standard error: 3% of ξ/L on 8 cells,
-# which is as much as the square Ising model has, and more than the cubic magnets.
-UNSEEN_CORRECTION = 0.25
+# Where the sizes are too noisy to measure b, these are its standard errors: in ln ξ/L at the
+# crossing, and in the logarithms that give exponents. They are what the square Ising model has on 8
+# to 16 cells, and more than the cubic magnets have.
+UNSEEN_SHIFT, UNSEEN_BEND = 0.25, 0.5
 
 # ---- Kinds
 

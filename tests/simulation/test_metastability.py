@@ -1,0 +1,73 @@
+"""The warning where chains agree with each other, and not with chains from the opposite start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import phaselab
+from phaselab.simulation.metastability import DISAGREE
+from phaselab.simulation.schedule import Schedule
+from phaselab.testing.models import ring
+from phaselab_plugins import (
+    Annealing,
+    Cubic,
+    Default,
+    Gauge,
+    Heisenberg,
+    Ising,
+    Metropolis,
+    Square,
+    Tempering,
+)
+
+
+@dataclass(frozen=True)
+class NarrowWell(phaselab.Model):
+    """Neighbours gain only if they are nearly parallel, which makes the transition a strong one."""
+
+    @property
+    def isotropic(self):
+        return True
+
+    @staticmethod
+    def bond_energy(a, b, couplings):
+        cosine = a[0, 0] * b[0, 0] + a[0, 1] * b[0, 1] + a[0, 2] * b[0, 2]
+        return -(((1 + cosine) / 2) ** 64)
+
+    def ground_state(self, lattice):
+        return np.tile([0.0, 0.0, 1.0], (lattice.sites, 1, 1))
+
+
+def disagrees(model, lattice, **options):
+    (point,) = phaselab.sample(model, lattice, samples=16, schedule=Schedule(16, 200, 2), **options)
+    return [text for text in point.warnings if DISAGREE in text]
+
+
+@pytest.mark.parametrize(("initial", "start"), [("ordered", "ordered"), ("random", "disordered")])
+def test_either_start_is_warned_of_where_both_last(initial, start):
+    (text,) = disagrees(NarrowWell(T=0.4), Cubic(5), sampler=Default(initial))
+    assert f"from the {start} start, may be metastable" in text
+
+
+@pytest.mark.parametrize(
+    ("model", "lattice"),
+    [
+        (NarrowWell(T=1.0), Cubic(4)),
+        (Ising(T=0.5), Square(12)),
+        (Ising(T=2.27), Square(12)),
+        (Heisenberg(T=0.05), Cubic(6)),
+        (Heisenberg(J=-1, J2=-0.2, T=0.3), Square(8)),
+    ],
+)
+def test_no_warning_without_coexistence(model, lattice):
+    assert not disagrees(model, lattice)
+
+
+@pytest.mark.parametrize("sampler", [Default(), Annealing(), Tempering(2), Metropolis()])
+@pytest.mark.parametrize("model", [Ising(), Heisenberg(), Gauge(J1=30, J3=30)])
+def test_samplers_resume_from_the_states_given(sampler, model):
+    lattice, rng = ring(4), np.random.default_rng(0)
+    states = phaselab.sample(model, Square(2), samples=16)[0].spins[:3]
+    chains = sampler.resume(model, lattice, states, rng)
+    assert chains.spins() == pytest.approx(states[np.arange(chains.count) % 3], abs=1e-5)

@@ -1,0 +1,64 @@
+"""Scaling at full size, against exact and published critical points."""
+
+import math
+
+import pytest
+
+import phaselab
+from phaselab_plugins import XY, Cubic, Gauge, Heisenberg, Ising, LebwohlLasher, Line, Square
+
+pytestmark = pytest.mark.slow
+
+ONSAGER = 2 / math.log(1 + math.sqrt(2))
+
+
+@pytest.fixture
+def scaled(pytestconfig):
+    def only_transition(model, lattice, sizes, start, stop, **options):
+        cache = pytestconfig.cache.mkdir("outputs") / "cache"
+        line = Line({"T": start}, {"T": stop})
+        (found,) = phaselab.scaling(model, lattice, line, sizes, cache=cache, **options).transitions
+        return found
+
+    return only_transition
+
+
+@pytest.mark.parametrize(
+    ("system", "exact", "name"),
+    [
+        ((Ising(), Square(), [16, 32, 64], 2.0, 2.6), (ONSAGER, 1, 0.25), "2D Ising"),
+        ((Heisenberg(), Cubic(), [8, 12, 16], 1.3, 1.6), (1.443, 0.7116, 0.0378), "3D Heisenberg"),
+        ((Heisenberg(J=-1), Cubic(), [8, 12, 16], 1, 2), (1.443, 0.7116, 0.0378), "3D Heisenberg"),
+    ],
+)
+def test_continuous_transitions(scaled, system, exact, name):
+    found = scaled(*system)
+    assert found.kind == "continuous" and name in found.classes
+    assert found.value == pytest.approx(exact[0], rel=0.002)
+    assert found.nu == pytest.approx(exact[1], rel=0.05)
+    assert found.eta == pytest.approx(exact[2], abs=0.03)
+
+
+def test_errors_cover_the_exact_value(scaled):
+    runs = [scaled(Ising(), Square(), [8, 12, 16], 2, 2.6, seed=k, samples=4000) for k in range(20)]
+    assert sum(abs(found.value - ONSAGER) < 2 * found.error for found in runs) >= 17
+
+
+def test_the_xy_model(scaled):
+    found = scaled(XY(), Square(), [16, 32, 64], 0.7, 1.2)
+    assert found.kind == "bkt" and found.value == pytest.approx(0.893, rel=0.03)
+
+
+def test_the_square_heisenberg_model(scaled):
+    assert scaled(Heisenberg(), Square(), [16, 32, 64], 0.4, 1.2).kind == "crossover"
+
+
+def test_the_octahedral_gauge_model(scaled):
+    model = Gauge(group="Oh", J1=1, J3=1)
+    assert scaled(model, Cubic(), [6, 8, 12], 0.25, 0.4).kind == "first_order"
+
+
+def test_the_lebwohl_lasher_model(scaled):
+    found = scaled(LebwohlLasher(), Cubic(), [8, 12, 16], 1.0, 1.25)
+    assert found.kind in ("first_order", "undecided")
+    assert found.value == pytest.approx(1.1232, rel=0.005)
