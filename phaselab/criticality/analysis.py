@@ -8,6 +8,7 @@ import numpy as np
 from phaselab.criticality import coexistence, critical, placing, plateau, stretches
 from phaselab.criticality.curves import joined, measured
 from phaselab.criticality.focus import Bench, Focus
+from phaselab.criticality.orders import Order
 from phaselab.criticality.rules import ORDERED, SIGMAS
 from phaselab.criticality.runs import Run, scatter
 from phaselab.criticality.views import examine
@@ -44,7 +45,7 @@ def analyse(bench: Bench) -> Findings:
         jump = coexistence.first_order(focus, focus.parents(-1))
         transitions += [jump] if jump and not focus.notes else []
     notes = tuple(note for focus in focuses + jumps for note in focus.notes)
-    return Findings(merged(transitions), _scan(bench, focuses), notes)
+    return Findings(merged(transitions, bench.orders), _scan(bench, focuses), notes)
 
 
 def _can_last(focus: Focus) -> bool:
@@ -158,9 +159,10 @@ def _unseen(focus: Focus) -> Transition:
     )
 
 
-def merged(transitions: Sequence[Transition]) -> tuple[Transition, ...]:
+def merged(transitions: Sequence[Transition], orders: Sequence[Order]) -> tuple[Transition, ...]:
     """In rising order. Where two orders change at one place, and in one way, that is one."""
     found: list[Transition] = []
+    ranks: dict[str | None, int] = {order.text: order.field.rank for order in orders}
     for new in sorted(transitions, key=lambda one: one.value):
         last = found[-1] if found else None
         if (
@@ -173,8 +175,10 @@ def merged(transitions: Sequence[Transition]) -> tuple[Transition, ...]:
         ):
             found.append(new)
             continue
-        kept, other = sorted([last, new], key=lambda t: (t.kind == "undecided", t.error))
-        if other.order:
+        kept, other = sorted(
+            [last, new], key=lambda t: (t.kind == "undecided", ranks.get(t.order, 0), t.error)
+        )
+        if other.order and not any(text.startswith(other.order) for text in kept.evidence):
             remark = f"{other.order} changes at the same place, within {other.error:.2g}."
             kept = replace(kept, evidence=(*kept.evidence, remark))
         found[-1] = kept

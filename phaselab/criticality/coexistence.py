@@ -18,7 +18,9 @@ _FEWEST_STEPS, _MOST_STEPS = 6, 14
 # Between these shares of ordered chains, a position cannot be told from the balance.
 _EVEN = 0.25, 0.75
 # Two phases are told apart by far fewer samples than exponents need.
-_SAMPLES, _BUDGET = 0.05, 0.25
+_SAMPLES, _BUDGET, _SWEEPS = 0.05, 0.25, 4000
+# Between the halves of a run, the gap between two starts that are merely slow loses more than this.
+_KEPT = 0.8
 # A smooth peak of the specific heat may grow this much between small sizes.
 _GROWING = 1.1
 
@@ -41,6 +43,14 @@ def are_apart(pair: Pair) -> bool:
     gap = np.quantile(tables[1].mean(axis=0), 0.25) - np.quantile(tables[0].mean(axis=0), 0.75)
     width = np.mean([np.median(table.std(axis=0)) for table in tables])
     return bool(gap > APART * width + 1e-6 * np.abs(tables[0]).max())
+
+
+def _lasts(pair: Pair) -> bool:
+    early, late = (
+        abs(np.median(first) - np.median(second))
+        for first, second in zip(*(np.array_split(run.energies, 2) for run in pair), strict=True)
+    )
+    return bool(late > _KEPT * early)
 
 
 def starts_differ(runs: Sequence[Run], order: int) -> bool:
@@ -77,7 +87,7 @@ def first_order(focus: Focus, phases: Pair) -> Transition | None:
     latent = abs(phases[0].energies.mean() - phases[1].energies.mean()) / focus.boxes[-1].sites
     balances = _balance(focus, ordered_share, latent)
     places = [(size, balance.value) for size, balance in enumerate(balances)]
-    focus.measure(places, _SAMPLES, _BUDGET)
+    focus.measure(places, _SAMPLES, _BUDGET, _SWEEPS)
     final = [pairs(focus.precise(size))[0] for size in focus.sizes]
     # These runs are too short for exponents, should the crossing be looked at after all.
     for own in focus.runs:
@@ -133,7 +143,7 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         shapes.append(histograms.histogram(values, weights, box, name, tilts=False))
         squares = (values - values.mean()) ** 2
         responses.append(np.log(box.sites * weights @ squares / weights.sum(axis=1) + 1e-300))
-        if are_apart(pair):
+        if are_apart(pair) and _lasts(pair):
             gaps[box.side] = float(np.ptp([np.median(run.energies) for run in pair])) / box.sites
     position, last = _limit(focus, balances), shapes[-1]
     split = [shape.gap for shape in shapes if histograms.has_two_peaks(shape)]

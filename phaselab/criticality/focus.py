@@ -20,6 +20,7 @@ from phaselab.transitions import Transition, TransitionKind
 # A trial run has this many samples, which give ξ/L to a few per cent, and this share of the budget.
 TRIAL_SAMPLES, TRIAL_SHARE = 320, 1 / 80
 _MIXED_SAMPLES = 128
+_CHAINS = 8
 _SIDES: tuple[Origin, Origin] = "disordered", "ordered"
 
 # The number of a size, and a position.
@@ -114,11 +115,18 @@ class Focus:
         ]
         return self._run("Closing in", requests)
 
-    def measure(self, places: Sequence[Place], samples: float = 1.0, share: float = 1.0) -> None:
-        """Long runs from both sides, with these parts of the samples and of the budget."""
+    def measure(
+        self, places: Sequence[Place], samples: float = 1.0, share: float = 1.0, sweeps: int = 0
+    ) -> None:
+        """Long runs from both sides, with these parts of the samples and of the budget.
+
+        They last at least `sweeps`, if the budget allows.
+        """
         simulator, wanted = self.bench.simulator, int(self.bench.samples * samples / 2)
         assert simulator is not None
-        spacings = [self._spacing(*place) for place in places]
+        # Trials that are too short for a slow mode report too short a τ.
+        least = -(-sweeps * _CHAINS // max(wanted, 1))
+        spacings = [max(least, self._spacing(*place)) for place in places]
         prices = np.array([simulator.prices(size, precise=True) for size, _ in places])
         needs = wanted * (prices[:, 0] * spacings + prices[:, 1])
         # Errors that add in squares are least if the time goes as the root of each one's price.

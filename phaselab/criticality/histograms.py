@@ -33,7 +33,9 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
     counts = np.array([np.bincount(fine, row, _BINS * _FINE) for row in weights])
     # Ising spins have a comb of energies and moments, whose teeth are no peaks.
     teeth = np.median(np.diff(np.unique(fine))) if np.ptp(fine) else 1
-    smooth = gaussian_filter1d(counts, max(_FINE, teeth), axis=1)
+    # Silverman's width keeps the noise of few samples from making peaks.
+    spread = np.sqrt(np.cov(fine, aweights=weights[0], bias=True)) * len(values) ** -0.2
+    smooth = gaussian_filter1d(counts, max(_FINE, teeth, spread), axis=1)
     smooth = smooth.reshape(len(smooth), _BINS, _FINE).sum(axis=2) / counts.sum(axis=1)[:, None]
     # An empty bin counts as half a sample, of the weight that samples have around it.
     drawn = np.bincount(fine // _FINE, minlength=_BINS)
@@ -70,8 +72,8 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
 
 
 def has_two_peaks(found: Histogram) -> bool:
-    """The valley was picked from many, so it needs a visible depth as well as a significant one."""
-    return found.barrier > SIGMAS * found.barrier_error + BARRIER / 10
+    """The valley was picked from many, so it needs one more error, and a visible depth."""
+    return found.barrier > (SIGMAS + 1) * found.barrier_error + BARRIER / 10
 
 
 def deepening(histograms: Sequence[Histogram]) -> bool:

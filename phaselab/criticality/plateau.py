@@ -113,7 +113,14 @@ def has_plateau(focus: Focus) -> bool:
     """Whether ξ/L is seen to stay, where order would make it grow and a crossover fall."""
     flow = _flow(focus)
     cold = flow.softening(_PINNED_ETA, flow.target())
-    return cold is not None and abs(cold.value) + cold.error < PLATEAU
+    return cold is not None and _stays(cold, focus)
+
+
+def _stays(cold: Limit, focus: Focus) -> bool:
+    """Whether drift/η is zero, precisely enough to exclude what else the symmetry allows."""
+    commutes = focus.order.rotations is not None or focus.order.field.site.components < 3
+    is_zero = abs(cold.value) < max(PLATEAU, COMPATIBLE * cold.error) and cold.error < PLATEAU
+    return is_zero and (commutes or cold.value - COMPATIBLE * cold.error > -2 * PLATEAU)
 
 
 def keeps_falling(focus: Focus) -> Limit | None:
@@ -154,9 +161,7 @@ def bkt(focus: Focus) -> list[Transition]:
     is_planar = focus.order.rotations == 1
     if cold is None:
         doubts.append("No point lies close enough to it on the ordered side. Add some.")
-    elif abs(cold.value) + (0 if is_planar else cold.error) < PLATEAU or (
-        is_planar and abs(cold.value) < COMPATIBLE * cold.error < COMPATIBLE * PLATEAU
-    ):
+    elif _stays(cold, focus):
         evidence.append(
             f"On the ordered side ξ/L does not change with size, while η does along the line: "
             f"d ln(ξ/L)/d ln L is ({cold.value:.3f} ± {cold.error:.3f}) η, against −η/4 or less "
