@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+TESTED := test,dask,gsd,launchers,thundersvm
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
-.PHONY: run test test-all lint bench reproduce
+.PHONY: run test test-all test-lowest lint docs bench gallery reproduce
 
 run: $(VENV)/.installed  ## the quickstart, or: make run ARGS="experiment=d2h_map"
 	$(BIN)/phaselab $(ARGS)
@@ -14,14 +15,26 @@ test: $(VENV)/.installed-dev
 test-all: $(VENV)/.installed-dev  ## also the experiments at full size
 	$(PYTEST)
 
+test-lowest: | $(BIN)/python  ## the quick tests on the lowest declared versions, in build/lowest
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(PYTHON) build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct -e ".[$(TESTED)]"
+	$(subst $(BIN),build/lowest/bin,$(PYTEST)) -m "not slow"
+
+docs: $(VENV)/.installed-dev  ## builds the manual in build/site
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed
+bench: $(VENV)/.installed  ## with the extra `peers`, also against other programs
 	$(BIN)/python -m benchmarks $(ARGS)
+
+gallery: $(VENV)/.installed  ## rewrites docs/gallery.md and the manual's pictures
+	$(BIN)/python docs/tools/gallery.py
 
 reproduce: $(VENV)/.installed  ## rewrites docs/reproduction.md
 	$(BIN)/python docs/reproduce.py
@@ -35,5 +48,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[test,lint,dask,gsd,launchers,thundersvm]"
+	$(BIN)/python -m pip install --quiet -e ".[$(TESTED),lint,docs]"
 	@touch $@ $(VENV)/.installed

@@ -88,6 +88,14 @@ def sample(
 
     Each result has `spins` of shape (samples, sites, colours, 3), and series of `observables`.
 
+    Args:
+        model: such as `Heisenberg(J=-1)`.
+        lattice: such as `Cubic(8)`.
+        points: a dict of parameters for each, or a `points` plugin.
+        samples: snapshots at each point.
+        **options: `seed`, `sampler`, `schedule`, `cache`, `executor`, `kernel`, `backend`,
+            `symmetry`, `site` and `probe`, as in `Options`.
+
     >>> from phaselab_plugins import Ising, Square
     >>> (cold,) = sample(Ising(T=1.5), Square(8), samples=40)
     >>> cold.spins.shape, bool(cold.observables["magnetisation"].mean() > 0.9)
@@ -129,9 +137,13 @@ def learn(
             (samples, sites, 2 or 3) for vectors, or (samples, sites, 3, 3) for triads.
         lattice: such as `Cubic(8)`. For snapshots, the cells along each axis will do, or nothing.
         points: a dict of parameters for each, or a `points` plugin.
-        rank, cluster: of the features. Either may be `auto`.
+        rank: of the features: 1 to 6, a list, or `auto`.
+        cluster: the sites that a feature spans: a `Cluster`, its kind, or `auto`.
         labels: a name for each point, or a `labels` plugin. By default each point is a label.
+        nu: the SVM's regularisation, between 0 and 1.
         samples: to simulate at each point.
+        **options: `seed`, `sampler`, `schedule`, `cache`, `executor`, `kernel`, `backend`,
+            `symmetry`, `site` and `probe`, as in `Options`.
 
     >>> from phaselab_plugins import Cubic, Heisenberg
     >>> result = learn(Heisenberg(), Cubic(6), [{"T": 0.5}, {"T": 9}], rank=1, samples=100)
@@ -162,7 +174,17 @@ def discover(
 ) -> Result:
     """Find the phases among the points, and say what orders in each.
 
-    The arguments are those of `learn`. `settings` is the `map` section of the config.
+    Args:
+        system: a model, or snapshots as `learn` takes them.
+        lattice: such as `Cubic(8)`. For snapshots, the cells along each axis will do, or nothing.
+        points: a dict of parameters for each, or a `points` plugin.
+        rank: of the features: 1 to 6, a list, or `auto`.
+        cluster: the sites that a feature spans: a `Cluster`, its kind, or `auto`.
+        nu: the regularisation of the bias graph's pairs.
+        samples: to simulate at each point.
+        settings: the `map` section of the config.
+        **options: `seed`, `sampler`, `schedule`, `cache`, `executor`, `kernel`, `backend`,
+            `symmetry`, `site` and `probe`, as in `Options`.
 
     >>> from phaselab_plugins import Cubic, Heisenberg
     >>> result = discover(Heisenberg(J=-1), Cubic(6), [{"T": 0.5}, {"T": 9}])
@@ -204,6 +226,7 @@ def scaling(
         sizes: for a model, three or more values of the lattice's `size`.
         samples: at each position of the final runs, as far as `budget` allows.
         budget: nominal seconds of one core for those runs.
+        **options: as for `learn`.
 
     >>> from phaselab_plugins import Ising, Square
     >>> result = scaling(Ising(), Square(), [{"T": 2}, {"T": 3}], [6, 12, 18], samples=1000)
@@ -231,6 +254,10 @@ def scaling(
 
 def symmetry_of(model: Model, lattice: LatticeBuilder | Lattice) -> Symmetry:
     """The group of a Hamiltonian, which can also draw snapshots over itself.
+
+    Args:
+        model: with the couplings whose symmetry is wanted.
+        lattice: a lattice plugin, or a lattice that it built.
 
     >>> from phaselab_plugins import Exchange, Honeycomb
     >>> print(symmetry_of(Exchange(J=0, K=1), Honeycomb(4)))

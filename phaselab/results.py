@@ -257,6 +257,14 @@ class Result:
         searched: what was searched for order, in words.
         notes: what a reader must know about the whole result.
         pairs: a map's `PairTable`.
+
+    >>> import phaselab
+    >>> from phaselab_plugins import Ising, Square
+    >>> result = phaselab.learn(Ising(), Square(8), [{"T": 1}, {"T": 5}], rank=1, samples=60)
+    >>> result.classifier("T=1", "T=5").verdict, result.table("points")["T"].tolist()
+    ('transition', [1.0, 5.0])
+    >>> result.plot("matrix").get_title()
+    'T=5 / T=1, rank 1'
     """
 
     task: Task
@@ -283,7 +291,13 @@ class Result:
     folder: Path | None = field(default=None, compare=False, metadata=_ELSEWHERE)
 
     def classifier(self, first: str, second: str, rank: int | None = None) -> Classifier:
-        """The classifier of two labels, given in either order, at `rank` or the lowest one."""
+        """The classifier of two labels, given in either order, at `rank` or the lowest one.
+
+        Args:
+            first: one label.
+            second: the other.
+            rank: of the features.
+        """
         for classifier in self.classifiers:
             if set(classifier.labels) == {first, second} and rank in (None, classifier.rank):
                 return classifier
@@ -293,8 +307,12 @@ class Result:
         )
 
     def table(self, name: str = "points") -> "pandas.DataFrame":
-        """A table: points, classifiers, order_parameters, phases, regimes, curves, transitions,
-        crossings, scaling or correlators."""
+        """A table as a data frame.
+
+        Args:
+            name: `points`, `classifiers`, `order_parameters`, `phases`, `regimes`, `correlators`,
+                `curves`, `transitions`, `crossings` or `scaling`.
+        """
         return _notebook().table(self, name)
 
     def plot(self, what: str | None = None, ax: "Axes | None" = None, index: int = 0) -> "Axes":
@@ -305,12 +323,18 @@ class Result:
                 `strings`. Of a scaling run also `xi`, `correlation_ratio`, `binder`, `moment`,
                 `susceptibility`, `specific_heat`, `collapse` and `histogram`. By default the first
                 of `xi`, `phases`, `curves`, `matrix` and `observables` that there is.
+            ax: Matplotlib axes, with `projection="3d"` for the phases of three parameters.
             index: the phase, classifier, order or transition, for the pictures that show one.
         """
         return _notebook().plot(self, what, ax, index)
 
     def save(self, folder: str | Path, figures: bool = True) -> Path:
-        """Write the folder of a run, with its report, which `phaselab.load` reopens."""
+        """Write the folder of a run, with its report, which `phaselab.load` reopens.
+
+        Args:
+            folder: made if it is missing. A run that is already there is replaced.
+            figures: whether to draw them, which takes seconds.
+        """
         return _notebook().save(self, Path(folder), figures)
 
     def _repr_html_(self) -> str:

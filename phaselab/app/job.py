@@ -35,7 +35,13 @@ log = logging.getLogger("phaselab")
 def run(overrides: Sequence[str] | str = (), config_dir: str | Path | None = None) -> Result:
     """Do what `phaselab <overrides>` does, quietly, and return the result.
 
-    `config_dir` is a folder of your own configs and plugins, as with `--config-dir`.
+    Args:
+        overrides: the command's words, as a list or as one text.
+        config_dir: a folder of your own configs and plugins, as with `--config-dir`.
+
+    >>> small = "experiment=heisenberg lattice.size=4 sampling.samples=40 probe.count=0"
+    >>> run(f"{small} figures=false tracker=none").classifiers[0].verdict
+    'transition'
     """
     overrides = overrides.split() if isinstance(overrides, str) else overrides
     config = compose(overrides, [config_dir] if config_dir else [])

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator, make_interp_spline
 
 from phaselab.arrays import Floats
 from phaselab.criticality.path import Path
@@ -146,6 +145,8 @@ def measured(runs: Sequence[Run], order: int, box: Box, thermal: bool) -> Curves
 
 def joined(points: Curves, positions: Floats, straight: bool = False) -> Curves:
     """Pass through every point, without overshooting or, if `straight`, in straight lines."""
+    from scipy.interpolate import PchipInterpolator, make_interp_spline
+
     x, inside = points.positions, np.clip(positions, *points.positions[[0, -1]])
     values = {
         name: (

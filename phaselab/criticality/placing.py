@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from phaselab.arrays import Floats
 from phaselab.criticality.curves import Curves
@@ -25,6 +24,9 @@ class Profile:
 
     @classmethod
     def of(cls, positions: Floats, heights: Floats, sign: int) -> "Profile":
+        # A tenth of every command's start would go to these parts of SciPy.
+        from scipy.optimize import isotonic_regression
+
         rising = isotonic_regression(heights[::sign]).x
         return cls(positions[::sign], rising + 1e-9 * np.arange(len(rising)))
 

@@ -84,12 +84,15 @@ def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Ax
         )
     if not -len(available[what]) <= index < len(available[what]):
         raise PhaselabError(f"The plot {what!r} has no index {index}.")
+    if ax is None:
+        from matplotlib import pyplot
+
+        # The first figure sets up a notebook's display, which leaving the style would undo.
+        figure = pyplot.figure(layout="constrained")
     with style.paper_style():
         if ax is None:
-            from matplotlib import pyplot
-
             solid = what == "phases" and len(varying([p.parameters for p in result.points])) > 2
-            ax = pyplot.figure(layout="constrained").add_subplot(projection="3d" if solid else None)
+            ax = figure.add_subplot(projection="3d" if solid else None)
         if what in scaled:
             scaled[what][index](ax)
             ax.legend()

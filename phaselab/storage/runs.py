@@ -76,7 +76,18 @@ def load_summary(folder: str | Path) -> Result:
 
 
 def load(folder: str | Path) -> Result:
-    """Reopen the run in `folder`, with classifiers that can be evaluated on new spins."""
+    """Reopen the run in `folder`, with classifiers that can be evaluated on new spins.
+
+    Args:
+        folder: of a run of any release, or as `Result.save` wrote it.
+
+    >>> import phaselab
+    >>> from phaselab_plugins import Ising, Square
+    >>> result = phaselab.discover(Ising(), Square(8), [{"T": 1}, {"T": 5}])
+    >>> folder = result.save("outputs/ising", figures=False)
+    >>> [phase.name for phase in load(folder).phases]
+    ['paramagnet', 'ferromagnet']
+    """
     result = load_summary(folder)
     path = Path(folder) / MODEL_FILE
     try:

@@ -20,7 +20,14 @@ from phaselab.testing.lattices import require, require_plugin
 
 
 def check_points(plugin: PointSet) -> None:
-    """The points are numbers by name, and depend on nothing but the generator passed in."""
+    """The points are numbers by name, and depend on nothing but the generator passed in.
+
+    Args:
+        plugin: a `points` plugin.
+
+    >>> from phaselab_plugins import Line
+    >>> check_points(Line({"T": 1}, {"T": 2}))
+    """
     require_plugin(plugin)
     points = plugin.generate(np.random.default_rng(1))
     require(points, "generate() must return at least one point.")
@@ -34,7 +41,15 @@ def check_points(plugin: PointSet) -> None:
 
 
 def check_labels(plugin: Labeller, points: Sequence[Point]) -> None:
-    """There is one text label for each of `points`, the same every time."""
+    """There is one text label for each of `points`, the same every time.
+
+    Args:
+        plugin: a `labels` plugin.
+        points: some that it can label.
+
+    >>> from phaselab_plugins import Threshold
+    >>> check_labels(Threshold("T", 1.5), [{"T": 1}, {"T": 2}])
+    """
     require_plugin(plugin)
     names = [describe(point) for point in points]
     labels = plugin.assign(points, names)
@@ -44,7 +59,14 @@ def check_labels(plugin: Labeller, points: Sequence[Point]) -> None:
 
 
 def check_kernel(kernel: Kernel) -> None:
-    """The C that `coefficients` returns is the decision function that the backend trained."""
+    """The C that `coefficients` returns is the decision function that the backend trained.
+
+    Args:
+        kernel: with the ranks to check.
+
+    >>> from phaselab_plugins import Tensorial
+    >>> check_kernel(Tensorial(rank=2))
+    """
     require_plugin(kernel)
     require(kernel.degree in (1, 2), "`degree` must be 1 or 2.")
     rng = np.random.default_rng(0)
@@ -61,7 +83,14 @@ def check_kernel(kernel: Kernel) -> None:
 
 
 def check_interpreter(interpreter: Interpreter) -> None:
-    """It keeps earlier findings, returns what JSON can hold, and reads no order into noise."""
+    """It keeps earlier findings, returns what JSON can hold, and reads no order into noise.
+
+    Args:
+        interpreter: an `interpreter` plugin.
+
+    >>> from phaselab_plugins.interpreters.blocks import Blocks
+    >>> check_interpreter(Blocks())
+    """
     require_plugin(interpreter)
     rng = np.random.default_rng(0)
     for layout in (

@@ -18,7 +18,12 @@ from phaselab.testing.lattices import require, require_plugin
 def check_backend(backend: Backend, tolerance: float = 0.01) -> None:
     """Raise an AssertionError that names the first rule that `backend` breaks.
 
-    `tolerance` is the error allowed in the decision function, whose margins lie at ±1.
+    Args:
+        backend: a `backend` plugin.
+        tolerance: the error allowed in the decision function, whose margins lie at ±1.
+
+    >>> from phaselab_plugins import LibSVM
+    >>> check_backend(LibSVM())
     """
     require_plugin(backend)
     for name, negative, positive, degree, svm in _problems():

@@ -10,7 +10,14 @@ from phaselab.physics.lattice import Lattice, LatticeBuilder
 
 
 def check_lattice(builder: LatticeBuilder) -> None:
-    """Raise AssertionError unless `builder` keeps the promises that phaselab relies on."""
+    """Raise AssertionError unless `builder` keeps the promises that phaselab relies on.
+
+    Args:
+        builder: a `lattice` plugin, of a small size.
+
+    >>> from phaselab_plugins import Kagome
+    >>> check_lattice(Kagome(3))
+    """
     require_plugin(builder)
     lattice = builder.build()
     require(isinstance(lattice, Lattice), "build() must return a Lattice.")

@@ -26,7 +26,11 @@ def check_model(model: Model, lattice: Lattice | None = None) -> None:
     Give the model generic, non-zero couplings, since a term that is switched off goes unchecked.
 
     Args:
+        model: an instance of your subclass of `Model`.
         lattice: a small lattice. By default a ring of six sites, with bond kinds x, y and z.
+
+    >>> from phaselab_plugins import Heisenberg
+    >>> check_model(Heisenberg(J=-0.7))
     """
     require(isinstance(model, Model), "A model must be an instance of a subclass of Model.")
     require_plugin(model)

@@ -25,10 +25,15 @@ def check_reader(
     """Raise AssertionError unless `reader` keeps the promises that phaselab relies on.
 
     Args:
+        reader: a `reader` plugin.
         path: a small, valid file of the reader's format. Damaged copies of it are read too.
         settings: the options that the file needs.
         expected: the file's spins in order, shape (samples, sites, colours, 3), known by some other
             route than the reader.
+
+    >>> from phaselab_plugins.readers.npy import NpyReader
+    >>> np.save("up.npy", np.tile([0.0, 0.0, 1.0], (12, 16, 1)))
+    >>> check_reader(NpyReader(), "up.npy")
     """
     path, settings = Path(path), settings or DataSettings()
     _require(is_dataclass(reader), "A reader must be a frozen dataclass.")

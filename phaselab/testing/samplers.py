@@ -25,8 +25,12 @@ def check_sampler(sampler: Sampler, model: Model | None = None) -> None:
     exactly.
 
     Args:
+        sampler: a `sampler` plugin.
         model: one that the sampler supports, with T no lower than its couplings. By default a
             vector model with a field and directed bonds, which offers no fast form.
+
+    >>> from phaselab_plugins import Default, Ising
+    >>> check_sampler(Default(), Ising(T=2))
     """
     require_plugin(sampler)
     model, lattice = model or _Twisted(), ring(3)

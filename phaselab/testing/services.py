@@ -26,7 +26,14 @@ def _total(arrays: list[Floats], factor: int) -> tuple[float, int]:
 
 
 def check_executor(executor: Executor) -> None:
-    """Every call is answered once, with shared values resolved, one BLAS thread and errors kept."""
+    """Every call is answered once, with shared values resolved, one BLAS thread and errors kept.
+
+    Args:
+        executor: an `executor` plugin, which is opened.
+
+    >>> from phaselab_plugins import Local
+    >>> check_executor(Local(workers=2))
+    """
     require_plugin(executor)
     with executor.open() as pool:
         shared = [pool.share(np.arange(4.0)), pool.share(np.ones(4))]
@@ -43,7 +50,13 @@ def check_executor(executor: Executor) -> None:
 
 
 def check_tracker(tracker: Tracker) -> None:
-    """It takes a sweep with a finished and a failed job. This writes to the tracker's store."""
+    """It takes a sweep with a finished and a failed job. This writes to the tracker's store.
+
+    Args:
+        tracker: a `tracker` plugin, with a store that may be written to.
+
+    >>> check_tracker(Tracker())
+    """
     require_plugin(tracker)
     result = Result(
         task="measure",

@@ -1,0 +1,87 @@
+# What is known about each shipped system, and from where. It is shown beside the run's own answer.
+gallery_free_spins:
+  title: Free spins in a field
+  known: One phase. The field induces the moment.
+  source: Exact, since the spins are independent.
+gallery_chain:
+  title: Heisenberg chain
+  known: One phase at every T > 0.
+  source: Exact. The bonds are independent, with ⟨S·S′⟩ = coth(J/T) − T/J.
+gallery_antiferromagnet:
+  title: Cubic antiferromagnet
+  known: Néel order at q = (½, ½, ½) below T = 1.443.
+  source: T_c of the ferromagnet, to which it maps (Deng, Blöte and Nightingale 2005).
+gallery_xxz:
+  title: XXZ ferromagnet
+  known: The moment lies in the plane for Delta < 1, and along z above.
+  source: The ground states. Delta = 1 is the isotropic model.
+gallery_spin_flop:
+  title: Spin flop
+  known: Néel order along z flops into the plane at h = 3.6, and ends at h = 10.8, at T = 0.
+  source: The energies of the two-sublattice states, 6|J|√(Δ² − 1) and 6|J|(Δ + 1).
+gallery_triangular:
+  title: Triangular antiferromagnet in a field
+  known: At q = (⅓, ⅔), the Y state up to h = 1.5, up-up-down near h = 2.5, and V from 3.5 to 5.
+    Only Y has a vector chirality. From h = 8 the spins are polarised.
+  source: A textbook sequence, placed by the correlation ratios of this lattice.
+gallery_heisenberg_kitaev:
+  title: Heisenberg-Kitaev honeycomb
+  known: Néel to φ = 90°, zigzag to 153.4°, ferromagnet to 270°, and stripy to 333.4°.
+  source: The classical ground states. Gotfryd et al., arXiv 1608.05333, find the same four orders.
+gallery_kitaev:
+  title: Kitaev honeycomb
+  known: One phase. When cold, the γ components agree on each γ bond.
+  source: The classical ground states, which are extensively degenerate.
+gallery_j1_j2:
+  title: J1-J2 square antiferromagnet
+  known: Néel quasi-order for |J2| < ½. Above, stripes at (½, 0), whose bond nematic is true order.
+  source: The maxima of J(q), and the Mermin-Wagner theorem, which spares the discrete order.
+gallery_helimagnet:
+  title: Helimagnet
+  known: A ferromagnet for κ < ¼, and then a helix with cos 2πq = 1/(4κ).
+  source: The maximum of J(q).
+gallery_chiral:
+  title: Chiral magnet
+  known: A helix with |q| ≈ 0.14 up to h = 0.1, about nine skyrmions from 0.3 to 0.5, and polarised
+    spins from 0.9. On this lattice the skyrmions form no perfect crystal.
+  source: The maximum of J(q), tan(2π|q|/√2) = D/(√2 J), and slow cooling of this lattice.
+gallery_canted:
+  title: Canted antiferromagnet
+  known: A Néel vector in the plane, with a uniform moment a tenth of its size.
+  source: The ground state, whose sublattices are canted by ½ arctan(D/|J|).
+gallery_square_heisenberg:
+  title: Square Heisenberg ferromagnet
+  known: No long-range order. When cold, correlations span a finite lattice.
+  source: The Mermin-Wagner theorem.
+gallery_square_xy:
+  title: Square XY model
+  known: Quasi-order below T = 0.893, and no long-range order.
+  source: The Berezinskii-Kosterlitz-Thouless transition.
+gallery_pyrochlore:
+  title: XXZ pyrochlore
+  known: An easy-plane magnet and a spin nematic. The paramagnet has three liquids, spin ice, an
+    easy-plane one and an isotropic one.
+  source: Greitemann et al., Phys. Rev. B 100, 174408.
+gallery_d4h:
+  title: D4h gauge model
+  known: Isotropic, uniaxial, and a D4h phase whose order llll + mmmm − {llmm} has rank 4.
+  source: The invariant tensors of D4h.
+d2h_map:
+  title: D2h gauge model
+  known: Isotropic, uniaxial and biaxial.
+  source: Liu, Greitemann and Pollet, Phys. Rev. B 99, 104410, with boundaries from susceptibility peaks.
+  group: D2h
+d2h_map_paper:
+  title: D2h gauge model at the paper's resolution
+  known: As above.
+  source: The same paper.
+  group: D2h
+d3h_map:
+  title: D3h gauge model
+  known: Isotropic, uniaxial, and a D3h phase with an order of rank 3.
+  source: The same paper.
+  group: D3h
+straley_map:
+  title: Straley model
+  known: Isotropic, uniaxial along l, uniaxial along n, and biaxial.
+  source: The model's symmetry under the exchange of l and n.
