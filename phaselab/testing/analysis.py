@@ -48,7 +48,7 @@ def check_labels(plugin: Labeller, points: Sequence[Point]) -> None:
         points: some that it can label.
 
     >>> from phaselab_plugins import Threshold
-    >>> check_labels(Threshold("T", 1.5), [{"T": 1}, {"T": 2}])
+    >>> check_labels(Threshold(1.5), [{"T": 1}, {"T": 2}])
     """
     require_plugin(plugin)
     names = [describe(point) for point in points]
@@ -88,8 +88,8 @@ def check_interpreter(interpreter: Interpreter) -> None:
     Args:
         interpreter: an `interpreter` plugin.
 
-    >>> from phaselab_plugins.interpreters.blocks import Blocks
-    >>> check_interpreter(Blocks())
+    >>> from phaselab_plugins.interpreters.blocks import BlockStructure
+    >>> check_interpreter(BlockStructure())
     """
     require_plugin(interpreter)
     rng = np.random.default_rng(0)
