@@ -15,7 +15,8 @@ from phaselab.files import write_text
 from phaselab.reporting import wording
 
 HERE = Path(__file__).parent
-BOUNDARIES = HERE.parents[2] / "shared" / "reference" / "phase_polygons.csv"
+SHARED = HERE.parents[2] / "shared"
+BOUNDARIES = SHARED / "reference" / "phase_polygons.csv"
 _XXZ = "model=exchange model.J=-1 lattice=cubic"
 # The commands of the README and the tutorial, and which of their figures these show.
 PICTURES = {
@@ -37,7 +38,7 @@ PICTURES = {
     "xxz_scaling": (
         f"experiment=scaling {_XXZ} model.Delta=1.75 scaling.sizes=[6,8,12] scaling.budget=15 "
         "points.start={T:2} points.stop={T:3.5}",
-        ["transition_0*"],
+        ["transition_0_collapse"],
     ),
 }
 
@@ -95,6 +96,9 @@ def agreement(result: phaselab.Result, group: str) -> str:
 def main() -> None:
     for name, (words, figures) in PICTURES.items():
         publish(run(words), figures, name, 1300)
+    if (SHARED / "ions").is_dir():
+        ions = ["experiment=discover", f"data.path={SHARED / 'ions'}", "data.site=pauli6"]
+        publish(phaselab.run([*ions, "tracker=none"]), ["strings"], "ions", 1100)
     options = {"trim_blocks": True, "lstrip_blocks": True, "keep_trailing_newline": True}
     template = jinja2.Template((HERE / "gallery.md.jinja").read_text("utf-8"), **options)
     page = template.render(

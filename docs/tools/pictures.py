@@ -22,5 +22,5 @@ def publish(result: Result, patterns: list[str], name: str, width: int = 900) ->
         left += part.width
     page.thumbnail((width, width), Image.Resampling.LANCZOS)
     with atomic_path(IMAGES / f"{name}.png") as scratch:
-        page.quantize(64, Image.Quantize.MAXCOVERAGE, kmeans=4).save(scratch, optimize=True)
+        page.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=4).save(scratch, optimize=True)
     return f"images/{name}.png"
