@@ -1,10 +1,13 @@
 """Scaling at full size, against exact and published critical points."""
 
 import math
+from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 import phaselab
+from phaselab.physics.sites import PLANAR
 from phaselab_plugins import XY, Cubic, Gauge, Heisenberg, Ising, LebwohlLasher, Line, Square
 
 pytestmark = pytest.mark.slow
@@ -62,3 +65,37 @@ def test_the_lebwohl_lasher_model(scaled):
     found = scaled(LebwohlLasher(), Cubic(), [8, 12, 16], 1.0, 1.25)
     assert found.kind in ("first_order", "undecided")
     assert found.value == pytest.approx(1.1232, rel=0.005)
+
+
+@dataclass(frozen=True)
+class Potts(phaselab.Model):
+    """Planar spins that gain 1 in the same of `states` sectors: exactly the Potts model."""
+
+    states: int = 20
+
+    @property
+    def site(self):
+        return PLANAR
+
+    @property
+    def exact(self):
+        """The square lattice's transition, which is first order above four states."""
+        return 1 / math.log(1 + math.sqrt(self.states))
+
+    def couplings(self, kind):
+        return (self.states / (2 * math.pi),)
+
+    @staticmethod
+    def bond_energy(a, b, couplings):
+        first = math.floor(couplings[0] * (math.atan2(a[0, 1], a[0, 0]) + math.pi))
+        second = math.floor(couplings[0] * (math.atan2(b[0, 1], b[0, 0]) + math.pi))
+        return -1.0 if first == second else 0.0
+
+    def ground_state(self, lattice):
+        return np.tile([math.cos(0.1), math.sin(0.1), 0.0], (lattice.sites, 1, 1))
+
+
+def test_a_strong_first_order_transition_that_no_chain_crosses(scaled):
+    found = scaled(Potts(), Square(), [8, 12, 16], 0.49, 0.7, budget=40)
+    assert found.kind == "first_order" and "starts disagree" in found.evidence[0]
+    assert abs(found.value - Potts().exact) < 2 * found.error

@@ -22,7 +22,7 @@ from phaselab.storage.keys import code_version, digest
 
 _WARM_UP = 32
 _FEWEST_ROUNDS = 16
-# Whatever the budget, a trial may take this many sweeps to forget its start.
+# Whatever the budget, a run may take this many sweeps to forget its start.
 _PATIENCE = 1000
 # A trial run is believed when its τ is at most this many samples.
 _TRUSTED_TAU = 2.0
@@ -168,6 +168,8 @@ def _simulate(simulator: Simulator, request: Request, rng: np.random.Generator) 
         least = min(spacing, int(np.ceil(measuring / sweep)))
         spacing = int(np.clip((request.seconds / _LONG - measuring) / sweep, least, spacing))
     rounds = max(_FEWEST_ROUNDS, min(rounds, affordable(spacing)))
+    if request.spacing and not schedule.spacing:
+        spacing = max(spacing, min(request.spacing, _PATIENCE // rounds))
     warm_up = min(_BURN_IN * (request.spacing or 0), rounds * spacing // 2)
     chains.advance(max(_WARM_UP, warm_up, schedule.thermalisation or 0), adapt=True)
     run, left = measured(rounds, spacing), max(request.seconds / sweep, _PATIENCE)

@@ -137,7 +137,11 @@ def draw_histograms(plot: Axes, found: Transition, quantity: str | None = None) 
     quantity = quantity or found.histograms[-1].quantity
     for number, one in enumerate(one for one in found.histograms if one.quantity == quantity):
         colour = COLOURS[number % len(COLOURS)]
-        plot.plot(one.centres, one.density, color=colour, label=f"L = {one.size:g}")
+        # The runs reach far into the tails of any one position.
+        x, y = np.array(one.centres), np.array(one.density)
+        first, last = np.flatnonzero(y > y.max() / 500)[[0, -1]]
+        shown = slice(first, last + 1)
+        plot.plot(x[shown], y[shown], color=colour, label=f"L = {one.size:g}")
     plot.set_xlabel(quantity + " per site" * (quantity != "order parameter"))
     plot.set_ylabel("probability density")
     plot.set_ylim(bottom=0)
