@@ -34,7 +34,7 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
     # Ising spins have a comb of energies and moments, whose teeth are no peaks.
     teeth = np.median(np.diff(np.unique(fine))) if np.ptp(fine) else 1
     # Silverman's width keeps the noise of few samples from making peaks.
-    spread = np.sqrt(np.cov(fine, aweights=weights[0], bias=True)) * len(values) ** -0.2
+    spread = _width_of_a_peak(fine, weights[0]) * len(values) ** -0.2
     smooth = gaussian_filter1d(counts, max(_FINE, teeth, spread), axis=1)
     smooth = smooth.reshape(len(smooth), _BINS, _FINE).sum(axis=2) / counts.sum(axis=1)[:, None]
     # An empty bin counts as half a sample, of the weight that samples have around it.
@@ -69,6 +69,17 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
         barrier_error=float(scatter(barriers)),
         gap=float((right - left) * width),
     )
+
+
+def _width_of_a_peak(values: Ints, weights: Floats) -> float:
+    """A Gaussian's σ from its two halves, which leaves out the distance between two peaks."""
+    upper = values > np.average(values, weights=weights)
+    halves = [half for half in (upper, ~upper) if weights[half].any()]
+    squares = sum(
+        weights[half] @ (values[half] - np.average(values[half], weights=weights[half])) ** 2
+        for half in halves
+    )
+    return float(np.sqrt(squares / weights.sum() / (1 - 2 / np.pi)))
 
 
 def has_two_peaks(found: Histogram) -> bool:
