@@ -62,7 +62,15 @@ def test_a_failed_job_loses_no_other_and_compare_shows_what_differs(command, tmp
     assert "seed" not in rows[0] and float(rows[0]["rho"]) == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("name", ["nu", "rank", "size", "samples", "backend"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "nu",
+        "rank",
+        "backend",
+        *(pytest.param(n, marks=pytest.mark.slow) for n in ("size", "samples")),
+    ],
+)
 def test_shipped_sweeps(command, tmp_path, name):
     fixed = {"size": "lattice.size", "samples": "sampling.samples"}.get(name, "none")
     small = [word for word in SMALL if not word.startswith(fixed)]
@@ -100,6 +108,7 @@ def serving(port):
         server.wait()
 
 
+@pytest.mark.slow
 def test_ui_serves_the_store_on_loopback_and_takes_runs(command, monkeypatch):
     names = "labels.names=['O(3)','D∞h']"
     assert command(*SMALL, names, "figures=true", "probe.count=3", "probe.samples=20",

@@ -57,7 +57,9 @@ def test_lines_and_loops_move_without_an_option(model, lattice):
 
 
 def test_a_chiral_magnet_is_cooled_slowly_and_says_so():
-    result = phaselab.discover(Exchange(D=1, D_axis="along", T=0.08), Square(26), [{"h": 0.4}])
+    result = phaselab.discover(
+        Exchange(D=1, D_axis="along", T=0.08), Square(26), [{"h": 0.4}, {"h": 1}]
+    )
     assert not result.warnings and "slow coolings" in result.notes[0]
     assert 8 <= abs(result.points[0].topological_charge) <= 11
 
