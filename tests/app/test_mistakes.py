@@ -81,11 +81,11 @@ def test_message(command, tmp_path, words, expected):
     assert not (tmp_path / "outputs" / "cache").exists()
 
 
-BLANK = {"analyze", "discover", "learn", "map", "measure"}
+BLANK = {"scaling", "analyze", "discover", "learn", "map", "measure"}
 EXPERIMENTS = {option.name for option in catalog.options([config_folder()], "experiment")} - BLANK
 
 
-@pytest.mark.parametrize("name", sorted(EXPERIMENTS - {"scaling"}))
+@pytest.mark.parametrize("name", sorted(EXPERIMENTS))
 def test_every_experiment_passes_its_checks(name):
     assert len(plan(assemble(compose([f"experiment={name}"]))).points) >= 2
 
