@@ -33,8 +33,9 @@ def extrapolate(
 
     `values` has shape (1 + GROUPS, sizes), and the rest (sizes,). The fit with b = 0 is precise
     but biased, and the full one is unbiased but noisy. The value moves from the first to the second
-    as far as b is significant. The error holds the noise of that correction and half of its size,
-    since its power of L is not known. A b that is lost in noise counts as `unseen`.
+    as far as b is significant, and known to better than its usual size, `unseen`. The error holds
+    the noise of that correction and half of its size, since its power of L is not known. A b that
+    is lost in noise counts as `unseen`.
     """
     errors = scatter(values) + 1e-12 * np.abs(values).max() + 1e-300
     design = np.array([wanted, other, corrections]).T / errors[:, None]
@@ -42,8 +43,11 @@ def extrapolate(
     shifts = values @ (full - plain)
     shift, noise = float(shifts[0]), float(scatter(shifts))
     share = 1 - (COMPATIBLE * noise / shift) ** 2 if abs(shift) > COMPATIBLE * noise else 0.0
+    # A fit too noisy to see a usual correction finds a huge one more often by chance than not.
+    usual = unseen * abs(float(corrections @ plain))
+    share *= usual**2 / (usual**2 + noise**2 + 1e-300)
     # Two errors always reach the corrected value.
-    largest = max(unseen * abs(float(corrections @ plain)), abs(shift) / 2, abs(shift) - noise)
+    largest = max(usual, abs(shift) / 2, abs(shift) - noise)
     found = Limit(
         float(values[0] @ plain) + share * shift,
         float(scatter(values @ plain)),
