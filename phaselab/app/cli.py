@@ -55,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(USAGE, end="")
         return 0
     try:
-        return _dispatch(words)
+        return _dispatch(words, own_process=arguments is None)
     except KeyboardInterrupt:
         print("\nInterrupted. The same command resumes from the saved work.", file=sys.stderr)
         if arguments is None:
@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
 
 
-def _dispatch(words: list[str]) -> int:
+def _dispatch(words: list[str], own_process: bool) -> int:
     """Import only what the command needs, since the whole takes seconds."""
     from phaselab.errors import PhaselabError
     from phaselab.reporting.console import show_warnings
@@ -94,6 +94,9 @@ def _dispatch(words: list[str]) -> int:
         from phaselab.app.config import compose
 
         if not (composed := compose(words, known.config_dir)).is_sweep:
+            if own_process:
+                # What it starts ends with the process, even if the run is refused.
+                getattr(composed.plugin("tracker"), "prepare", lambda: None)()
             return _run(composed)
     from phaselab.app.overrides import literal_paths
     from phaselab.app.sweep import run_hydra
@@ -102,7 +105,6 @@ def _dispatch(words: list[str]) -> int:
 
 
 def _run(config: "JobConfig") -> int:
-    getattr(config.plugin("tracker"), "prepare", lambda: None)()
     from phaselab.app.job import run_job
     from phaselab.reporting import terminal
 

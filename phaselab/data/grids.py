@@ -105,7 +105,7 @@ def _find_grid(position_bytes: bytes, period_bytes: bytes) -> Grid | None:
     positions, periods = (np.frombuffer(b).reshape(-1, 3) for b in (position_bytes, period_bytes))
     if len(positions) < 4 or not (np.isfinite(positions).all() and np.isfinite(periods).all()):
         return None
-    if np.linalg.matrix_rank(periods) < len(periods):
+    if len(periods) and np.linalg.matrix_rank(periods) < len(periods):
         return None
     spacing = Cloud(positions, periods[:0]).spacing
     if not spacing:
