@@ -90,7 +90,7 @@ def agreement(result: phaselab.Result, group: str) -> str:
     return (
         f"From {result.graph.classifiers:,} classifiers. {total - len(wrong)} of {total} points "
         "lie within the authors' boundaries."
-    ) + f" Of the others, {doubts} are marked uncertain." * bool(wrong)
+    ) + f" Marked uncertain among the others: {doubts}." * bool(wrong)
 
 
 def main() -> None:

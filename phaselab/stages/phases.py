@@ -197,7 +197,8 @@ def _warnings(
     if ridges := [name for name, point in plain if point.survey.has_ridge]:
         found.append(
             f"At {listed(ridges)}, correlations span the lattice in some directions only. That is "
-            "no order, but it may be one with frozen defects, which slower cooling would remove."
+            "no order. Away from a boundary it may be one with frozen defects, which slower "
+            "cooling would remove."
         )
     if uncertain.mean() > 0.5 and not found:
         found.append(

@@ -33,7 +33,8 @@ _LONGEST_FORMULA = 45
 def map_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
     """Yield (file name, caption, figure)."""
     space = _Space(result)
-    figure = new_figure(6.6, max(2.2 if space.dimensions == 1 else 3.9, 0.62 * len(result.phases)))
+    legend = 0.5 + sum(0.36 + 0.21 * text.count("\n") for text in _legends(result))
+    figure = new_figure(6.6, max(2.2 if space.dimensions == 1 else 3.9, legend))
     handles = draw_diagram(space.axes(figure), result)
     lower_indices(
         figure.legend(handles=handles, loc="outside right center", labelspacing=1.0, fontsize=10)
