@@ -48,5 +48,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[$(TESTED),lint,docs]"
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) -e ".[$(TESTED),lint,docs]"
 	@touch $@ $(VENV)/.installed

@@ -316,8 +316,8 @@ def _study(
     for name, kind in {"schedule": Schedule, "probe": Probe}.items():
         if not isinstance(options.get(name) or kind(), kind):
             raise PhaselabError(f"{name} must be a {kind.__name__}, from {kind.__module__}.")
-    checked(options.get("symmetry"), str | None, "symmetry")
     checked(options.get("site"), Options.__annotations__["site"], "site")
+    symmetry = checked(options.get("symmetry"), str | None, "symmetry")
     seed = checked(options.get("seed", 0), NonNegativeInt, "seed")
     if isinstance(points, Mapping | Iterator):
         points = [points] if isinstance(points, Mapping) else list(points)
@@ -342,7 +342,7 @@ def _study(
     if not isinstance(system, Model):
         listed = None if points is None else point_set.generate(np.random.default_rng(seed))
         data = _data(system, builder.build() if builder else lattice, listed, options.get("site"))  # type: ignore[arg-type]
-        return replace(study, data=tuple(data), geometry=builder, symmetry=options.get("symmetry"))
+        return replace(study, data=tuple(data), geometry=builder, symmetry=symmetry)
     if builder is None or points is None:
         raise PhaselabError(
             'A model needs a lattice and points, as in Cubic(8) and [{"T": 1}, {"T": 2}].'
