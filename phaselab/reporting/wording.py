@@ -191,6 +191,8 @@ def wave_vectors(phase: Phase) -> str:
     stars = stars or dict.fromkeys(phase.wave_vectors[:1], 1)
     parts = [wave_vector_text(q) + f" ×{arms}" * (arms > 1) for q, arms in stars.items()]
     names = [name for name in phase.wave_vector_names if name != "Γ"]
+    # The names follow the last wave vector, and Γ gets none.
+    parts.sort(key=lambda part: any(digit not in "(0, )" for digit in part))
     listed = {q for order in orders for q in order.wave_vectors}
     drifts = bool(orders) and len(set(phase.wave_vectors) - listed) > 0
     return " ".join([", ".join(parts), *names, *["drifting"] * drifts]).strip()

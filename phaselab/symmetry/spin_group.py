@@ -57,7 +57,9 @@ class SpinGroup:
     def generators(self) -> Floats:
         """Elements (count, 3, 3) whose products come arbitrarily near to every other."""
         # One radian is an irrational share of a turn.
-        return np.concatenate([self.pieces, Rotation.from_rotvec(self.axes).as_matrix()])
+        # SciPy 1.13 refuses an empty stack of rotations.
+        turns = [Rotation.from_rotvec(axis).as_matrix() for axis in self.axes]
+        return np.array([*self.pieces, *turns])
 
     def contains(self, matrix: Floats) -> bool:
         rest = self.pieces.swapaxes(1, 2) @ matrix
