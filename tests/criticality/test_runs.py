@@ -80,7 +80,7 @@ def test_a_chain_has_its_crossover_where_the_exact_length_spans_half_of_it():
 )
 def test_continuous_spins_in_a_plane(model, ends, kind):
     line = Line({"T": ends[0]}, {"T": ends[1]}, 5)
-    (found,) = phaselab.scaling(model, Square(), line, [8, 12, 20], samples=4000).transitions
+    (found,) = phaselab.scaling(model, Square(), line, [8, 16, 28], samples=4000).transitions
     assert found.kind == kind and found.nu is None
     assert kind != "bkt" or abs(found.value - 0.893) < 2 * found.error < 0.1
 
