@@ -83,8 +83,10 @@ class Workspace:
         results: dict[int, T] = {}
         if not calls:
             return []
+        # A pool can fork only before the progress bar has started its thread.
+        finished = self.pool.run(function, calls)
         with self.progress(title, len(calls)) as advance:
-            for position, result in self.pool.run(function, calls):
+            for position, result in finished:
                 results[position] = result
                 advance()
         return [results[position] for position in range(len(calls))]

@@ -1,8 +1,6 @@
 """The `phaselab` command."""
 
 import argparse
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -45,9 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     if arguments is None:
-        # Looking for cycles among the libraries' millions of objects is a fifth of a short run.
-        gc.set_threshold(100_000, 20, 20)
-        atexit.register(gc.freeze)
+        from phaselab.app.process import take_over
+
+        take_over()
     if "--version" in words:
         print("phaselab", version("phaselab-tksvm"))
         return 0

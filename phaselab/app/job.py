@@ -57,10 +57,7 @@ def run_job(
     parent: str | None = None,
     announce: Callable[[Result], None] | None = None,
 ) -> Result:
-    """`announce` gets the result once it is saved, before figures and tracking begin.
-
-    It is the command line's, which has the process to itself.
-    """
+    """`announce` gets the result once it is saved, before figures and tracking begin."""
     started, folder = time.time(), config.folder
     tracker: Tracker = config.plugin("tracker")
     executor = config.plugin("executor")
@@ -87,7 +84,7 @@ def run_job(
         export_npz(folder / "samples.npz", _as_series(result, samples))
     if announce:
         announce(result)
-    files += write_report(result, folder, name, text, drawn, progress, may_fork=bool(announce))
+    files += write_report(result, folder, name, text, drawn, progress)
 
     if was_a_run:
         remove_stale_files(folder, files)

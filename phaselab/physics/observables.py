@@ -57,4 +57,6 @@ def magnetic(spins: Floats, lattice: Lattice) -> dict[str, Floats]:
 
 
 def _second_moment(directions: Floats) -> Floats:
-    return (directions.swapaxes(1, 2) @ directions).astype(float) / directions.shape[1]
+    from phaselab.physics.moment_loops import second_moments
+
+    return second_moments(directions)

@@ -42,6 +42,8 @@ TURNS = np.cross(np.eye(3)[None], np.eye(3)[:, None])
 def occupied_sites(spins: Floats) -> Bools | None:
     """Which sites (...) of spins (..., colours, 3) are not empty, or None if none is."""
     first = spins[..., 0, :]
+    if first[..., 0].all():
+        return None
     present = (first[..., 0] != 0) | (first[..., 1] != 0) | (first[..., 2] != 0)
     return None if present.all() else present
 

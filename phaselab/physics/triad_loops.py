@@ -7,45 +7,66 @@ import numba
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
+from phaselab.lanes import WIDTH, Lanes, Vectors, load_vectors, split, spread, store
+
+# Bonds that are summed in single precision, before the sum is added to one in double.
+_RUN = 64
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def mix_colours(spins: Floats, group: Floats, chosen: Ints) -> None:
     """Multiply each triad, in place, by the element of `group` that `chosen` names for it."""
-    for sample in range(spins.shape[0]):
-        for site in range(spins.shape[1]):
-            g = chosen[sample, site]
-            for axis in range(3):
-                x = spins[sample, site, 0, axis]
-                y = spins[sample, site, 1, axis]
-                z = spins[sample, site, 2, axis]
-                for colour in range(3):
-                    spins[sample, site, colour, axis] = (
-                        group[g, colour, 0] * x + group[g, colour, 1] * y + group[g, colour, 2] * z
-                    )
+    triads, elements = spins.reshape(-1, 9), group.reshape(-1, 9)
+    for site, g in enumerate(chosen.reshape(-1)):
+        # Read first, since the compiler must assume that a write could change the element.
+        a, b, c = elements[g, 0], elements[g, 1], elements[g, 2]
+        d, e, f = elements[g, 3], elements[g, 4], elements[g, 5]
+        h, i, j = elements[g, 6], elements[g, 7], elements[g, 8]
+        k = np.uintp(site)
+        for axis in range(3):
+            x, y, z = triads[k, axis], triads[k, 3 + axis], triads[k, 6 + axis]
+            triads[k, axis] = a * x + b * y + c * z
+            triads[k, 3 + axis] = d * x + e * y + f * z
+            triads[k, 6 + axis] = h * x + i * y + j * z
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@numba.njit(cache=True, nogil=True)
 def bond_moments(spins: Floats, bonds: Ints) -> tuple[Floats, Floats]:
     """The bond averages of (n_i·n_j)² and of Σ_αβ (S_i^α·S_j^β)⁴, each of shape (samples,)."""
     samples, sites = spins.shape[:2]
-    flat = spins.reshape(samples, sites, 9)
-    squares, quartics = np.empty(samples), np.empty(samples)
-    for sample in range(samples):
-        s = flat[sample]
-        square_sum = quartic_sum = 0.0
-        for bond in range(len(bonds)):
-            i, j = np.uintp(bonds[bond, 0]), np.uintp(bonds[bond, 1])
-            # Each row and column of the squared overlaps sums to 1, so four of them give the rest.
-            ll = (s[i, 0] * s[j, 0] + s[i, 1] * s[j, 1] + s[i, 2] * s[j, 2]) ** 2
-            ln = (s[i, 0] * s[j, 6] + s[i, 1] * s[j, 7] + s[i, 2] * s[j, 8]) ** 2
-            nl = (s[i, 6] * s[j, 0] + s[i, 7] * s[j, 1] + s[i, 8] * s[j, 2]) ** 2
-            nn = (s[i, 6] * s[j, 6] + s[i, 7] * s[j, 7] + s[i, 8] * s[j, 8]) ** 2
-            one = np.float32(1)
-            lm, nm, ml, mn = one - ll - ln, one - nl - nn, one - ll - nl, one - ln - nn
-            mm = one - ml - mn
-            square_sum += nn
-            quartic_sum += ll**2 + lm**2 + ln**2 + ml**2 + mm**2 + mn**2 + nl**2 + nm**2 + nn**2
-        squares[sample] = square_sum / max(len(bonds), 1)
-        quartics[sample] = quartic_sum / max(len(bonds), 1)
-    return squares, quartics
+    flat, sums = spins.reshape(samples, sites, 9), np.zeros((2, samples + WIDTH))
+    # The axes l and n of one snapshot in each lane.
+    axes, run = np.zeros((sites, 6, WIDTH), np.float32), np.empty((2, WIDTH), np.float32)
+    for first in range(0, samples, WIDTH):
+        for site in range(np.uintp(sites)):
+            for lane in range(WIDTH):
+                sample = np.uintp(min(first + lane, samples - 1))
+                for axis in range(3):
+                    axes[site, axis, lane] = flat[sample, site, axis]
+                    axes[site, 3 + axis, lane] = flat[sample, site, 6 + axis]
+        for start in range(0, len(bonds), _RUN):
+            squares = quartics = spread(0.0)
+            for bond in range(np.uintp(start), np.uintp(min(start + _RUN, len(bonds)))):
+                i, j = 2 * bonds[bond, 0], 2 * bonds[bond, 1]
+                li, ni = load_vectors(axes, i), load_vectors(axes, i + 1)
+                lj, nj = load_vectors(axes, j), load_vectors(axes, j + 1)
+                # Each row and column of the squared overlaps sums to 1, so four give the rest.
+                ll, ln = _squared_overlap(li, lj), _squared_overlap(li, nj)
+                nl, nn = _squared_overlap(ni, lj), _squared_overlap(ni, nj)
+                lm, nm, ml, mn = 1.0 - ll - ln, 1.0 - nl - nn, 1.0 - ll - nl, 1.0 - ln - nn
+                mm = 1.0 - ml - mn
+                squares += nn
+                quartics += ll * ll + lm * lm + ln * ln + ml * ml + mm * mm + mn * mn
+                quartics += nl * nl + nm * nm + nn * nn
+            store(run, 0, squares)
+            store(run, 1, quartics)
+            for lane in range(WIDTH):
+                sums[0, first + lane] += run[0, lane] / len(bonds)
+                sums[1, first + lane] += run[1, lane] / len(bonds)
+    return sums[0, :samples], sums[1, :samples]
+
+
+@numba.njit(forceinline=True)  # type: ignore[call-overload]
+def _squared_overlap(a: Vectors, b: Vectors) -> Lanes:
+    x, y, z = split(a * b)
+    return (x + y + z) * (x + y + z)

@@ -1,21 +1,17 @@
 """Save figures, in several processes where that is safe. Matplotlib uses one core."""
 
-import multiprocessing
 import os
-import signal
-import sys
-import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
+from phaselab.forking import forked
 from phaselab.reporting.figures.contents import Drawing
 from phaselab.reporting.figures.style import save_figure
 
-_MOST_PROCESSES = 4
+_MOST_PROCESSES = 8
 
 
 class Saved(NamedTuple):
@@ -25,28 +21,13 @@ class Saved(NamedTuple):
     inches: float
 
 
-# A forked process finds its work here, so that results and figures need no pickling.
-_inherited: list[Drawing] = []
-
-
-@contextmanager
-def saving(
-    drawings: Sequence[Drawing], folder: Path, may_fork: bool
-) -> Iterator[Iterator[list[Saved]]]:
-    """The files of each drawing in turn. Enter this before anything starts a thread."""
-    alone = may_fork and sys.platform == "linux" and threading.active_count() == 1
-    processes = min(len(os.sched_getaffinity(0)), len(drawings), _MOST_PROCESSES) if alone else 1
-    if processes < 2:
-        yield (_save(drawing, folder) for drawing in drawings)
-        return
-    _inherited[:] = drawings
-    context, quiet = multiprocessing.get_context("fork"), (signal.SIGINT, signal.SIG_DFL)
-    with ProcessPoolExecutor(processes, context, signal.signal, quiet) as pool:
-        yield pool.map(partial(_save_inherited, folder), range(len(drawings)))
-
-
-def _save_inherited(folder: Path, number: int) -> list[Saved]:
-    return _save(_inherited[number], folder)
+def saving(drawings: Sequence[Drawing], folder: Path) -> Iterator[tuple[int, list[Saved]]]:
+    """Each drawing's number and files, as it is done. Call this before anything starts a thread."""
+    work = [partial(_save, drawing, folder) for drawing in drawings]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
+    import_module("matplotlib.backends.backend_pdf")  # once, and not in every process
+    started = forked(work, min(cores, _MOST_PROCESSES))
+    return started or enumerate(save() for save in work)
 
 
 def _save(drawing: Drawing, folder: Path) -> list[Saved]:

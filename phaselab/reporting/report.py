@@ -26,15 +26,11 @@ def write_report(
     config: str = "",
     figures: bool = True,
     progress: Progress = no_progress,
-    may_fork: bool = False,
 ) -> list[Path]:
-    """Write `figures/`, `order_parameters.tex` and `report.html`. Returns their paths.
-
-    `may_fork` allows several processes to draw, which only a program of its own can know is safe.
-    """
+    """Write `figures/`, `order_parameters.tex` and `report.html`. Returns their paths."""
     paths: list[Path] = []
     pictures: dict[Any, list[dict[str, str]]] = defaultdict(list)
-    for section, saved in _drawn(result, folder / "figures", progress, may_fork) if figures else ():
+    for section, saved in _drawn(result, folder / "figures", progress) if figures else ():
         paths += [saved.png, saved.pdf]
         uri = "data:image/png;base64," + base64.b64encode(saved.png.read_bytes()).decode()
         # Six panels side by side need the room.
@@ -77,20 +73,16 @@ def render(template: str, result: Result, **values: Any) -> str:
     return environment.get_template(f"{template}.html.jinja").render(result=result, **values)
 
 
-def _drawn(
-    result: Result, folder: Path, progress: Progress, may_fork: bool
-) -> list[tuple[Any, "Saved"]]:
+def _drawn(result: Result, folder: Path, progress: Progress) -> list[tuple[Any, "Saved"]]:
     from phaselab.reporting.drawing import saving
     from phaselab.reporting.figures.contents import drawings_of
     from phaselab.reporting.figures.style import paper_style
 
-    drawings, found = drawings_of(result), []
-    with (
-        paper_style(),
-        saving(drawings, folder, may_fork) as files,
-        progress("Drawing", len(drawings)) as advance,
-    ):
-        for drawing, own in zip(drawings, files, strict=True):
-            found += [(drawing.section, saved) for saved in own]
-            advance()
-    return found
+    drawings, files = drawings_of(result), {}
+    with paper_style():
+        finished = saving(drawings, folder)
+        with progress("Drawing", len(drawings)) as advance:
+            for number, own in finished:
+                files[number] = own
+                advance()
+    return [(drawing.section, saved) for k, drawing in enumerate(drawings) for saved in files[k]]

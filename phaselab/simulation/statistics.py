@@ -42,9 +42,10 @@ def estimate(series: Floats, chains: int = 1) -> Estimate:
         return Estimate(mean, math.nan, 0.5, 1.0)
     if not np.ptp(values) > 0:
         return Estimate(mean, 0.0 * mean, 0.5, 1.0)
-    tau = _autocorrelation_time(values - mean, chains)
-    error = math.sqrt(2 * tau * values.var(ddof=1) / len(values))
-    return Estimate(mean, error, tau, _r_hat(values, chains))
+    deviations, count = values - mean, len(values)
+    tau = _autocorrelation_time(deviations, chains)
+    error = math.sqrt(2 * tau * _squares(deviations) / (count - 1) / count)
+    return Estimate(mean, error, tau, _r_hat(deviations, chains))
 
 
 def drift(series: Floats, chains: int = 1) -> float:
@@ -61,19 +62,27 @@ def drift(series: Floats, chains: int = 1) -> float:
 def _autocorrelation_time(deviations: Floats, chains: int) -> float:
     """Geyer's initial monotone sequence: add pairs of lags for as long as they are positive."""
     length = -(-len(deviations) // chains)
-    table = np.pad(deviations, (0, length * chains - len(deviations))).reshape(length, chains)
-    power = np.sum(np.abs(np.fft.rfft(table, 2 * length, axis=0)) ** 2, axis=1)
+    table = np.zeros((2 * length, chains))
+    table.ravel()[: len(deviations)] = deviations
+    power = (np.abs(np.fft.rfft(table, axis=0)) ** 2).sum(axis=1)
     covariance = np.fft.irfft(power)[: length + length % 2]
     pairs = covariance.reshape(-1, 2).sum(axis=1) / covariance[0]
     return max(0.5, float(np.minimum.accumulate(pairs).clip(0).sum()) - 0.5)
 
 
-def _r_hat(values: Floats, chains: int) -> float:
+def _r_hat(deviations: Floats, chains: int) -> float:
     """Gelman and Rubin's ratio of the total spread to that within each half of each chain."""
-    half = len(values) // chains // 2
+    half = len(deviations) // chains // 2
     if half < 2:
         return 1.0
-    pieces = np.hstack(np.split(values[: 2 * half * chains].reshape(-1, chains), 2))
-    within, between = pieces.var(axis=0, ddof=1).mean(), pieces.mean(axis=0).var(ddof=1)
+    pieces = deviations[: 2 * half * chains].reshape(2, half, chains)
+    means = pieces.sum(axis=1, keepdims=True) / half
+    within = _squares(pieces - means) / (2 * chains * (half - 1))
+    between = _squares(means - means.sum() / means.size) / (2 * chains - 1)
     # The floor keeps R̂ finite when each chain is stuck at a value of its own.
-    return math.sqrt(max(1.0, 1 - 1 / half + between / max(within, 1e-12 * values.var())))
+    floor = 1e-12 * _squares(deviations) / len(deviations)
+    return math.sqrt(max(1.0, 1 - 1 / half + between / max(within, floor)))
+
+
+def _squares(values: Floats) -> float:
+    return float(np.vdot(values, values))

@@ -1,12 +1,12 @@
 """A field's connected structure factor, its peaks, and the sectors at each."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
 from scipy import fft
 
-from phaselab.arrays import Complexes, Floats
+from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.physics.lattice import cell_coordinates, cell_numbers
 from phaselab.survey import presence
 from phaselab.survey.findings import Peak, Sector
@@ -46,18 +46,24 @@ class Spectrum:
             profile = blocks.mean(axis=(0, *axes[~self.thin[::-1]]), keepdims=True)
             blocks = blocks - (profile - profile.mean(axis=tuple(axes), keepdims=True))
             self.values = blocks.reshape(self.values.shape)
-        self.amplitudes = fft.fftn(blocks, axes=tuple(axes), norm="forward").reshape(
-            self.values.shape
-        )
-        self.means = self.amplitudes[:, 0].real.astype(float)
+        # The values are real, so the amplitude at −q is the conjugate of that at q.
+        half = fft.rfftn(blocks, axes=tuple(axes[::-1]), norm="forward")
+        self._half = half.reshape(len(values), -1, half.shape[-1])
+        self.means = self._half[:, 0].real.astype(float)
         self.induced = self.means @ action.invariant @ action.invariant.T
-        self.amplitudes[:, 0] -= self.induced
+        self._half[:, 0] -= self.induced
+
+    def on_grid(self, numbers: Ints) -> Complexes:
+        """The amplitudes at these rows (count,) of `grid`, shape (snapshots, count, size)."""
+        rows = _stored_rows(self.shape)[numbers]
+        amplitudes = self._half.take(rows, axis=1)
+        return np.conjugate(amplitudes, out=amplitudes, where=(rows != numbers)[:, None])
 
     def at(self, wave_vectors: Floats) -> Complexes:
         """The amplitudes at wave vectors (count, axes), shape (snapshots, count, size)."""
         steps = wave_vectors * self.shape
         if np.allclose(steps, steps.round(), atol=1e-5, rtol=0):
-            return self.amplitudes[:, cell_numbers(steps.round().astype(int), self.shape)]
+            return self.on_grid(cell_numbers(steps.round().astype(int), self.shape))
         phases = np.exp(-2j * np.pi * wave_vectors @ cell_coordinates(self.shape).T)
         connected = self.values - self.induced[:, None].astype(np.float32)
         return phases.astype(np.complex64) @ connected / len(self.grid)
@@ -74,17 +80,22 @@ class Spectrum:
     @cached_property
     def power(self) -> Floats:
         """Shape (cells, components), summed over the slots."""
-        parts = self.amplitudes.view(np.float32)
+        parts = self._half.view(np.float32)
         squares = np.einsum("scn,scn->cn", parts, parts) / len(parts)
-        return squares.reshape(len(squares), -1, self.action.field.components, 2).sum(axis=(1, 3))
+        squares = squares[:, ::2] + squares[:, 1::2]
+        squares = squares.reshape(len(squares), -1, self.action.field.components).sum(axis=1)
+        return squares[_stored_rows(self.shape)]
 
     def candidates(self, strongest: bool) -> list[Floats]:
         """One wave vector of each star that stands out, and with `strongest`, of the highest."""
         zero = np.zeros(len(self.shape))
         if not self.spatial or not len(self._steps):
             return [zero]
-        around = np.round((self.grid[:, None] + self._steps) * self.shape).astype(int)
-        sides = self.power[cell_numbers(around, self.shape)].mean(axis=1)
+        # The steps fill a box, so its sum is taken axis by axis.
+        box = self.power.reshape(*self.shape[::-1], -1).astype(float)
+        for axis in np.flatnonzero(self._steps.any(axis=0)[::-1]):
+            box = box + np.roll(box, 1, axis) + np.roll(box, -1, axis)
+        sides = (box.reshape(self.power.shape) - self.power) / len(self._steps)
         # An order in one slot of many lifts the sum over the slots that much less.
         needed = 1 + max(0.5, (SHORT_RANGE - 1) / self.action.field.slots)
         excess = np.where(self.power > needed * sides + ROUNDING**2, self.power, 0).sum(axis=1)
@@ -220,6 +231,13 @@ class Spectrum:
             moved = moved.reshape(len(near), field.slots, -1, field.components)
             found.append((moved @ action.turns[number].T.astype(np.float32)).transpose(2, 0, 1, 3))
         return np.stack(found, axis=1).reshape(len(self.values), len(found), len(near), -1)
+
+
+@lru_cache(maxsize=16)
+def _stored_rows(shape: tuple[int, ...]) -> Ints:
+    """For each wave vector (cells,), its own number or, beyond the first half, that of −q."""
+    steps = cell_coordinates(shape)
+    return cell_numbers(np.where(2 * steps[:, -1:] > shape[-1], -steps, steps), shape)
 
 
 def _leading(star: Floats) -> Floats:

@@ -17,6 +17,7 @@ from scipy.spatial.transform import Rotation
 from phaselab.arrays import Bools, Complexes, Floats, Ints
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.survey.findings import Sector
+from phaselab.survey.overlap_loops import overlaps
 from phaselab.symmetry.fields import Field
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.sectors import distinct_rows, representation
@@ -52,11 +53,31 @@ class Elements:
     rotations: Floats
 
     def __getitem__(self, rows: Bools | Ints) -> "Elements":
-        return Elements(*(values[rows] for values in vars(self).values()))
+        return Elements(*(values[rows] for values in self._columns))
 
     @staticmethod
     def joined(*parts: "Elements") -> "Elements":
-        return Elements(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+        return Elements(*map(np.concatenate, zip(*(p._columns for p in parts), strict=True)))
+
+    @property
+    def _columns(self) -> tuple[Any, ...]:
+        return self.snapshots, self.operations, self.steps, self.pieces, self.rotations
+
+    def turning(self, field: Field) -> tuple[Floats, Ints]:
+        """What the rotations do to a field (turns, m²), and each element's row (count,) in that.
+
+        Runs of elements share a rotation, and all sectors of a field ask for the same.
+        """
+        if field not in self._turned:
+            is_new = np.ones(len(self.rotations), dtype=bool)
+            is_new[1:] = np.any(self.rotations[1:] != self.rotations[:-1], axis=(1, 2))
+            matrices = field.turning(self.rotations[is_new]).reshape(-1, field.components**2)
+            self._turned[field] = np.ascontiguousarray(matrices), np.cumsum(is_new) - 1
+        return self._turned[field]
+
+    @cached_property
+    def _turned(self) -> dict[Field, tuple[Floats, Ints]]:
+        return {}
 
 
 class Orbit:
@@ -74,7 +95,7 @@ class Orbit:
     def products(self) -> Complexes:
         """Overlaps by component with each image, shape (snapshots, operations, arms, m, m)."""
         arms, operations = self.sector.arms, self.action.symmetry.operations
-        apart = (arms @ np.array([op.matrix for op in operations]))[:, :, None] - arms
+        apart = (arms @ self.action.symmetry.matrices)[:, :, None] - arms
         sources = np.abs(apart - apart.round()).max(axis=-1).argmin(axis=-1)
         numbers = np.repeat(np.arange(len(operations)), len(arms))
         moves = self.action.permutations(numbers, np.tile(arms, (len(operations), 1)))
@@ -88,10 +109,12 @@ class Orbit:
 
     def defects(self, elements: Elements) -> Floats:
         """Shape (count,). It is 0 in a snapshot that does not have this order."""
-        products = self.products[elements.snapshots, elements.operations]
-        matrices = np.einsum("ea,eaij->eij", self.phases(elements.steps), products).real
-        overlaps = np.sum(matrices * self.sector.field.turning(elements.rotations), axis=(1, 2))
-        return (1 - overlaps) * self.held[elements.snapshots]
+        snapshots, operations, arms = self.products.shape[:3]
+        products = self.products.reshape(snapshots * operations, arms, -1)
+        images = elements.snapshots * operations + elements.operations
+        turning = elements.turning(self.sector.field)
+        found = overlaps(products, images, self.phases(elements.steps), *turning)
+        return (1 - found) * self.held[elements.snapshots]
 
 
 class Stabiliser:
@@ -161,7 +184,7 @@ class Stabiliser:
         # An order of rank ℓ is kept by up to about ℓ² rotations, unless it has an axis.
         highest = max(field.spin_momentum for field in self.fields) * (self.free_axes[0] == 0).any()
         starts = _STARTS * (1 + highest**2)
-        ranked = (-scores).argsort(axis=2)[:, :, :starts]
+        ranked = _highest(scores, starts)
         good = np.take_along_axis(scores, ranked, axis=2) > 1 - BROKEN - UNBROKEN
         snapshots, pieces, _ = np.nonzero(good)
         best, top = self._refined([m[snapshots] for m in matrices], rotations[pieces, ranked[good]])
@@ -249,6 +272,13 @@ class Stabiliser:
         elsewhere = ~self.held.any(axis=0)
         counted = orbit.held & (~elsewhere | (orbit.sector.field in self.fields))
         return bool(2 * np.sum((new | elsewhere) & counted) <= counted.sum())
+
+
+def _highest(scores: Floats, count: int) -> Ints:
+    """The places of the `count` highest scores along the last axis, from the highest."""
+    count = min(count, scores.shape[-1])
+    places = np.argpartition(-scores, count - 1)[..., :count]
+    return np.take_along_axis(places, np.take_along_axis(-scores, places, -1).argsort(), -1)
 
 
 @lru_cache(maxsize=32)

@@ -94,7 +94,9 @@ class Field:
 
     def turning(self, matrices: Floats) -> Floats:
         """What spin matrices (count, 3, 3) do to the components. Shape (count, m, m)."""
-        turned = wigner(matrices, self.spin_momentum)[:, self.harmonics][:, :, self.harmonics]
+        turned = wigner(matrices, self.spin_momentum)
+        if self.components < turned.shape[-1]:
+            turned = turned[:, self.harmonics][:, :, self.harmonics]
         return turned * np.linalg.det(matrices)[:, None, None] if self.antisymmetric else turned
 
     def values(self, spins: Floats, shape: tuple[int, ...], periodic: Sequence[bool]) -> Floats:
@@ -115,7 +117,7 @@ class Field:
         numbers, inside = shapes.site_numbers(self.motifs, shape, spins.shape[1] // cells, periodic)
         parts = self._multipoles(spins).reshape(*spins.shape[:2], -1)
         parts = spins[:, :, 0] if self.kind != "scalar" else parts
-        a, b, *others = (parts[:, sites] for sites in np.moveaxis(numbers, -1, 0))
+        a, b, *others = (parts.take(sites, axis=1) for sites in np.moveaxis(numbers, -1, 0))
         if self.kind == "scalar":
             values = np.einsum("...a,...a->...", a, b)[..., None] / len(self.colours)
         elif self.kind == "scalar_chirality":

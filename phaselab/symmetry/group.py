@@ -46,6 +46,11 @@ class Symmetry:
         return prod(self._periods)
 
     @cached_property
+    def matrices(self) -> Ints:
+        """The operations' W, shape (operations, axes, axes)."""
+        return np.array([operation.matrix for operation in self.operations])
+
+    @cached_property
     def pure(self) -> Ints:
         """The numbers of the operations that need not turn the spins."""
         return np.flatnonzero([self.spin.contains(turn) for turn in self.turns])
@@ -75,7 +80,7 @@ class Symmetry:
 
     def star(self, wave_vector: Floats) -> Floats:
         """The distinct images (count, axes) of ± a wave vector (axes,), each in [0, 1)."""
-        images = np.array([wave_vector @ op.matrix for op in self.operations])
+        images = wave_vector @ self.matrices
         images = reduced(np.concatenate([images, -images]))
         return images[np.unique(images.round(7), axis=0, return_index=True)[1]]
 

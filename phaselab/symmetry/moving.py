@@ -5,6 +5,8 @@ import numpy as np
 
 from phaselab.arrays import Floats, Ints
 
+_Y, _Z = np.uintp(1), np.uintp(2)
+
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def move(
@@ -22,7 +24,7 @@ def move(
     `spins` and `moved` have shape (samples, sites, colours, 3), and `coordinates` (cells, axes).
     """
     cells, axes = coordinates.shape
-    basis = spins.shape[1] // cells
+    basis, size = spins.shape[1] // cells, 3 * spins.shape[2]
     shifted = np.empty(spins.shape[1], np.int64)
     for sample in range(len(spins)):
         for cell in range(cells):
@@ -32,15 +34,16 @@ def move(
                 number = number * shape[axis] + place - shape[axis] * (place >= shape[axis])
             for sublattice in range(basis):
                 shifted[cell * basis + sublattice] = number * basis + sublattice
+        # Read first, since the compiler must assume that a write could change the matrix.
+        xx, xy, xz = matrices[sample, 0]
+        yx, yy, yz = matrices[sample, 1]
+        zx, zy, zz = matrices[sample, 2]
+        images, source, target = maps[chosen[sample]], spins[sample].ravel(), moved[sample].ravel()
         for site in range(spins.shape[1]):
-            target = shifted[maps[chosen[sample], site]]
-            for colour in range(spins.shape[2]):
-                x = spins[sample, site, colour, 0]
-                y = spins[sample, site, colour, 1]
-                z = spins[sample, site, colour, 2]
-                for axis in range(3):
-                    moved[sample, target, colour, axis] = (
-                        matrices[sample, axis, 0] * x
-                        + matrices[sample, axis, 1] * y
-                        + matrices[sample, axis, 2] * z
-                    )
+            here, there = site * size, shifted[np.uintp(images[site])] * size
+            for colour in range(0, size, 3):
+                i, j = np.uintp(here + colour), np.uintp(there + colour)
+                x, y, z = source[i], source[i + _Y], source[i + _Z]
+                target[j] = xx * x + xy * y + xz * z
+                target[j + _Y] = yx * x + yy * y + yz * z
+                target[j + _Z] = zx * x + zy * y + zz * z

@@ -85,7 +85,7 @@ class Representation:
         return self._stars[key]
 
     def _star(self, wave_vector: Floats) -> Star:
-        moves = np.array([operation.matrix for operation in self.symmetry.operations])
+        moves = self.symmetry.matrices
         images = wave_vector @ moves
         apart = images[:, None] - images
         first = np.all(np.abs(apart - apart.round()) < 1e-6, axis=-1).argmax(axis=1)
@@ -146,9 +146,7 @@ class Representation:
         """
         star, size = self.star(wave_vector), self.field.size
         is_real = np.allclose(2 * wave_vector, np.round(2 * wave_vector))
-        generic = np.random.default_rng(0).normal(size=(2, size, size))
-        generic = generic[0] + 1j * generic[1] * (not is_real)
-        generic = generic @ generic.conj().T / size**2
+        generic = _generic(size, is_real)
         # The trace of a generic matrix parts the sectors in which `matrix` is exactly zero.
         matrix = generic if matrix is None else matrix + 1e-6 * abs(np.trace(matrix)) * generic
         matrix = self.average(matrix, star)
@@ -171,6 +169,14 @@ class Representation:
 @lru_cache(maxsize=256)
 def representation(field: Field, symmetry: Symmetry) -> Representation:
     return Representation(field, symmetry)
+
+
+@lru_cache(maxsize=32)
+def _generic(size: int, is_real: bool) -> Complexes:
+    """A positive matrix (size, size) without any symmetry."""
+    real, imaginary = np.random.default_rng(0).normal(size=(2, size, size))
+    root = real + 1j * imaginary * (not is_real)
+    return root @ root.conj().T / size**2
 
 
 def distinct_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:

@@ -4,66 +4,56 @@ import numba
 import numpy as np
 
 from phaselab.arrays import Floats
-
-# Sites that are worked on side by side, so that every inner loop fills SIMD registers.
-_CHUNK = 128
+from phaselab.lanes import WIDTH, load_vectors, split, spread, store, vector
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@numba.njit(cache=True, nogil=True)
 def mixed_harmonics(spins: Floats, directions: Floats, weights: Floats, table: Floats) -> Floats:
     """Σ_d weights[k, d] Y(Σ_c directions[d, c] spins[site, c]), shape (sites, k, 2ℓ + 1).
 
     `spins` has shape (sites, colours, 3). Row m of `table` holds the coefficients of the polynomial
     in z² that multiplies (x + iy)^m, the highest first.
     """
-    momentum = len(table) - 1
-    found = np.empty((len(spins), len(weights), 2 * momentum + 1), np.float32)
-    given = np.zeros((spins.shape[1], 3, _CHUNK), np.float32)
-    sums = np.empty((len(weights), 2 * momentum + 1, _CHUNK), np.float32)
-    x, y, z = (
-        np.empty(_CHUNK, np.float32),
-        np.empty(_CHUNK, np.float32),
-        np.empty(_CHUNK, np.float32),
-    )
-    cosine, sine, height = np.empty_like(x), np.empty_like(x), np.empty_like(x)
-    for first in range(0, len(spins), _CHUNK):
-        count = min(_CHUNK, len(spins) - first)
-        for site in range(count):
-            for colour in range(spins.shape[1]):
-                for axis in range(3):
-                    given[colour, axis, site] = spins[first + site, colour, axis]
-        sums[:] = 0
-        for d in range(len(directions)):
-            for s in range(_CHUNK):
-                x[s] = y[s] = z[s] = sine[s] = 0
-                cosine[s] = 1
-            for colour in range(spins.shape[1]):
-                share = directions[d, colour]
-                for s in range(_CHUNK):
-                    x[s] += share * given[colour, 0, s]
-                    y[s] += share * given[colour, 1, s]
-                    z[s] += share * given[colour, 2, s]
+    sites, colours, _ = spins.shape
+    momentum, count = len(table) - 1, len(directions)
+    flat, rows = spins.reshape(sites, 3 * colours), 2 * momentum + 1
+    found = np.empty((sites, len(weights) * rows), np.float32)
+    # Each lane holds a site, and each `Vectors` of `values` three consecutive harmonics. One
+    # more row takes the sine of m = 0.
+    triples = (rows + 3) // 3
+    given = np.empty((3 * colours, WIDTH), np.float32)
+    values = np.zeros((count, 3 * triples, WIDTH), np.float32)
+    sums = np.empty((len(weights), 3 * triples, WIDTH), np.float32)
+    for first in range(0, sites, WIDTH):
+        for lane in range(WIDTH):
+            site = np.uintp(min(first + lane, sites - 1))
+            for k in range(np.uintp(3 * colours)):
+                given[k, lane] = flat[site, k]
+        for d in range(np.uintp(count)):
+            direction = vector(0, 0, 0)
+            for colour in range(colours):
+                direction += load_vectors(given, colour) * directions[d, colour]
+            x, y, z = split(direction)
+            cosine, sine, square = spread(1), spread(0), z * z
             for m in range(momentum + 1):
-                height[:] = table[m, 0]
+                height = spread(table[m, 0])
                 for power in range(1, (momentum - m) // 2 + 1):
-                    coefficient = table[m, power]
-                    for s in range(_CHUNK):
-                        height[s] = height[s] * z[s] * z[s] + coefficient
-                if (momentum - m) % 2:
-                    for s in range(_CHUNK):
-                        height[s] *= z[s]
-                for k in range(len(weights)):
-                    weight, row = weights[k, d], 2 * (momentum - m)
-                    for s in range(_CHUNK):
-                        sums[k, row, s] += weight * height[s] * cosine[s]
-                    for s in range(_CHUNK if m else 0):
-                        sums[k, row + 1, s] += weight * height[s] * sine[s]
-                for s in range(_CHUNK):
-                    turned = cosine[s] * x[s] - sine[s] * y[s]
-                    sine[s] = cosine[s] * y[s] + sine[s] * x[s]
-                    cosine[s] = turned
-        for site in range(count):
-            for k in range(len(weights)):
-                for row in range(2 * momentum + 1):
-                    found[first + site, k, row] = sums[k, row, site]
-    return found
+                    height = height * square + table[m, power]
+                if (momentum - m) & 1:
+                    height *= z
+                row = 3 * triples * np.intp(d) + 2 * (momentum - m)
+                store(values, row, height * cosine)
+                store(values, row + 1, height * sine)
+                cosine, sine = cosine * x - sine * y, sine * x + cosine * y
+        for k in range(np.uintp(len(weights))):
+            for triple in range(triples):
+                total = vector(0, 0, 0)
+                for d in range(np.uintp(count)):
+                    total += load_vectors(values, triples * np.intp(d) + triple) * weights[k, d]
+                store(sums, triples * np.intp(k) + triple, total)
+        for lane in range(np.uintp(min(WIDTH, sites - first))):
+            site = np.uintp(first) + lane
+            for k in range(np.uintp(len(weights))):
+                for row in range(np.uintp(rows)):
+                    found[site, k * np.uintp(rows) + np.uintp(row)] = sums[k, row, lane]
+    return found.reshape(sites, len(weights), rows)

@@ -76,8 +76,13 @@ def nodes(momentum: int) -> tuple[Floats, Floats]:
 def wigner(matrices: Floats, momentum: int) -> Floats:
     """D with Y(R u) = D Y(u), for orthogonal R (..., 3, 3). Shape (..., 2ℓ + 1, 2ℓ + 1)."""
     directions, inverse = (part.astype(matrices.dtype) for part in nodes(momentum))
-    turned = np.tensordot(matrices, directions, (-1, 1)).swapaxes(-1, -2)
-    return np.tensordot(harmonics(turned, momentum), inverse, (-2, 1))
+    if momentum == 1:
+        return matrices.copy()
+    # `harmonics` works with its last axis first, so in this order nothing is transposed.
+    rows = np.moveaxis(matrices, -2, 0).reshape(-1, 3)
+    turned = (rows @ directions.T).reshape(3, -1)
+    values = harmonics(turned.T, momentum).T.reshape(-1, len(directions)) @ inverse.T
+    return np.moveaxis(values.reshape(len(inverse), *matrices.shape[:-2], len(inverse)), 0, -2)
 
 
 @cache

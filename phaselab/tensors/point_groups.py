@@ -122,7 +122,8 @@ def distinct(matrices: Floats, apart: float = _SAME_ELEMENT) -> Floats:
     kept = []
     while len(matrices):
         kept.append(matrices[0])
-        matrices = matrices[np.linalg.norm(matrices - matrices[0], axis=(1, 2)) > apart]
+        offsets = matrices - matrices[0]
+        matrices = matrices[np.einsum("cij,cij->c", offsets, offsets) > apart**2]
     return np.array(kept)
 
 

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,6 +17,8 @@ from phaselab.reporting.figures.style import new_figure
 from phaselab.results import Classifier
 from phaselab.tensors.symmetric import all_indices, positions
 
+VIEWS = ("matrix", "blocks", "interior")
+
 _LARGEST_SIDE = 729
 _MOST_TICKS = 36
 _SIDE = 2.7
@@ -28,30 +31,32 @@ _VERDICT_COLOURS = {
 }
 
 
-def classifier_figures(found: Classifier) -> Iterator[tuple[str, str, Figure]]:
-    """Yield (file name, caption, figure) for each view that this classifier is small enough for."""
+def classifier_figures(
+    found: Classifier, views: Sequence[str] = VIEWS
+) -> Iterator[tuple[str, str, Figure]]:
+    """Yield (file name, caption, figure) for the `views` that a classifier is small enough for."""
     colours, rank = found.colours, found.rank
     matrix = found.coefficient_matrix()
     title = textwrap.fill(found.name, 48)
     blocks = [tuple(index) for index in all_indices(len(colours), rank)]
     names = [index_name(index, colours) for index in blocks]
-    if len(colours) > 1 and (3 * len(colours)) ** rank <= _LARGEST_SIDE:
+    if "matrix" in views and len(colours) > 1 and (3 * len(colours)) ** rank <= _LARGEST_SIDE:
         figure = _single(elements(matrix, len(colours), blocks), names, title, 3**rank)
         yield "matrix", "The coefficient matrix, with colour indices the more significant.", figure
-    if found.blocks:
+    if "blocks" in views and found.blocks:
         order: Sequence[int] = range(len(found.blocks.names))
         if len(blocks) <= 27:
             order = positions(np.array(blocks), len(colours)).tolist()
         else:
             names = found.blocks.names
         figure, plots, bar = _panels(2, names, title_lines=2)
-        views = (found.blocks.sums, "sum"), (found.blocks.norms, "Frobenius norm")
-        for plot, (weights, by) in zip(plots, views, strict=True):
+        sizes = (found.blocks.sums, "sum"), (found.blocks.norms, "Frobenius norm")
+        for plot, (weights, by) in zip(plots, sizes, strict=True):
             heat_map(plot, np.array(weights)[np.ix_(order, order)], names, f"by {by}")
         _colour_bar(plots[0], bar)
         figure.suptitle(found.name, fontsize=10, y=0.985)
         yield "blocks", "The weights of the colour blocks.", figure
-    if found.contractions or len(colours) == 1:
+    if "interior" in views and (found.contractions or len(colours) == 1):
         index = found.contractions.colour_indices if found.contractions else blocks[0]
         block = index_name(index, colours)
         axes = ["".join("xyz"[axis] for axis in index) for index in all_indices(3, rank)]
@@ -106,7 +111,9 @@ def _ticks(names: Sequence[str]) -> tuple[int, float, bool]:
 def heat_map(plot: Axes, values: Floats, names: Sequence[str], title: str, side: int = 1) -> None:
     """Draw `values` scaled to at most 1, with a name for each block of `side` rows."""
     scaled = values / (np.abs(values).max() or 1.0)
-    plot.imshow(scaled, cmap="RdBu_r", vmin=-1, vmax=1, origin="lower", interpolation="none")
+    # The colours are looked up before the image is enlarged, which is the cheaper order.
+    pixels: Any = {"origin": "lower", "interpolation": "none", "interpolation_stage": "rgba"}
+    plot.imshow(scaled, cmap="RdBu_r", vmin=-1, vmax=1, **pixels)
     stride, size, upright = _ticks(names)
     centres = (side * np.arange(len(names)) + (side - 1) / 2)[::stride]
     plot.set_xticks(centres, names[::stride], rotation=0 if upright else 90, fontsize=size)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
-from phaselab.reporting.figures.coefficients import bias_table, classifier_figures
+from phaselab.reporting.figures.coefficients import VIEWS, bias_table, classifier_figures
 from phaselab.reporting.figures.curves import curve_figures
 from phaselab.reporting.figures.maps import graph_figures, map_figures
 from phaselab.reporting.figures.portraits import portrait_figures
@@ -51,7 +51,9 @@ def drawings_of(result: Result) -> list[Drawing]:
     news = [k for k, c in enumerate(result.classifiers) if c.order_parameters and not c.trivial]
     for number in (news or list(range(len(names)))[:1])[:_MOST_DRAWN]:
         if not ((one := result.classifiers[number]).waves or one.strings):
-            add(number, classifier_figures, one, prefix=names[number].replace("/", "_") + "_")
+            prefix = names[number].replace("/", "_") + "_"
+            for view in VIEWS:
+                add(number, classifier_figures, one, [view], prefix=prefix)
     if result.classifiers and not result.classifiers[0].waves:
         caption = "The bias of each pair at each rank."
         add("pairs", lambda: [("biases", caption, bias_table(result.classifiers))])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +17,12 @@ from phaselab.physics.sites import RIGHT_HANDED_TRIAD, TRIAD, SiteType
 from phaselab_plugins.models import groups
 
 _MULTIPOLE_NAMES = {3: "tetrahedral", 4: "octahedral", 6: "icosahedral"}
+
+
+@cache
+def _site_of(group: str) -> SiteType:
+    proper = np.all(np.linalg.det(groups.generators(group)) > 0)
+    return RIGHT_HANDED_TRIAD if proper else TRIAD
 
 
 @dataclass(frozen=True)
@@ -39,8 +46,7 @@ class Gauge(Model):
 
     @property
     def site(self) -> SiteType:
-        proper = np.all(np.linalg.det(groups.generators(self.group)) > 0)
-        return RIGHT_HANDED_TRIAD if proper else TRIAD
+        return _site_of(self.group)
 
     @property
     def isotropic(self) -> bool:

@@ -4,10 +4,10 @@ import numpy as np
 
 from phaselab.arrays import Bools, Floats
 from phaselab.errors import PhaselabError
+from phaselab.lanes import WIDTH, aligned, new_stream
 from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab_plugins.samplers import triad_updates, vector_updates
-from phaselab_plugins.samplers.lanes import WIDTH, aligned, new_stream
 from phaselab_plugins.samplers.reflections import Reflections
 
 # Beyond this, float32 rounding of an energy is no longer small against T.

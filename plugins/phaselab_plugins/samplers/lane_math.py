@@ -4,7 +4,7 @@ import math
 
 import numba
 
-from phaselab_plugins.samplers.lanes import (
+from phaselab.lanes import (
     Lanes,
     Stream,
     Vectors,

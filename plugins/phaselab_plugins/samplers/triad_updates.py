@@ -8,8 +8,7 @@ A cos 2t + B sin 2t in the quadrupolar ones, so both can be over-relaxed exactly
 import numpy as np
 
 from phaselab.arrays import Bools, Floats, Ints
-from phaselab_plugins.samplers.lane_math import dot, exp, inlined, kernel, log, renormalised
-from phaselab_plugins.samplers.lanes import (
+from phaselab.lanes import (
     WIDTH,
     Lanes,
     Stream,
@@ -25,6 +24,7 @@ from phaselab_plugins.samplers.lanes import (
     vector,
     where,
 )
+from phaselab_plugins.samplers.lane_math import dot, exp, inlined, kernel, log, renormalised
 
 Triad = tuple[Vectors, Vectors, Vectors]
 

@@ -6,18 +6,7 @@
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
-from phaselab_plugins.samplers.lane_math import (
-    around,
-    dot,
-    exp,
-    inlined,
-    kernel,
-    log,
-    normalised,
-    on_circle,
-    renormalised,
-)
-from phaselab_plugins.samplers.lanes import (
+from phaselab.lanes import (
     WIDTH,
     Lanes,
     Stream,
@@ -31,6 +20,17 @@ from phaselab_plugins.samplers.lanes import (
     uniform,
     vector,
     where,
+)
+from phaselab_plugins.samplers.lane_math import (
+    around,
+    dot,
+    exp,
+    inlined,
+    kernel,
+    log,
+    normalised,
+    on_circle,
+    renormalised,
 )
 
 

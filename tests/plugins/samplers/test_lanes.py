@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from phaselab.lanes import WIDTH, load, load_vectors, new_stream, store, uniform
 from phaselab_plugins.samplers import lane_math
-from phaselab_plugins.samplers.lanes import WIDTH, load, load_vectors, new_stream, store, uniform
 from phaselab_plugins.samplers.vector_updates import _heat_bath
 
 

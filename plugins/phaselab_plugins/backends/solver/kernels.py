@@ -40,7 +40,7 @@ class KernelMatrix(Protocol):
 def from_rows(rows: Floats, degree: int, memory: float) -> KernelMatrix:
     """K = (x·x′)^degree on `rows` (samples, features), stored if that is faster and fits."""
     samples, features = rows.shape
-    faster = samples <= (8 * features if degree == 2 else features)
+    faster = samples <= (4 * features if degree == 2 else features)
     if not faster or 8 * samples**2 > memory:
         return Polynomial(rows, degree, memory)
     gram = rows @ rows.T

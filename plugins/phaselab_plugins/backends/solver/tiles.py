@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from phaselab.arrays import Floats, Ints
-from phaselab_plugins.samplers.lanes import WIDTH, load_vectors, store, vector
+from phaselab.lanes import WIDTH, load_vectors, store, vector
 
 TILE = 3 * WIDTH
 
