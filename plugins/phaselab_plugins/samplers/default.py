@@ -92,6 +92,8 @@ def _chains(
 
     if passes is None:
         passes = {Bilinear: 4, Quartic: 1}.get(type(form), 0)
+    if isinstance(form, Gauged) and form.factorises:
+        return lane_chains.SignGaugeChains(lattice, spins, passes, rng)
     if isinstance(form, Gauged):
         return lane_chains.GaugeChains(lattice, spins, passes, rng)
     if isinstance(form, Quadrupolar):

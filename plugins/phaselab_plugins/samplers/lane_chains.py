@@ -1,5 +1,7 @@
 """The chains behind the default sampler: eight of them, one in each SIMD lane."""
 
+from itertools import cycle
+
 import numpy as np
 
 from phaselab.arrays import Bools, Floats
@@ -7,7 +9,7 @@ from phaselab.errors import PhaselabError
 from phaselab.lanes import WIDTH, aligned, new_stream
 from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
-from phaselab_plugins.samplers import triad_updates, vector_updates
+from phaselab_plugins.samplers import sign_gauge_updates, triad_updates, vector_updates
 from phaselab_plugins.samplers.reflections import Reflections
 
 # Beyond this, float32 rounding of an energy is no longer small against T.
@@ -84,6 +86,41 @@ class GaugeChains(LaneChains):
     def _visit_sites(self, thermal: bool) -> float:
         return triad_updates.turn_gauged(
             self._state, self._links, *self._lattice.neighbours, thermal, self._stream
+        )
+
+
+class SignGaugeChains(GaugeChains):
+    """Links of three signs stay from sweep to sweep, until the triads or T change beneath them."""
+
+    def __init__(
+        self, lattice: Lattice, spins: Floats, over_relaxations: int, rng: np.random.Generator
+    ) -> None:
+        super().__init__(lattice, spins, over_relaxations, rng)
+        self._blocks = sign_gauge_updates.independent_blocks(*lattice.neighbours[:2])
+        self._axes = cycle(range(3))
+
+    def couple(self, interaction: Gauged, beta: float) -> None:
+        super().couple(interaction, beta)
+        self._links_fit = False
+
+    def swap(self, other: "SignGaugeChains", chosen: Bools) -> None:  # type: ignore[override]
+        super().swap(other, chosen)
+        self._links_fit = other._links_fit = False
+
+    def _prepare(self) -> None:
+        if self._links_fit:
+            arrays = self._state, self._links, self._lattice.bonds
+            sign_gauge_updates.flip_signs(*arrays, self._J, self._stream)
+        else:
+            super()._prepare()
+        self._links_fit = True
+
+    def _visit_sites(self, thermal: bool) -> float:
+        if not thermal:
+            return super()._visit_sites(thermal)
+        tables = *self._lattice.neighbours[:3], *self._blocks
+        return sign_gauge_updates.turn_blocks(
+            self._state, self._links, *tables, next(self._axes), self._stream
         )
 
 

@@ -33,7 +33,7 @@ _TINY = 1e-12
 
 
 @inlined
-def _triad(frames: Floats, site: int) -> Triad:
+def load_triad(frames: Floats, site: int) -> Triad:
     first = 3 * site
     return (
         load_vectors(frames, first),
@@ -43,7 +43,7 @@ def _triad(frames: Floats, site: int) -> Triad:
 
 
 @inlined
-def _store_triad(frames: Floats, site: int, x: Vectors, y: Vectors, z: Vectors, tidy: bool) -> None:
+def store_triad(frames: Floats, site: int, x: Vectors, y: Vectors, z: Vectors, tidy: bool) -> None:
     if tidy:
         # Rounding would otherwise pull the triad out of shape, in a random walk.
         z = renormalised(z)
@@ -110,8 +110,8 @@ def draw_elements(
     weights = np.empty((order, WIDTH), np.float32)
     chosen = np.empty(WIDTH, np.float32)
     for bond in range(len(bonds)):
-        x, y, z = _triad(frames, bonds[bond, 0])
-        u, v, w = _triad(frames, bonds[bond, 1])
+        x, y, z = load_triad(frames, bonds[bond, 0])
+        u, v, w = load_triad(frames, bonds[bond, 1])
         with_x = vector(dot(x, u), dot(x, v), dot(x, w))
         with_y = vector(dot(y, u), dot(y, v), dot(y, w))
         with_z = vector(dot(z, u), dot(z, v), dot(z, w))
@@ -165,7 +165,7 @@ def turn_gauged(
     for site in range(len(frames)):
         on_x = on_y = on_z = vector(0.0, 0.0, 0.0)
         for entry in range(starts[site], starts[site + 1]):
-            u, v, w = _triad(frames, others[entry])
+            u, v, w = load_triad(frames, others[entry])
             if links.ndim == 3:
                 first, second, third = split(load_vectors(links, bonds[entry]))
                 on_x, on_y, on_z = on_x + u * first, on_y + v * second, on_z + w * third
@@ -176,11 +176,11 @@ def turn_gauged(
                 on_x += _mix(links, corner, column, u, v, w)
                 on_y += _mix(links, corner + row, column, u, v, w)
                 on_z += _mix(links, corner + 2 * row, column, u, v, w)
-        x, y, z = _triad(frames, site)
+        x, y, z = load_triad(frames, site)
         y, z, about_x = _turn_in_field(y, z, on_y, on_z, thermal, stream)
         z, x, about_y = _turn_in_field(z, x, on_z, on_x, thermal, stream)
         x, y, about_z = _turn_in_field(x, y, on_x, on_y, thermal, stream)
-        _store_triad(frames, site, x, y, z, thermal)
+        store_triad(frames, site, x, y, z, thermal)
         if thermal:
             accepted += total(about_x + about_y + about_z)
     return accepted / (3 * WIDTH * len(frames))
@@ -239,11 +239,11 @@ def turn_quadrupolar(
         on_x, mixed_x = _quadrupole(frames, others, first, last, 0, couplings[0])
         on_y, mixed_y = _quadrupole(frames, others, first, last, 1, couplings[1])
         on_z, mixed_z = _quadrupole(frames, others, first, last, 2, couplings[2])
-        x, y, z = _triad(frames, site)
+        x, y, z = load_triad(frames, site)
         y, z, about_x = _turn_in_quadrupole(y, z, on_y - on_z, mixed_y - mixed_z, thermal, stream)
         z, x, about_y = _turn_in_quadrupole(z, x, on_z - on_x, mixed_z - mixed_x, thermal, stream)
         x, y, about_z = _turn_in_quadrupole(x, y, on_x - on_y, mixed_x - mixed_y, thermal, stream)
-        _store_triad(frames, site, x, y, z, thermal)
+        store_triad(frames, site, x, y, z, thermal)
         if thermal:
             accepted += total(about_x + about_y + about_z)
     return accepted / (3 * WIDTH * len(frames))
