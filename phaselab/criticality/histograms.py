@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from phaselab.arrays import Floats, Ints
 from phaselab.criticality.curves import Box, rounded
@@ -35,6 +34,8 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
     teeth = np.median(np.diff(np.unique(fine))) if np.ptp(fine) else 1
     # Silverman's width keeps the noise of few samples from making peaks.
     spread = _width_of_a_peak(fine, weights[0]) * len(values) ** -0.2
+    from scipy.ndimage import gaussian_filter1d
+
     smooth = gaussian_filter1d(counts, max(_FINE, teeth, spread), axis=1)
     smooth = smooth.reshape(len(smooth), _BINS, _FINE).sum(axis=2) / counts.sum(axis=1)[:, None]
     # An empty bin counts as half a sample, of the weight that samples have around it.

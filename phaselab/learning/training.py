@@ -147,20 +147,21 @@ def held_out_accuracy(
 ) -> float:
     """The share of correct labels, averaged over the (negative, positive) rows in `tested`."""
     negative, positive = _decisions(solution, trained, tested, degree)
-    return float(np.mean(negative <= 0) + np.mean(positive > 0)) / 2
+    right = np.count_nonzero(negative <= 0), np.count_nonzero(positive > 0)
+    return float(right[0] / len(negative) + right[1] / len(positive)) / 2
 
 
 def _decisions(
     solution: Solution, trained: tuple[Floats, Floats], tested: tuple[Floats, Floats], degree: int
 ) -> list[Floats]:
-    duals = np.split(solution.dual, [len(trained[0])])
-    support = np.concatenate([rows[dual != 0] for rows, dual in zip(trained, duals, strict=True)])
-    dual = solution.dual[solution.dual != 0]
+    (used,), negatives = solution.dual.nonzero(), len(trained[0])
+    cut, dual = used.searchsorted(negatives), solution.dual[used]
+    support = np.concatenate([trained[0][used[:cut]], trained[1][used[cut:] - negatives]])
     if degree == 1:
         decisions = [rows @ (dual @ support) for rows in tested]
     elif support.shape[1] < len(support):
         matrix = (support.T * dual) @ support
-        decisions = [np.einsum("sf,sf->s", rows @ matrix, rows) for rows in tested]
+        decisions = [(rows @ matrix * rows).sum(axis=1) for rows in tested]
     else:
         decisions = [(rows @ support.T) ** 2 @ dual for rows in tested]
     return [values - solution.rho for values in decisions]

@@ -7,7 +7,7 @@ coinciding sites of a lattice that is known by its bonds alone.
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice, product
 from typing import Any
 
@@ -38,7 +38,7 @@ class Operation:
     def identity(cls, axes: int, basis: int) -> "Operation":
         return cls(np.eye(axes, dtype=int), np.arange(basis), np.zeros((basis, axes), dtype=int))
 
-    @property
+    @cached_property
     def key(self) -> bytes:
         """Equal for operations that differ by a translation."""
         parts = self.matrix, self.sites, self.shifts - self.shifts[0]

@@ -88,9 +88,11 @@ def independent_snapshots(fluctuations: Complexes, chains: int) -> float:
     powers = np.sum(np.abs(fluctuations) ** 2, axis=1).astype(float)
     if count < 2 or not powers.any():
         return float(count)
-    series = np.pad(fluctuations, ((0, -count % chains), (0, 0)))
-    series = series.reshape(-1, chains * fluctuations.shape[1])
-    spectrum = np.sum(np.abs(np.fft.fft(series, 2 * len(series), axis=0)) ** 2, axis=1)
-    memory = np.fft.ifft(spectrum).real[: len(series)]
+    series = np.zeros((count + -count % chains, fluctuations.shape[1]), dtype=complex)
+    series[:count] = fluctuations
+    series = series.view(float).reshape(len(series) // chains, -1)
+    times = np.arange(len(series))
+    lags = (times[:, None] - times).ravel()
+    memory = np.bincount(lags[lags >= 0], (series @ series.T).ravel()[lags >= 0])
     tau = np.minimum.accumulate(memory / memory[0]).clip(0).sum() - 0.5
     return max(1.0, count / (2 * max(float(tau), estimate(powers, chains).tau)))

@@ -150,7 +150,11 @@ def _structure(spectrum: Spectrum) -> Complexes:
     basis, (count, cells) = len(spectrum.action.field.motifs), spectrum.values.shape[:2]
     if basis == 1:
         return spectrum.power.sum(axis=1)[:, None, None].astype(np.complex64)
-    rows = spectrum.on_grid(np.arange(cells)).reshape(count, cells, basis, -1).transpose(1, 2, 0, 3)
+    rows = (
+        spectrum.amplitudes.at(np.arange(cells))
+        .reshape(count, cells, basis, -1)
+        .transpose(1, 2, 0, 3)
+    )
     rows = rows.reshape(cells, basis, -1)
     return rows @ rows.conj().swapaxes(1, 2) / count
 

@@ -1,15 +1,15 @@
 """A field's connected structure factor, its peaks, and the sectors at each."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy import fft
 
-from phaselab.arrays import Complexes, Floats, Ints
+from phaselab.arrays import Complexes, Floats
 from phaselab.physics.lattice import cell_coordinates, cell_numbers
 from phaselab.survey import presence
 from phaselab.survey.findings import Peak, Sector
+from phaselab.survey.fourier import Amplitudes
 from phaselab.symmetry.group import reduced
 from phaselab.symmetry.sectors import Representation
 from phaselab.thresholds import ORDERED, ROUNDING, SHORT_RANGE
@@ -46,24 +46,16 @@ class Spectrum:
             profile = blocks.mean(axis=(0, *axes[~self.thin[::-1]]), keepdims=True)
             blocks = blocks - (profile - profile.mean(axis=tuple(axes), keepdims=True))
             self.values = blocks.reshape(self.values.shape)
-        # The values are real, so the amplitude at −q is the conjugate of that at q.
-        half = fft.rfftn(blocks, axes=tuple(axes[::-1]), norm="forward")
-        self._half = half.reshape(len(values), -1, half.shape[-1])
-        self.means = self._half[:, 0].real.astype(float)
+        self.amplitudes = Amplitudes(self.values, self.shape)
+        self.means = self.amplitudes.uniform.astype(float)
         self.induced = self.means @ action.invariant @ action.invariant.T
-        self._half[:, 0] -= self.induced
-
-    def on_grid(self, numbers: Ints) -> Complexes:
-        """The amplitudes at these rows (count,) of `grid`, shape (snapshots, count, size)."""
-        rows = _stored_rows(self.shape)[numbers]
-        amplitudes = self._half.take(rows, axis=1)
-        return np.conjugate(amplitudes, out=amplitudes, where=(rows != numbers)[:, None])
+        self.amplitudes.uniform[:] -= self.induced
 
     def at(self, wave_vectors: Floats) -> Complexes:
         """The amplitudes at wave vectors (count, axes), shape (snapshots, count, size)."""
         steps = wave_vectors * self.shape
         if np.allclose(steps, steps.round(), atol=1e-5, rtol=0):
-            return self.on_grid(cell_numbers(steps.round().astype(int), self.shape))
+            return self.amplitudes.at(cell_numbers(steps.round().astype(int), self.shape))
         phases = np.exp(-2j * np.pi * wave_vectors @ cell_coordinates(self.shape).T)
         connected = self.values - self.induced[:, None].astype(np.float32)
         return phases.astype(np.complex64) @ connected / len(self.grid)
@@ -80,11 +72,8 @@ class Spectrum:
     @cached_property
     def power(self) -> Floats:
         """Shape (cells, components), summed over the slots."""
-        parts = self._half.view(np.float32)
-        squares = np.einsum("scn,scn->cn", parts, parts) / len(parts)
-        squares = squares[:, ::2] + squares[:, 1::2]
-        squares = squares.reshape(len(squares), -1, self.action.field.components).sum(axis=1)
-        return squares[_stored_rows(self.shape)]
+        squares = self.amplitudes.power()
+        return squares.reshape(len(squares), -1, self.action.field.components).sum(axis=1)
 
     def candidates(self, strongest: bool) -> list[Floats]:
         """One wave vector of each star that stands out, and with `strongest`, of the highest."""
@@ -142,7 +131,7 @@ class Spectrum:
         """Test each sector at a star. Also returns the independent snapshots behind the first."""
         action, field = self.action, self.action.field
         star = action.star(wave_vector)
-        centre = np.einsum("aij,saj->sai", star.pulls, self.at(star.arms), optimize=True)
+        centre = (self.at(star.arms).swapaxes(0, 1) @ star.pulls.swapaxes(1, 2)).swapaxes(0, 1)
         sides = self._sides(wave_vector)
         flat = centre.reshape(-1, field.size)
         bases = action.sectors(wave_vector, flat.T @ flat.conj() / len(flat))
@@ -150,10 +139,11 @@ class Spectrum:
         opposites = len(action.symmetry.star(wave_vector))
         sectors, cousins = [], action.symmetry.cousins(wave_vector)
         counts: list[float] = []
+        is_paired = self._paired(wave_vector)
         for basis in bases:
-            amplitudes, beside = centre @ basis.conj(), sides @ basis.conj()
-            peak, side = (np.sum(np.abs(part) ** 2, axis=-1) for part in (amplitudes, beside))
-            side = (side + side[..., ::-1]) / 2 if self._paired(wave_vector) else side
+            amplitudes, beside = centre @ basis.conj(), _projected(sides, basis)
+            peak, side = _squared_lengths(amplitudes), _squared_lengths(beside)
+            side = (side + side[..., ::-1]) / 2 if is_paired else side
             ratio = presence.peak_over_sides(peak, side, (10 * ROUNDING) ** 2)
             # The flat majority need no estimate of their own.
             if ratio > SHORT_RANGE or not counts:
@@ -188,9 +178,9 @@ class Spectrum:
                     ridge=is_ridge,
                 )
             )
-        rows = np.arange(len(centre)), np.sum(np.abs(centre) ** 2, axis=-1).argmax(axis=1)
+        rows = np.arange(len(centre)), _squared_lengths(centre).argmax(axis=1)
         beside = sides[rows]
-        noise = beside[:, np.sum(np.abs(beside) ** 2, axis=(0, 2)).argmax()]
+        noise = beside[:, _squared_lengths(beside).sum(axis=0).argmax()]
         found = Peak(field, star.arms[0], *(p.astype(np.complex64) for p in (centre[rows], noise)))
         return sectors, found, counts[0] if counts else float(len(centre))
 
@@ -233,11 +223,16 @@ class Spectrum:
         return np.stack(found, axis=1).reshape(len(self.values), len(found), len(near), -1)
 
 
-@lru_cache(maxsize=16)
-def _stored_rows(shape: tuple[int, ...]) -> Ints:
-    """For each wave vector (cells,), its own number or, beyond the first half, that of −q."""
-    steps = cell_coordinates(shape)
-    return cell_numbers(np.where(2 * steps[:, -1:] > shape[-1], -steps, steps), shape)
+def _projected(amplitudes: Complexes, basis: Complexes) -> Complexes:
+    """The coordinates (…, dimension) of amplitudes (…, size) in a basis (size, dimension)."""
+    flat = amplitudes.reshape(-1, len(basis)) @ basis.conj().astype(amplitudes.dtype)
+    return flat.reshape(*amplitudes.shape[:-1], -1)
+
+
+def _squared_lengths(amplitudes: Complexes) -> Floats:
+    """Σ|·|² over the last axis."""
+    parts = np.ascontiguousarray(amplitudes).view(amplitudes.real.dtype)
+    return np.einsum("...n,...n->...", parts, parts).astype(float)
 
 
 def _leading(star: Floats) -> Floats:

@@ -7,7 +7,7 @@ O(3), so no axis needs to be declared.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -167,7 +167,7 @@ class _Terms:
 
     def matching(self, operation: Operation) -> Matching:
         moved = (
-            (table[bond.ends], table.get(operation.of_bond(bond).ends, 0))
+            (table[bond.ends], table.get(_image(operation, bond.ends), 0))
             for bonds, table in self.bonds
             for bond in bonds
         )
@@ -250,6 +250,12 @@ class _Terms:
                 return SpinGroup(axes, _tidied(elements))
             elements = grown
         return SpinGroup(axes, np.eye(3)[None])
+
+
+@lru_cache(maxsize=8192)
+def _image(operation: Operation, ends: tuple[int, int, tuple[int, ...]]) -> object:
+    """The ends of a bond's image, which every point of a study asks for."""
+    return operation.of_bond(Bond(*ends, "")).ends
 
 
 def _bond(energy: "Hamiltonian", kind: int, backwards: bool, a: Floats, b: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The group of a system: translations, lattice operations, and what they do to the spins."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import prod
 
 import numpy as np
@@ -74,8 +74,8 @@ class Symmetry:
         return (
             (mine.dimension, len(mine.pieces)) == (theirs.dimension, len(theirs.pieces))
             and [op.key for op in self.operations] == [op.key for op in other.operations]
-            and all(map(mine.contains, theirs.generators()))
-            and all(map(mine.contains, self.turns.swapaxes(1, 2) @ other.turns))
+            and mine.contains(theirs.generators())
+            and mine.contains(self.turns.swapaxes(1, 2) @ other.turns)
         )
 
     def star(self, wave_vector: Floats) -> Floats:
@@ -158,10 +158,11 @@ def wave_key(wave_vector: Floats) -> tuple[float, ...]:
     return tuple(reduced(np.asarray(wave_vector)).round(7).tolist())
 
 
-def box_operations(lattice: Lattice) -> list[Operation]:
+@lru_cache(maxsize=16)
+def box_operations(lattice: Lattice) -> tuple[Operation, ...]:
     """The operations of the space group that keep the shape and the boundaries of the box."""
     if lattice.cell is None:
-        return [Operation.identity(len(lattice.shape), lattice.basis)]
+        return (Operation.identity(len(lattice.shape), lattice.basis),)
     sides, is_open = np.array(lattice.shape), ~np.array(lattice.periodic)
 
     def keeps(W: Ints) -> bool:
@@ -169,4 +170,4 @@ def box_operations(lattice: Lattice) -> list[Operation]:
             return False
         return bool(np.all(np.abs(W[is_open]) @ sides == sides[is_open]))
 
-    return [op for op in space_group(lattice.cell) if keeps(op.matrix)]
+    return tuple(op for op in space_group(lattice.cell) if keeps(op.matrix))

@@ -58,11 +58,12 @@ class SpinGroup:
         """Elements (count, 3, 3) whose products come arbitrarily near to every other."""
         # One radian is an irrational share of a turn.
         # SciPy 1.13 refuses an empty stack of rotations.
-        turns = [Rotation.from_rotvec(axis).as_matrix() for axis in self.axes]
+        turns = Rotation.from_rotvec(self.axes).as_matrix() if self.dimension else []
         return np.array([*self.pieces, *turns])
 
     def contains(self, matrix: Floats) -> bool:
-        rest = self.pieces.swapaxes(1, 2) @ matrix
+        """Whether a matrix (3, 3), or every one of a stack (count, 3, 3), is an element."""
+        rest = self.pieces.swapaxes(1, 2) @ np.reshape(matrix, (-1, 1, 3, 3))
         fixed = {0: np.eye(3), 1: self.axes, 3: np.zeros((1, 3))}[self.dimension]
-        still = np.abs(rest @ fixed.T - fixed.T).max(axis=(1, 2)) < 1e-5
-        return bool(np.any(still & (np.linalg.det(rest) > 0)))
+        still = np.abs(rest @ fixed.T - fixed.T).max(axis=(2, 3)) < 1e-5
+        return bool((still & (np.linalg.det(rest) > 0)).any(axis=1).all())

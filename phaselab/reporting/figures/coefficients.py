@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,7 +12,7 @@ from phaselab.arrays import Floats
 from phaselab.interpretation.deviation import elements
 from phaselab.interpretation.order import index_name
 from phaselab.reporting import wording
-from phaselab.reporting.figures.style import new_figure
+from phaselab.reporting.figures.style import PIXELS, new_figure
 from phaselab.results import Classifier
 from phaselab.tensors.symmetric import all_indices, positions
 
@@ -111,9 +110,7 @@ def _ticks(names: Sequence[str]) -> tuple[int, float, bool]:
 def heat_map(plot: Axes, values: Floats, names: Sequence[str], title: str, side: int = 1) -> None:
     """Draw `values` scaled to at most 1, with a name for each block of `side` rows."""
     scaled = values / (np.abs(values).max() or 1.0)
-    # The colours are looked up before the image is enlarged, which is the cheaper order.
-    pixels: Any = {"origin": "lower", "interpolation": "none", "interpolation_stage": "rgba"}
-    plot.imshow(scaled, cmap="RdBu_r", vmin=-1, vmax=1, **pixels)
+    plot.imshow(scaled, cmap="RdBu_r", vmin=-1, vmax=1, origin="lower", **PIXELS)
     stride, size, upright = _ticks(names)
     centres = (side * np.arange(len(names)) + (side - 1) / 2)[::stride]
     plot.set_xticks(centres, names[::stride], rotation=0 if upright else 90, fontsize=size)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,17 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
-from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
 from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import varying
-from phaselab.reporting.figures.style import COLOURS, lower_indices, new_figure
+from phaselab.reporting.figures.style import COLOURS, PIXELS, lower_indices, new_figure
 from phaselab.reporting.wording import is_of_qubits, telling_regimes
 from phaselab.results import Phase, Result
 
 _MOST_EDGES = 4000
-_PIXELS = 500
+_RESOLUTION = 500
 _LONGEST_FORMULA = 45
 
 
@@ -96,12 +96,11 @@ class _Space:
         if self.dimensions == 3:
             plot.scatter(*self.places.T, c=values, depthshade=False, s=25, **colouring)
             return
-        nearest, extent = self.territories()
+        nearest, extent = self.territories
         image = np.ma.masked_where(nearest < 0, values[nearest])
-        plot.imshow(
-            image, origin="lower", extent=extent, aspect="auto", interpolation="none", **colouring
-        )
+        plot.imshow(image, origin="lower", extent=extent, aspect="auto", **PIXELS, **colouring)
 
+    @cached_property
     def territories(self) -> tuple[Ints, Floats]:
         """The nearest point to each pixel, or −1 far from all, and the plane's extent."""
         low, span = self.places.min(axis=0), np.ptp(self.places, axis=0)
@@ -113,7 +112,7 @@ class _Space:
             gaps = [np.diff(np.unique(column), prepend=0).max() for column in tree.data.T]
             spacing = max(spacing, *gaps)
         margin = min(spacing / 2, 0.06)
-        steps = np.linspace(-margin, 1 + margin, _PIXELS)
+        steps = np.linspace(-margin, 1 + margin, _RESOLUTION)
         across = steps if self.dimensions == 2 else np.zeros(2)
         distance, nearest = tree.query(np.stack(np.meshgrid(steps, across), axis=-1))
         nearest[(distance > 0.8 * spacing) & (self.dimensions == 2)] = -1
@@ -149,7 +148,9 @@ def _annotation(phase: Phase) -> str:
 
 def _draw_regimes(plot: Any, result: Result, space: _Space) -> None:
     """Outline the crossovers within each phase, and name the regimes."""
-    nearest, extent = space.territories()
+    from scipy.ndimage import distance_transform_edt
+
+    nearest, extent = space.territories
     regimes = np.array([point.regime for point in result.points])[nearest]
     phases = np.array([point.phase for point in result.points])[nearest]
     x, y = (np.linspace(extent[2 * k], extent[2 * k + 1], regimes.shape[1 - k]) for k in (0, 1))

@@ -16,7 +16,12 @@ from phaselab.files import atomic_path
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555")
 
+# For `imshow`. Looking up the colours before the image is enlarged is the cheaper order.
+PIXELS: Any = {"interpolation": "none", "interpolation_stage": "rgba"}
+
 _STYLE: Any = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with Matplotlib
     "font.size": 10,
     "axes.titlesize": 10,
@@ -32,6 +37,9 @@ _STYLE: Any = {
     "text.parse_math": False,  # a dollar sign in a label is a dollar sign
     "text.usetex": False,
 }
+
+# The usual level takes nearly twice as long, for files that are 2% smaller.
+_PNG: Any = {"pil_kwargs": {"compress_level": 3}}
 
 
 def paper_style(changes: Any = None) -> AbstractContextManager[None]:
@@ -54,9 +62,13 @@ def lower_indices(legend: Legend) -> None:
 
 
 def save_figure(figure: Figure, *paths: Path) -> None:
-    for path in paths:
-        with atomic_path(path) as scratch, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
-            figure.savefig(scratch)
-        # The layout is settled by now, and working it out again is half the cost of drawing.
-        figure.set_layout_engine("none")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        # With an engine, every file would cost two layouts and a trial drawing.
+        if engine := figure.get_layout_engine():
+            figure.set_dpi(_STYLE["savefig.dpi"])
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        for path in paths:
+            with atomic_path(path) as scratch:
+                figure.savefig(scratch, **(_PNG if path.suffix == ".png" else {}))

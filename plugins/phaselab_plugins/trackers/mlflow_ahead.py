@@ -44,6 +44,8 @@ def write(store: Store, entry: Entry) -> str:
 
 def _serve() -> None:
     gc.disable()
+    if hasattr(os, "nice"):
+        os.nice(5)  # the answer comes first
     os.environ.update(ENVIRONMENT | dict(os.environ))
     # MLflow does without these where they are missing, and they are a third of its import.
     sys.modules.update(dict.fromkeys(["pandas", "scipy", "pyarrow", "matplotlib"]))  # type: ignore[arg-type]

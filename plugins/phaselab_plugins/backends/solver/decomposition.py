@@ -22,6 +22,8 @@ _FEW_MISPLACED = 20
 # A set of this many times √samples costs about as much to form as all samples cost to price.
 _USUAL_SIZE = 10
 _SMO_STEPS_PER_SAMPLE = 8
+# A problem no larger than the usual set is solved whole: at once, and with an early turn to pivots.
+_WHOLE, _WHOLE_SMO_STEPS = 1e-5, 2
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,9 @@ class _Descent:
             self.masses = np.array([negatives - mass, mass])
         else:
             self.edges, self.masses = np.array([0, samples]), np.array([float(negatives)])
+        self.usual = _USUAL_SIZE * math.sqrt(max(samples, 1600))
+        self.most = min(max(math.sqrt(limits.memory / _BYTES_PER_ENTRY), 32), LARGEST_SET)
+        self.is_whole = samples <= min(self.usual, self.most)
         self.pivoting, self.stalls = False, 0
         self.pivoted_from = self.best_objective = self.best_violation = math.inf
 
@@ -76,7 +81,7 @@ class _Descent:
             if self._has_stalled():
                 break
             later = _LATER if self.misplaced > _FEW_MISPLACED else _CLOSING
-            share = _FIRST if done == 0 else later
+            share = _WHOLE if self.is_whole else _FIRST if done == 0 else later
             target = max(share * self.violation, 0.7 * tolerance * self.margin)
             self._improve(*self._working_set(guess if done == 0 else self.order), target)
             error = 0 if self.stalls else target / 10
@@ -144,13 +149,13 @@ class _Descent:
 
     def _working_set(self, order: Ints) -> tuple[Ints, Ints]:
         """All free samples, the misplaced ones, and some that are about to be."""
-        usual = _USUAL_SIZE * math.sqrt(max(len(order), 1600))
+        if self.is_whole:
+            return np.arange(len(order)), self.edges
         wanted = 1.7 * self.misplaced + 48 + self.free / 5
-        extra = min(wanted, max(usual - self.free, 0.7 * self.free))
-        most = min(max(math.sqrt(self.limits.memory / _BYTES_PER_ENTRY), 32), LARGEST_SET)
+        extra = min(wanted, max(self.usual - self.free, 0.7 * self.free))
         groups = len(self.masses)
         return choose(
-            order, self.dual, self.lower, self.edges, int(extra / groups), int(most / groups)
+            order, self.dual, self.lower, self.edges, int(extra / groups), int(self.most / groups)
         )
 
     def _improve(self, chosen: Ints, edges: Ints, target: float) -> None:
@@ -161,7 +166,8 @@ class _Descent:
         precise = self.stalls > 0 or self.violation < 10 * noise
         block = self.kernel.block(chosen, precise)
         # SMO gets about the time that factoring and pivoting would take.
-        steps = len(chosen) * max(_SMO_STEPS_PER_SAMPLE, self.free // 20)
+        least = _WHOLE_SMO_STEPS if self.is_whole else _SMO_STEPS_PER_SAMPLE
+        steps = len(chosen) * max(least, self.free // 20)
         if precise or self.pivoting or not smo(block, slopes, dual, lower, edges, target, steps):
             if not (precise or self.pivoting):
                 change = (dual - self.dual[chosen]).astype(block.dtype)

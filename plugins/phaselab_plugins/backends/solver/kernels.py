@@ -75,15 +75,12 @@ class Polynomial(KernelMatrix):
 
     def __init__(self, rows: Floats, degree: int, memory: float) -> None:
         self.degree, self.memory = degree, memory
-        norms = np.einsum("sf,sf->s", rows, rows)
-        self.diagonal = norms**degree
-        centre = np.full(len(rows), 1 / len(rows)) @ rows
-        distances = self.diagonal - 2 * (rows @ centre) ** degree + (centre @ centre) ** degree
-        self.spread = _resolved(distances.mean(), self.diagonal, _DOUBLE)
+        self.diagonal, centre, spread, largest = _extent(rows, degree)
+        self.spread = _resolved(spread, self.diagonal, _DOUBLE)
         scale = (self.spread or 1) ** (-0.5 / degree)
         rows *= scale
         self.rows, self.centre = rows, centre * scale
-        self.largest_norm = norms.max() * scale**2
+        self.largest_norm = largest * scale**2
         self.rounding = _DOUBLE * self.largest_norm**degree
         features = len(centre)
         # Forming w = Σ dual x⊗x pays while it is smaller than a working set's kernel rows.
@@ -122,12 +119,36 @@ class Polynomial(KernelMatrix):
         return block
 
     def hulls_within(self, distance: float, negatives: int, mass: float) -> bool:
-        return self.explicit and hulls_within(self.rows, negatives, mass, distance)
+        # Few samples span too little of the feature space for their hulls to meet.
+        is_dense = len(self.rows) > 8 * self.rows.shape[1]
+        return self.explicit and is_dense and hulls_within(self.rows, negatives, mass, distance)
 
 
 def _resolved(spread: float, diagonal: Floats, rounding: float) -> float:
     """Zero if the samples differ by no more than rounding."""
-    return float(spread) if spread > 16 * rounding * diagonal.mean() else 0.0
+    return float(spread) if spread > 16 * rounding * diagonal.sum() / len(diagonal) else 0.0
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _extent(rows: Floats, degree: int) -> tuple[Floats, Floats, float, float]:
+    """K's diagonal, the mean row c, the mean square distance from φ(c), and the largest x·x."""
+    samples, features = rows.shape
+    diagonal, centre = np.empty(samples), np.zeros(features)
+    for sample in range(samples):
+        for feature in range(features):
+            centre[feature] += rows[sample, feature] / samples
+    spread = largest = own = 0.0
+    for feature in range(features):
+        own += centre[feature] * centre[feature]
+    for sample in range(samples):
+        norm = along = 0.0
+        for feature in range(features):
+            norm += rows[sample, feature] * rows[sample, feature]
+            along += rows[sample, feature] * centre[feature]
+        largest = max(largest, norm)
+        diagonal[sample] = norm if degree == 1 else norm * norm
+        spread += diagonal[sample] - (2 * along - own if degree == 1 else 2 * along**2 - own**2)
+    return diagonal, centre, spread / samples, largest
 
 
 @njit(cache=True, nogil=True, fastmath=True)
