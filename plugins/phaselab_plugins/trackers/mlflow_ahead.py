@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 from dataclasses import asdict
+from importlib import import_module
 
 from phaselab.errors import PhaselabError
 from phaselab_plugins.trackers.mlflow_store import ENVIRONMENT, Entry, Store
@@ -49,7 +50,10 @@ def _serve() -> None:
     os.environ.update(ENVIRONMENT | dict(os.environ))
     # MLflow does without these where they are missing, and they are a third of its import.
     sys.modules.update(dict.fromkeys(["pandas", "scipy", "pyarrow", "matplotlib"]))  # type: ignore[arg-type]
-    import mlflow.store.tracking.sqlalchemy_store  # noqa: F401
+    import_module("mlflow.store.tracking.sqlalchemy_store")
+    for name in ("alembic.config", "alembic.script", "sqlalchemy.dialects.sqlite"):
+        import_module(name)
+    import_module("sqlalchemy.orm").configure_mappers()
 
     if request := sys.stdin.read():
         store, entry = json.loads(request)
