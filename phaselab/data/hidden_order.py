@@ -46,13 +46,22 @@ class _Arrangement(NamedTuple):
             words.append(f"'data.order=[{','.join(self.order)}]'")
         return " ".join(words)
 
-    def waves(self, pattern: Floats) -> int:
-        """How many wave vectors hold a pattern (count, sites) that is laid out like this."""
+    def powers(self, pattern: Floats) -> Floats:
+        """The power at each wave vector, of a pattern (count, sites) that is laid out like this."""
         placed = np.empty_like(pattern)
         placed[:, site_slots(*self)] = pattern
         blocks = placed.reshape(len(pattern), *self.shape[::-1], self.basis)
         amplitudes = np.fft.fftn(blocks, axes=range(1, len(self.shape) + 1))
-        powers = np.sum(np.abs(amplitudes) ** 2, axis=(0, -1))
+        return np.sum(np.abs(amplitudes) ** 2, axis=(0, -1))
+
+    def is_beyond_chance(self, pattern: Floats) -> bool:
+        """Whether a small part of the wave vectors holds nearly all of it, noise included."""
+        ranked = np.sort(self.powers(pattern), axis=None)[::-1]
+        return bool(ranked[: min(_MOST_WAVES, len(ranked) // 4)].sum() >= _HELD * ranked.sum())
+
+    def waves(self, pattern: Floats) -> int:
+        """How many wave vectors hold a pattern (count, sites)."""
+        powers = self.powers(pattern)
         # What every wave vector has is noise.
         powers = np.maximum(powers - np.median(powers), 0)
         powers = powers * (powers > 0.01 * powers.max())
@@ -84,14 +93,18 @@ def hidden_order(points: Sequence[Series], shape: tuple[int, ...] | None, basis:
         )
     # Without a symmetry of the states, what differs between a cell's sites is no order.
     usable = (a for a in _arrangements(point.sites) if a.basis == 1 or point.symmetry != "none")
-    counted = [(one.waves(pattern), one) for one in usable]
+    # Frozen noise is a pattern too, and on few sites some layout makes it look simple.
+    is_frozen = _is_frozen(point, size)
+    counted = [
+        (a.waves(pattern), a) for a in usable if not is_frozen or a.is_beyond_chance(pattern)
+    ]
     # A large enough cell makes any pattern simple, so the plainest lattices come first.
     simplest: dict[int, _Arrangement] = {}
     for count, one in sorted(counted, key=lambda entry: (entry[0], entry[1].basis)):
         if count <= _MOST_WAVES:
             simplest.setdefault(one.oddness, one)
     hints = [simplest[oddness].options() for oddness in sorted(simplest)]
-    if not hints and _is_frozen(point, size):
+    if not hints and is_frozen:
         return None
     fix = "Give the lattice with data.shape and data.basis, and the sites' order with data.order."
     if hints:

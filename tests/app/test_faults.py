@@ -85,3 +85,31 @@ def test_thundersvm_survives_the_default_executor(tmp_path):
     grid = ["points.axes.J1=[0,3,5]", "points.axes.J3=[0,3,5]", "sampling.samples=40"]
     process = start(tmp_path, *grid, "lattice.size=4", "backend=thundersvm", "executor.workers=4")
     assert process.wait() == 0, process.stderr.read()
+
+
+forks = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its workers")
+
+
+@forks
+def test_forked_workers_end_with_the_run_and_give_the_same_result(tmp_path, undisturbed):
+    for stop, entries in (signal.SIGINT, 3), (signal.SIGKILL, 12):
+        process = start(tmp_path, "executor.workers=3")
+        wait_for(process, tmp_path, "samples", entries)
+        workers = process.children()
+        process.send_signal(stop)
+        # The workers hold the pipe too, so this waits for all of them.
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert len(workers) == 3
+    process = start(tmp_path, "executor.workers=3")
+    assert process.wait() == 0, process.stderr.read()
+    assert assert_same(tmp_path, undisturbed).reused["points"] >= 12
+
+
+@forks
+def test_a_killed_worker_stops_the_run_with_a_cause(tmp_path):
+    process = start(tmp_path, "executor.workers=2")
+    wait_for(process, tmp_path, "samples", 2)
+    process.children()[0].kill()
+    printed = process.communicate(timeout=60)[1]
+    assert process.returncode == 1 and "A worker was killed" in printed
+    assert "Traceback" not in printed
