@@ -19,6 +19,9 @@ def scaling_commands(result: Result, config: JobConfig) -> tuple[Suggestion, ...
         return ()
     folders = [word for folder in config.local_folders for word in ("--config-dir", str(folder))]
     system = [word for group in ("model", "lattice", "sampler") for word in _chosen(group, config)]
+    # Only the tracker's name, since its keys may hold a password.
+    if (tracker := config.choices["tracker"]) != "mlflow":
+        system.append(f"tracker={tracker}")
     found = []
     for line in crossings(result):
         own = {"scaling.sizes": line.sizes, "points.start": line.start, "points.stop": line.stop}

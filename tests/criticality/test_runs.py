@@ -141,6 +141,7 @@ def test_a_map_gives_a_command_that_scales_its_own_system(run):
     grid = "points.axes={h:[0.5,1,2],T:[1,5,4]}"
     result = run("experiment=discover", *system, grid, "sampling.samples=64")
     (suggestion,) = result.suggestions
+    assert "tracker=none" in suggestion.command
     assert "experiment=scaling" in (result.folder / "report.html").read_text()
     study = assemble(compose(shlex.split(suggestion.command)[1:]))
     original = assemble(compose(["experiment=discover", *system, grid]))

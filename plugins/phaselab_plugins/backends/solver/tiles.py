@@ -88,8 +88,9 @@ def centred_gram(tiles: Floats, centre: Floats, degree: int) -> Floats:
                 store(gram, row * count + right, a)
                 store(gram, (row + 1) * count + right, b)
                 store(gram, (row + 2) * count + right, c)
-        for below in range(np.uint64(top + TILE), np.uint64(count * TILE)):
-            for lane in range(TILE):
-                column = np.uint64(top + lane)
-                gram[below, column] = gram[column, below]
+            # The mirror image is written while the tile is still in the cache.
+            for column in range(np.uint64(right * TILE), np.uint64(right * TILE + TILE)):
+                for lane in range(TILE if right > np.int64(left) else 0):
+                    above = np.uint64(top + lane)
+                    gram[column, above] = gram[above, column]
     return gram
