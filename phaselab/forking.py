@@ -7,14 +7,19 @@ import pickle
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from phaselab.errors import PhaselabError
 
 T = TypeVar("T")
+
+# An error from a copy has its file and line in this attribute, since its traceback stays behind.
+RAISED_AT = "raised_at"
 
 _PR_SET_PDEATHSIG = 1
 # A thread that has been told to stop is given this many milliseconds to do so.
@@ -36,12 +41,17 @@ def forked(work: Sequence[Callable[[], T]], processes: int) -> Iterator[tuple[in
     if min(processes, len(work)) < 2 or _owner != os.getpid() or not _is_alone():
         return None
     _inherited[:] = work
-    context = multiprocessing.get_context("fork")
+    context, earlier = multiprocessing.get_context("fork"), set(multiprocessing.active_children())
     try:
         pool = ProcessPoolExecutor(min(processes, len(work)), context, _bind, (os.getpid(),))
-    except (OSError, NotImplementedError):  # some containers have no semaphores
+        positions = {pool.submit(_attempt, k): k for k in range(len(work))}
+    except (OSError, NotImplementedError):  # no semaphores, or too few files or processes allowed
+        for worker in set(multiprocessing.active_children()) - earlier:
+            worker.kill()
+            worker.join()
+            worker.close()
         return None
-    return _results(pool, {pool.submit(_attempt, k): k for k in range(len(work))}, work)
+    return _results(pool, positions, set(multiprocessing.active_children()) - earlier)
 
 
 def _is_alone() -> bool:
@@ -64,25 +74,51 @@ def _bind(parent: int) -> None:
 
 
 def _attempt(position: int) -> bytes | None:
+    """The pickled (result, error) of a call, or None if that cannot travel."""
+    outcome: tuple[Any, Exception | None]
     try:
-        return pickle.dumps(_inherited[position](), pickle.HIGHEST_PROTOCOL)
-    except Exception:  # the parent repeats the call
+        outcome = _inherited[position](), None
+    except Exception as error:  # it is raised again in the parent
+        error.add_note(traceback.format_exc())
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        vars(error)[RAISED_AT] = frame.filename, frame.lineno
+        outcome = None, error
+    try:
+        pickle.loads(pickle.dumps(outcome[1]))
+        return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
+    except Exception:  # a plugin's own classes can raise anything here
         return None
 
 
 def _results(
-    pool: ProcessPoolExecutor, positions: dict[Future[Any], int], work: Sequence[Callable[[], T]]
-) -> Iterator[tuple[int, T]]:
-    """A call that fails is repeated here, where its error keeps its type and its traceback."""
+    pool: ProcessPoolExecutor, positions: dict[Future[Any], int], workers: set[BaseProcess]
+) -> Iterator[tuple[int, Any]]:
     try:
         for future in as_completed(positions):
-            position, packed = positions.pop(future), future.result()
-            yield position, work[position]() if packed is None else pickle.loads(packed)
+            packed, position = future.result(), positions.pop(future)
+            result, error = pickle.loads(packed) if packed else (_inherited[position](), None)
+            if error is not None:
+                raise error
+            yield position, result
     except BrokenProcessPool as error:
-        raise PhaselabError(
-            "A worker was killed, probably for lack of memory. Lower executor.workers, kernel.rank "
-            "or sampling.samples. The same command resumes from the saved work."
-        ) from error
+        pool.shutdown()
+        raise PhaselabError(_cause_of_death(workers)) from error
     finally:
-        pool.shutdown(wait=not positions, cancel_futures=True)
+        for worker in workers if positions else ():
+            worker.kill()
+        pool.shutdown()
         _inherited.clear()
+
+
+def _cause_of_death(workers: set[BaseProcess]) -> str:
+    # Once one has died, the pool terminates the others.
+    codes = {worker.exitcode or 0 for worker in workers} - {0, -signal.SIGTERM}
+    resumes = "The same command resumes from the saved work."
+    if codes <= {-signal.SIGKILL}:
+        return (
+            "A worker was killed, as happens when memory runs out. Lower executor.workers, "
+            f"kernel.rank or sampling.samples. {resumes}"
+        )
+    code = min(codes - {-signal.SIGKILL})
+    cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+    return f"A worker crashed ({cause}), probably in a plugin or its library. {resumes}"

@@ -42,6 +42,42 @@ def test_a_process_with_a_thread_is_not_forked():
     assert printed_by(script) == ["None"]
 
 
+def test_an_error_stops_the_others_and_keeps_its_place():
+    script = """
+        import multiprocessing, time
+        from phaselab.app.failures import message
+
+        def fail():
+            print("once", flush=True)
+            return {}["key"]
+
+        try:
+            list(forked([fail, *[lambda: time.sleep(600)] * 5], 2))
+        except KeyError as error:
+            print("<string>, line 10" in message(error), multiprocessing.active_children())
+    """
+    assert printed_by(script) == ["once", "True", "[]"]
+
+
+def test_a_crash_is_not_blamed_on_memory():
+    script = """
+        try:
+            list(forked([os.getpid, lambda: os._exit(3)], 2))
+        except ValueError as error:
+            print(error)
+    """
+    assert "crashed (exit status 3)" in " ".join(printed_by(script))
+
+
+def test_workers_that_cannot_all_start_leave_none_behind():
+    script = """
+        import multiprocessing, resource
+        resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24))
+        print(forked([os.getpid] * 16, 16), multiprocessing.active_children())
+    """
+    assert printed_by(script) == ["None", "[]"]
+
+
 def test_what_cannot_be_pickled_still_arrives():
     script = """
         import traceback

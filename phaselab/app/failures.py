@@ -5,6 +5,7 @@ import traceback
 
 from phaselab.app.config import CONFIG_ERRORS, explain
 from phaselab.errors import PhaselabError
+from phaselab.forking import RAISED_AT
 
 
 def message(error: BaseException) -> str:
@@ -23,6 +24,7 @@ def message(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}" if error.filename else f"{error.strerror}."
     frames = traceback.extract_tb(error.__traceback__)
-    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+    where = vars(error).get(RAISED_AT) or (frames and (frames[-1].filename, frames[-1].lineno))
+    place = f" ({where[0]}, line {where[1]})" if where else ""
     summary = " ".join(str(error).split())[:400]
     return f"{type(error).__name__}: {summary}{place}. Set PHASELAB_DEBUG=1 for the traceback."

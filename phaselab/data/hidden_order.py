@@ -8,12 +8,13 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betainc, comb
 
 from phaselab.arrays import Floats
 from phaselab.data.merging import point_name
 from phaselab.data.placing import site_slots
 from phaselab.data.series import Series
-from phaselab.thresholds import HIDDEN_MOMENT, ORDERED
+from phaselab.thresholds import HIDDEN_MOMENT, ORDERED, SIGNIFICANCE
 
 _SNAPSHOTS, _MOST_NUMBERS = 48, 2**22
 _PATTERNS = 3
@@ -55,9 +56,12 @@ class _Arrangement(NamedTuple):
         return np.sum(np.abs(amplitudes) ** 2, axis=(0, -1))
 
     def is_beyond_chance(self, pattern: Floats) -> bool:
-        """Whether a small part of the wave vectors holds nearly all of it, noise included."""
+        """Whether a few wave vectors hold more of it than the best few would hold of noise."""
         ranked = np.sort(self.powers(pattern), axis=None)[::-1]
-        return bool(ranked[: min(_MOST_WAVES, len(ranked) // 4)].sum() >= _HELD * ranked.sum())
+        few = np.arange(1, min(_MOST_WAVES, len(ranked) - 1) + 1)
+        rest = np.clip(1 - np.cumsum(ranked)[: len(few)] / ranked.sum(), 0, 1)
+        chances = comb(len(ranked), few) * betainc((len(ranked) - few) / 2, few / 2, rest)
+        return bool(np.any(chances < SIGNIFICANCE))
 
     def waves(self, pattern: Floats) -> int:
         """How many wave vectors hold a pattern (count, sites)."""

@@ -6,7 +6,7 @@ import numpy as np
 from phaselab.arrays import Floats
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 def second_moments(directions: Floats) -> Floats:
     """⟨u⊗u⟩ (samples, 3, 3) of vectors (samples, count, 3)."""
     moments, count = np.empty((len(directions), 3, 3)), directions.shape[1]

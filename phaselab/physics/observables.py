@@ -3,6 +3,7 @@
 import numpy as np
 
 from phaselab.arrays import Floats
+from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
 from phaselab.tensors.harmonics import harmonics
 
@@ -59,4 +60,7 @@ def magnetic(spins: Floats, lattice: Lattice) -> dict[str, Floats]:
 def _second_moment(directions: Floats) -> Floats:
     from phaselab.physics.moment_loops import second_moments
 
-    return second_moments(directions)
+    if directions.ndim != 3 or directions.shape[2] != 3:
+        raise PhaselabError(f"Directions have shape (samples, count, 3), not {directions.shape}.")
+    dtype = np.float32 if directions.dtype == np.float32 else np.float64
+    return second_moments(np.asarray(directions, dtype))

@@ -11,7 +11,7 @@ from phaselab.forking import forked
 from phaselab.reporting.figures.contents import Drawing
 from phaselab.reporting.figures.style import save_figure
 
-_MOST_PROCESSES = 8
+_MOST_PROCESSES = 4
 
 
 class Saved(NamedTuple):

@@ -49,3 +49,10 @@ def test_a_spiral_has_the_full_moment(builder, wave):
     angles += np.pi * sublattices
     spins = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=1)
     assert ordered_moment(spins[None], lattice) == pytest.approx([1])
+
+
+def test_nematicity_takes_any_numbers_and_only_three_components():
+    for dtype in np.float16, ">f4", int:
+        assert multipole(np.array([[[0, 0, 1], [0, 0, -1]]], dtype), 2) == pytest.approx([1])
+    with pytest.raises(ValueError, match="count, 3"):
+        multipole(np.ones((2, 5, 2)), 2)

@@ -281,3 +281,18 @@ def test_layers_that_are_stacked_at_random_are_uncertain_and_no_order():
     result = phaselab.discover([layers], (8, 8, 12))
     assert result.phases[0].kind == "disordered" and result.points[0].uncertain
     assert "some directions only" in result.warnings[0]
+
+
+@pytest.mark.parametrize("side", [6, 12])
+def test_frozen_snapshots_ask_for_a_lattice_only_if_their_pattern_is_no_noise(side):
+    rng = np.random.default_rng(0)
+    neel = (-1.0) ** np.indices((side, side)).sum(axis=0).reshape(-1, 1) * [0, 0, 1]
+
+    def discover(order):
+        frozen = order * neel + 0.5 * rng.normal(size=neel.shape)
+        return phaselab.discover([unit(frozen + 0.05 * rng.normal(size=(40, *neel.shape)))] * 2)
+
+    with pytest.raises(phaselab.PhaselabError, match=rf"data.shape=\[{side},{side}\]"):
+        discover(1.0)
+    for _ in range(10):
+        assert "too little evidence" in discover(0.0).warnings[0]

@@ -38,7 +38,7 @@ _STYLE: Any = {
     "text.usetex": False,
 }
 
-# The usual level takes nearly twice as long, for files that are 2% smaller.
+# The usual level takes nearly twice as long, for files that are up to a third smaller.
 _PNG: Any = {"pil_kwargs": {"compress_level": 3}}
 
 
