@@ -289,10 +289,10 @@ def test_frozen_snapshots_ask_for_a_lattice_only_if_their_pattern_is_no_noise(si
     neel = (-1.0) ** np.indices((side, side)).sum(axis=0).reshape(-1, 1) * [0, 0, 1]
 
     def discover(order):
-        frozen = order * neel + 0.5 * rng.normal(size=neel.shape)
-        return phaselab.discover([unit(frozen + 0.05 * rng.normal(size=(40, *neel.shape)))] * 2)
+        noise = [null_series(rng, 60, side**2, "vector", 100, 0) for _ in range(2)]
+        return phaselab.discover([unit(order * neel + own) for own in noise])
 
     with pytest.raises(phaselab.PhaselabError, match=rf"data.shape=\[{side},{side}\]"):
-        discover(1.0)
+        discover(1.2)
     for _ in range(10):
         assert "too little evidence" in discover(0.0).warnings[0]
