@@ -6,15 +6,23 @@ from importlib import import_module
 
 from llvmlite.binding import get_host_cpu_name
 
-PARTS = ("commands", "stored", "sampling", "peers", "features", "solver", "growth")
-# Run only when named, since the released commit takes 17 minutes.
-LONG = ("paper_map",)
+PARTS = (
+    "commands",
+    "stored",
+    "sampling",
+    "peers",
+    "equilibration",
+    "features",
+    "solver",
+    "growth",
+    "paper_map",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS + LONG))
+    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
     parts = parser.parse_args().parts or PARTS
-    if unknown := set(parts) - set(PARTS + LONG):
+    if unknown := set(parts) - set(PARTS):
         parser.error(f"no benchmark {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     print(f"{platform.system()} on {get_host_cpu_name()}, Python {platform.python_version()}")
     for part in parts:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from phaselab.app.config import compose
 from phaselab.app.job import SETTINGS_FILE, SETTINGS_FORMAT, cache_folder
+from phaselab.app.listing import list_options
 from phaselab.app.sweep import SWEEP_FILE, job_summaries
 from phaselab.errors import PhaselabError
 from phaselab.files import check_format
@@ -136,3 +137,7 @@ def cache(arguments: Sequence[str], config_dirs: Sequence[str]) -> int:
             "--keep-gb GB or --all."
         )
     return 0
+
+
+# For programs that import these from here. The command line loads `listing` alone, which is quick.
+COMMANDS = {"list": list_options, "compare": compare, "ui": ui, "cache": cache}

@@ -66,7 +66,7 @@ def bond_moments(spins: Floats, bonds: Ints) -> tuple[Floats, Floats]:
     return sums[0, :samples], sums[1, :samples]
 
 
-@numba.njit(forceinline=True)  # type: ignore[call-overload]
+@numba.njit(forceinline=True)
 def _squared_overlap(a: Vectors, b: Vectors) -> Lanes:
     x, y, z = split(a * b)
     return (x + y + z) * (x + y + z)

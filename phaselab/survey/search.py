@@ -155,8 +155,8 @@ def _structure(spectrum: Spectrum) -> Complexes:
         .reshape(count, cells, basis, -1)
         .transpose(1, 2, 0, 3)
     )
-    rows = rows.reshape(cells, basis, -1)
-    return rows @ rows.conj().swapaxes(1, 2) / count
+    flat = rows.reshape(cells, basis, -1)
+    return flat @ flat.conj().swapaxes(1, 2) / count
 
 
 def symmetry_of_clusters(layout: Layout, name: str | None = None) -> Symmetry:

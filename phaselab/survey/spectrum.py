@@ -82,7 +82,7 @@ class Spectrum:
             return [zero]
         # The steps fill a box, so its sum is taken axis by axis.
         box = self.power.reshape(*self.shape[::-1], -1).astype(float)
-        for axis in np.flatnonzero(self._steps.any(axis=0)[::-1]):
+        for axis in np.flatnonzero(self._steps[:, ::-1].any(axis=0)):
             box = box + np.roll(box, 1, axis) + np.roll(box, -1, axis)
         sides = (box.reshape(self.power.shape) - self.power) / len(self._steps)
         # An order in one slot of many lifts the sum over the slots that much less.

@@ -80,8 +80,8 @@ class Symmetry:
 
     def star(self, wave_vector: Floats) -> Floats:
         """The distinct images (count, axes) of ± a wave vector (axes,), each in [0, 1)."""
-        images = wave_vector @ self.matrices
-        images = reduced(np.concatenate([images, -images]))
+        turned = wave_vector @ self.matrices
+        images = reduced(np.concatenate([turned, -turned]))
         return images[np.unique(images.round(7), axis=0, return_index=True)[1]]
 
     def cousins(self, wave_vector: Floats) -> Floats:

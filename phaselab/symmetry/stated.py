@@ -77,7 +77,7 @@ def stated_symmetry(site: SiteType, lattice: Lattice, name: str | None = None) -
     Of a lattice that is known by its shape alone, only inversion and the exchange of equal axes are
     taken. Square, triangular, cubic and fcc lattices all have those.
     """
-    operations = box_operations(lattice)
+    operations = list(box_operations(lattice))
     if lattice.cell is not None and not lattice.cell.placed:
         operations = [
             op

@@ -54,6 +54,6 @@ def mixed_harmonics(spins: Floats, directions: Floats, weights: Floats, table: F
         for lane in range(np.uintp(min(WIDTH, sites - first))):
             site = np.uintp(first) + lane
             for k in range(np.uintp(len(weights))):
-                for row in range(np.uintp(rows)):
-                    found[site, k * np.uintp(rows) + np.uintp(row)] = sums[k, row, lane]
+                for place in range(np.uintp(rows)):
+                    found[site, k * np.uintp(rows) + np.uintp(place)] = sums[k, place, lane]
     return found.reshape(sites, len(weights), rows)
