@@ -1,5 +1,8 @@
 """The error that users are meant to read."""
 
+# An error from a forked worker has its file and line in this attribute, but not its traceback.
+RAISED_AT = "raised_at"
+
 
 class PhaselabError(ValueError):
     """A problem the user can fix. The command line prints its message without a traceback.

@@ -14,12 +14,9 @@ from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from phaselab.errors import PhaselabError
+from phaselab.errors import RAISED_AT, PhaselabError
 
 T = TypeVar("T")
-
-# An error from a copy has its file and line in this attribute, since its traceback stays behind.
-RAISED_AT = "raised_at"
 
 _PR_SET_PDEATHSIG = 1
 # A thread that has been told to stop is given this many milliseconds to do so.

@@ -95,11 +95,20 @@ def _dispatch(words: list[str], own_process: bool) -> int:
             if own_process:
                 # What it starts ends with the process, even if the run is refused.
                 getattr(composed.plugin("tracker"), "prepare", lambda: None)()
+                _allow_forks()
             return _run(composed)
     from phaselab.app.overrides import literal_paths
     from phaselab.app.sweep import run_hydra
 
+    if own_process:
+        _allow_forks()
     return run_hydra(literal_paths(words), known.config_dir)
+
+
+def _allow_forks() -> None:
+    from phaselab.forking import allow
+
+    allow()
 
 
 def _run(config: "JobConfig") -> int:

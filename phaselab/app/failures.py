@@ -4,8 +4,7 @@ import errno
 import traceback
 
 from phaselab.app.config import CONFIG_ERRORS, explain
-from phaselab.errors import PhaselabError
-from phaselab.forking import RAISED_AT
+from phaselab.errors import RAISED_AT, PhaselabError
 
 
 def message(error: BaseException) -> str:

@@ -6,8 +6,6 @@ import gc
 import os
 import sys
 
-from phaselab import forking
-
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 # The first is the most that glibc takes.
 _LARGEST_POOLED, _MOST_UNUSED = 32 * 2**20, 128 * 2**20
@@ -20,7 +18,6 @@ def take_over() -> None:
     atexit.register(gc.freeze)
     # Every worker gets one BLAS thread anyway, and idle ones would rule out forking.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    forking.allow()
     # Each large temporary array would otherwise be fetched from the system, page by page.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_POOLED)
