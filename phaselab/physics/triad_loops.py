@@ -16,18 +16,17 @@ _RUN = 64
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def mix_colours(spins: Floats, group: Floats, chosen: Ints) -> None:
     """Multiply each triad, in place, by the element of `group` that `chosen` names for it."""
-    triads, elements = spins.reshape(-1, 9), group.reshape(-1, 9)
-    for site, g in enumerate(chosen.reshape(-1)):
-        # Read first, since the compiler must assume that a write could change the element.
-        a, b, c = elements[g, 0], elements[g, 1], elements[g, 2]
-        d, e, f = elements[g, 3], elements[g, 4], elements[g, 5]
-        h, i, j = elements[g, 6], elements[g, 7], elements[g, 8]
-        k = np.uintp(site)
-        for axis in range(3):
-            x, y, z = triads[k, axis], triads[k, 3 + axis], triads[k, 6 + axis]
-            triads[k, axis] = a * x + b * y + c * z
-            triads[k, 3 + axis] = d * x + e * y + f * z
-            triads[k, 6 + axis] = h * x + i * y + j * z
+    for sample in range(spins.shape[0]):
+        for site in range(spins.shape[1]):
+            g = chosen[sample, site]
+            for axis in range(3):
+                x = spins[sample, site, 0, axis]
+                y = spins[sample, site, 1, axis]
+                z = spins[sample, site, 2, axis]
+                for colour in range(3):
+                    spins[sample, site, colour, axis] = (
+                        group[g, colour, 0] * x + group[g, colour, 1] * y + group[g, colour, 2] * z
+                    )
 
 
 @numba.njit(cache=True, nogil=True)

@@ -1,11 +1,12 @@
 """Save figures, in several processes where that is safe. Matplotlib uses one core."""
 
-import os
 from collections.abc import Iterator, Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
+
+from joblib import cpu_count
 
 from phaselab.forking import forked
 from phaselab.reporting.figures.contents import Drawing
@@ -24,9 +25,8 @@ class Saved(NamedTuple):
 def saving(drawings: Sequence[Drawing], folder: Path) -> Iterator[tuple[int, list[Saved]]]:
     """Each drawing's number and files, as it is done. Call this before anything starts a thread."""
     work = [partial(_save, drawing, folder) for drawing in drawings]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
     import_module("matplotlib.backends.backend_pdf")  # once, and not in every process
-    started = forked(work, min(cores, _MOST_PROCESSES))
+    started = forked(work, min(cpu_count(), _MOST_PROCESSES))
     return started or enumerate(save() for save in work)
 
 

@@ -75,9 +75,9 @@ def nodes(momentum: int) -> tuple[Floats, Floats]:
 
 def wigner(matrices: Floats, momentum: int) -> Floats:
     """D with Y(R u) = D Y(u), for orthogonal R (..., 3, 3). Shape (..., 2ℓ + 1, 2ℓ + 1)."""
-    directions, inverse = (part.astype(matrices.dtype) for part in nodes(momentum))
     if momentum == 1:
         return matrices.copy()
+    directions, inverse = (part.astype(matrices.dtype) for part in nodes(momentum))
     # `harmonics` works with its last axis first, so in this order nothing is transposed.
     rows = np.moveaxis(matrices, -2, 0).reshape(-1, 3)
     turned = (rows @ directions.T).reshape(3, -1)

@@ -35,12 +35,12 @@ def classifier_figures(
 ) -> Iterator[tuple[str, str, Figure]]:
     """Yield (file name, caption, figure) for the `views` that a classifier is small enough for."""
     colours, rank = found.colours, found.rank
-    matrix = found.coefficient_matrix()
     title = textwrap.fill(found.name, 48)
     blocks = [tuple(index) for index in all_indices(len(colours), rank)]
     names = [index_name(index, colours) for index in blocks]
     if "matrix" in views and len(colours) > 1 and (3 * len(colours)) ** rank <= _LARGEST_SIDE:
-        figure = _single(elements(matrix, len(colours), blocks), names, title, 3**rank)
+        values = elements(found.coefficient_matrix(), len(colours), blocks)
+        figure = _single(values, names, title, 3**rank)
         yield "matrix", "The coefficient matrix, with colour indices the more significant.", figure
     if "blocks" in views and found.blocks:
         order: Sequence[int] = range(len(found.blocks.names))
@@ -59,7 +59,7 @@ def classifier_figures(
         index = found.contractions.colour_indices if found.contractions else blocks[0]
         block = index_name(index, colours)
         axes = ["".join("xyz"[axis] for axis in index) for index in all_indices(3, rank)]
-        values = elements(matrix, len(colours), [index])
+        values = elements(found.coefficient_matrix(), len(colours), [index])
         figure = _single(values, axes, f"{title}\nblock ({block}, {block})")
         yield "interior", f"The interior of the block ({block}, {block}).", figure
 

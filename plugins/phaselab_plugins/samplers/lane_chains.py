@@ -118,7 +118,7 @@ class SignGaugeChains(GaugeChains):
     def _visit_sites(self, thermal: bool) -> float:
         if not thermal:
             return super()._visit_sites(thermal)
-        tables = *self._lattice.neighbours[:3], *self._blocks
+        tables = *self._lattice.neighbours, *self._blocks
         return sign_gauge_updates.turn_blocks(
             self._state, self._links, *tables, next(self._axes), self._stream
         )

@@ -8,7 +8,7 @@ that share no bond, before the next.
 
 import numpy as np
 
-from phaselab.arrays import Floats, Ints
+from phaselab.arrays import Bools, Floats, Ints
 from phaselab.lanes import (
     WIDTH,
     Lanes,
@@ -25,7 +25,7 @@ from phaselab.lanes import (
     where,
 )
 from phaselab_plugins.samplers.lane_math import dot, exp, inlined, kernel, log, on_circle
-from phaselab_plugins.samplers.triad_updates import load_triad, store_triad
+from phaselab_plugins.samplers.triad_updates import gauged_fields, load_triad, store_triad
 
 _BLOCK = 16
 # Added to the field, so that a triad without one has an angle to be turned from.
@@ -75,6 +75,7 @@ def turn_blocks(
     starts: Ints,
     others: Ints,
     bonds: Ints,
+    outgoing: Bools,
     order: Ints,
     edges: Ints,
     heated: int,
@@ -92,11 +93,7 @@ def turn_blocks(
     for block in range(len(edges) - 1):
         sites = order[edges[block] : edges[block + 1]]
         for k, site in enumerate(sites):
-            on_x = on_y = on_z = vector(0.0, 0.0, 0.0)
-            for entry in range(np.uintp(starts[site]), np.uintp(starts[site + 1])):
-                u, v, w = load_triad(frames, others[entry])
-                first, second, third = split(load_vectors(links, bonds[entry]))
-                on_x, on_y, on_z = on_x + u * first, on_y + v * second, on_z + w * third
+            on_x, on_y, on_z = gauged_fields(frames, links, starts, others, bonds, outgoing, site)
             store_triad(fields, k, on_x, on_y, on_z, False)
         for axis in range(3):
             p, q = (axis + 1) % 3, (axis + 2) % 3

@@ -149,6 +149,33 @@ def _mix(links: Floats, first: int, stride: int, u: Vectors, v: Vectors, w: Vect
     )
 
 
+@inlined
+def gauged_fields(
+    frames: Floats,
+    links: Floats,
+    starts: Ints,
+    others: Ints,
+    bonds: Ints,
+    outgoing: Bools,
+    site: int,
+) -> Triad:
+    """What the neighbours, seen through the links, exert on each axis of a site."""
+    on_x = on_y = on_z = vector(0.0, 0.0, 0.0)
+    for entry in range(np.uintp(starts[site]), np.uintp(starts[site + 1])):
+        u, v, w = load_triad(frames, others[entry])
+        if links.ndim == 3:
+            first, second, third = split(load_vectors(links, bonds[entry]))
+            on_x, on_y, on_z = on_x + u * first, on_y + v * second, on_z + w * third
+        else:
+            # Against the bond's direction, the link acts as its transpose.
+            row, column = (3, 1) if outgoing[entry] else (1, 3)
+            corner = 9 * bonds[entry]
+            on_x += _mix(links, corner, column, u, v, w)
+            on_y += _mix(links, corner + row, column, u, v, w)
+            on_z += _mix(links, corner + 2 * row, column, u, v, w)
+    return on_x, on_y, on_z
+
+
 @kernel
 def turn_gauged(
     frames: Floats,
@@ -163,19 +190,7 @@ def turn_gauged(
     """Turn every triad about its three axes at fixed links. Returns the acceptance rate."""
     accepted = 0.0
     for site in range(len(frames)):
-        on_x = on_y = on_z = vector(0.0, 0.0, 0.0)
-        for entry in range(starts[site], starts[site + 1]):
-            u, v, w = load_triad(frames, others[entry])
-            if links.ndim == 3:
-                first, second, third = split(load_vectors(links, bonds[entry]))
-                on_x, on_y, on_z = on_x + u * first, on_y + v * second, on_z + w * third
-            else:
-                # Against the bond's direction, the link acts as its transpose.
-                row, column = (3, 1) if outgoing[entry] else (1, 3)
-                corner = 9 * bonds[entry]
-                on_x += _mix(links, corner, column, u, v, w)
-                on_y += _mix(links, corner + row, column, u, v, w)
-                on_z += _mix(links, corner + 2 * row, column, u, v, w)
+        on_x, on_y, on_z = gauged_fields(frames, links, starts, others, bonds, outgoing, site)
         x, y, z = load_triad(frames, site)
         y, z, about_x = _turn_in_field(y, z, on_y, on_z, thermal, stream)
         z, x, about_y = _turn_in_field(z, x, on_z, on_x, thermal, stream)

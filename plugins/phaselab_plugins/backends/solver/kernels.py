@@ -126,7 +126,7 @@ class Polynomial(KernelMatrix):
 
 def _resolved(spread: float, diagonal: Floats, rounding: float) -> float:
     """Zero if the samples differ by no more than rounding."""
-    return float(spread) if spread > 16 * rounding * diagonal.sum() / len(diagonal) else 0.0
+    return float(spread) if spread > 16 * rounding * diagonal.mean() else 0.0
 
 
 @njit(cache=True, nogil=True, fastmath=True)
