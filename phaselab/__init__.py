@@ -12,8 +12,7 @@ if TYPE_CHECKING:
     from phaselab.estimator import TKSVM
     from phaselab.interpretation.order import OrderParameter
     from phaselab.physics.model import Model
-    from phaselab.results import Classifier, Result
-    from phaselab.storage.runs import load
+    from phaselab.results import Classifier, Result, load
 
 __all__ = [
     "TKSVM",
@@ -43,7 +42,7 @@ _HOMES = {
     "sample": "api",
     "scaling": "api",
     "symmetry_of": "api",
-    "load": "storage.runs",
+    "load": "results",
     "run": "app.job",
 }
 

@@ -22,7 +22,7 @@ from phaselab.learning.kernel import Kernel
 from phaselab.learning.labels import Labeller
 from phaselab.learning.training import Learner
 from phaselab.learning.verdicts import Criteria
-from phaselab.mapping.settings import MapSettings
+from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Cluster
 from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.model import Model

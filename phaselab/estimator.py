@@ -19,11 +19,11 @@ from phaselab.execution import Workspace
 from phaselab.interpretation.order import check_spins
 from phaselab.learning.backend import Backend
 from phaselab.learning.kernel import Kernel
-from phaselab.learning.training import check_labels, make_group
+from phaselab.learning.training import check_labels
+from phaselab.order.search import symmetry_of_clusters
 from phaselab.physics.clusters import Cluster, Layout
 from phaselab.stages.classifiers import classify
 from phaselab.stages.samples import read
-from phaselab.survey.search import symmetry_of_clusters
 from phaselab.tensors.monomials import feature_count, features
 
 _TOLERANCE = 1e-3
@@ -104,15 +104,13 @@ class TKSVM(ClassifierMixin, BaseEstimator):
         }
         check_labels(sizes, method.learner.svm, method.criteria)
         method.learner.backend.check(method.learner.svm)
-        symmetry, groups = symmetry_of_clusters(layout, self.symmetry), []
+        symmetry, groups = symmetry_of_clusters(layout, self.symmetry), {}
         for number, name in enumerate(sizes):
             own = spins[members == number].reshape(*sizes[name], layout.sites, -1, 3)
             series = Series(
                 name, layout.site, layout.sites, len(own), partial(iter, [own]), label=name
             )
-            (point,) = read([series], layout, [rank], Workspace(), symmetry)
-            assert point.observation is not None
-            groups.append(make_group(name, [point.features], method.criteria, [point.observation]))
+            groups[name] = read([series], layout, [rank], Workspace(), symmetry)
         self.classifiers_ = classify(groups, layout, method, Workspace())
         self.classes_, self.n_features_in_ = classes, spins.shape[1]
         for name in ("rho", "verdict", "order_parameters"):

@@ -7,24 +7,30 @@ from functools import cached_property
 from importlib.metadata import version
 
 from phaselab.criticality.scanning import Ladder, scale
+from phaselab.errors import PhaselabError
 from phaselab.execution import Workspace
-from phaselab.learning.training import make_group
+from phaselab.order.observation import is_held
 from phaselab.physics.points import Point
-from phaselab.results import Classifier, Curve, Result
+from phaselab.records import Classifier, Curve
+from phaselab.results import Result
 from phaselab.simulation.metastability import DISAGREE
 from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples, with_features
 from phaselab.stages.curves import line_parameter, measure
-from phaselab.stages.describing import assumptions, missed_orders, what_was_searched
-from phaselab.stages.peak_classifiers import classify_at_peaks
+from phaselab.stages.describing import (
+    assumptions,
+    missed_orders,
+    unread_peaks,
+    what_was_searched,
+    with_correlators,
+)
 from phaselab.stages.phases import PhaseMap, map_phases
 from phaselab.stages.samples import read, simulate
-from phaselab.stages.string_regimes import with_correlators
+from phaselab.stages.searching import cluster_motifs, search, share_proposals
 from phaselab.storage.keys import digest, plugin_versions
 from phaselab.study import Plan, Study, planning
 from phaselab.study.ladders import map_study
 from phaselab.study.memory import check_memory
-from phaselab.survey.observation import is_held
 from phaselab.symmetry.derivation import Groups
 from phaselab.symmetry.group import Symmetry
 
@@ -35,6 +41,7 @@ class _Run:
     def __init__(self, study: Study, plan: Plan, workspace: Workspace) -> None:
         self.study, self.plan, self.workspace = study, plan, workspace
         self.layout, self.method, self.ranks = plan.layout, plan.method, plan.ranks
+        self.motifs = cluster_motifs(plan.layout, plan.ranks)
 
     @cached_property
     def groups(self) -> Groups:
@@ -53,7 +60,7 @@ class _Run:
             found = read(
                 study.data, self.layout, plan.ranks, self.workspace, plan.symmetry, study.seed
             )
-            return self._with_ranks(found)
+            return self._searched(found)
         return self.more(plan.points)
 
     def more(self, points: Sequence[Point]) -> list[Samples]:
@@ -61,7 +68,7 @@ class _Run:
         assert study.simulation is not None
         points = [point for point in points if allows(point)]
         arguments = self.layout, self.plan.ranks, study.seed, self.workspace
-        return self._with_ranks(simulate(study.simulation, points, *arguments, groups=self.groups))
+        return self._searched(simulate(study.simulation, points, *arguments, groups=self.groups))
 
     def fresh(self, points: Sequence[Point], count: int, surveyed: bool) -> list[Samples]:
         """Samples to measure on, which no classifier can have been trained on."""
@@ -70,13 +77,18 @@ class _Run:
         schedule = replace(study.simulation.schedule, samples=count)
         keep_spins = study.simulation.keep_spins and study.task == "measure"
         simulation = replace(study.simulation, schedule=schedule, keep_spins=keep_spins)
-        groups = self.groups if surveyed or self.layout.cluster.kind == "auto" else None
+        groups = self.groups if surveyed or self.layout.cluster.is_searched else None
         arguments = self.layout, self.ranks, study.seed, self.workspace
         return simulate(simulation, points, *arguments, "measuring", groups)
 
+    def _searched(self, samples: list[Samples]) -> list[Samples]:
+        if self.study.task == "measure":
+            return samples
+        return self._with_ranks(search(samples, self.motifs, self.method.learner, self.workspace))
+
     def _with_ranks(self, samples: list[Samples]) -> list[Samples]:
         """For the user's clusters with `kernel.rank=auto`, take the ranks that hold an order."""
-        if self.plan.ranks or self.layout.cluster.kind == "auto" or self.study.task == "measure":
+        if self.plan.ranks or self.layout.cluster.is_searched:
             return samples
         if not self.ranks:
             surveys = [point.observation.survey for point in samples if point.observation]
@@ -104,22 +116,10 @@ class _Run:
 
 
 def _learn(run: _Run) -> tuple[PhaseMap, tuple[Curve, ...]]:
-    samples, method = run.samples(), run.method
+    samples = share_proposals(run.samples(), run.workspace)
     labelled = list(zip(samples, run.plan.labels, strict=True))
     labels = {name: [p for p, label in labelled if label == name] for name in run.plan.labels}
-    if run.layout.cluster.kind == "auto":
-        classifiers = classify_at_peaks(dict(labels), run.layout, method, run.workspace)
-    else:
-        groups = [
-            make_group(
-                name,
-                [p.features for p in own],
-                method.criteria,
-                [p.observation for p in own if p.observation],
-            )
-            for name, own in labels.items()
-        ]
-        classifiers = classify(groups, run.layout, method, run.workspace)
+    classifiers = classify(labels, run.layout, run.method, run.workspace)
     points = tuple(point.summary(label) for point, label in labelled)
     return _probed(run, PhaseMap(samples, points, classifiers))
 
@@ -177,6 +177,13 @@ def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, 
         found = _map(run)[0]
         if any(phase.order_parameters for phase in found.phases):
             break
+    if any(p.kind != "disordered" for p in found.phases) and not any(
+        p.order_parameters for p in found.phases
+    ):
+        raise PhaselabError(
+            "This line has an order, but the SVM and the interpreters gave it no formula to scale. "
+            "Use another backend or kernel, and keep `orders` among the interpreters."
+        )
     findings = scale(ladder, found, run.common, study.seed, workspace)
     result = _result(run, found, ())
     if {one.kind for one in findings.transitions} - {"undecided"}:
@@ -197,7 +204,8 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
     study, plan, workspace = run.study, run.plan, run.workspace
     observation = found.samples[0].observation
     ranks = run.ranks or (run.method.learner.kernel.ranks if study.task != "measure" else ())
-    grouped = observation and not found.samples[0].strings
+    has_products = study.task != "measure" and found.samples[0].has_products
+    own = run.motifs if has_products else None
     return Result(
         task=study.task,
         points=with_correlators(found.points, found.samples, found.regimes),
@@ -210,10 +218,11 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
         layout=plan.layout,
         timings=dict(workspace.timings),
         reused=dict(workspace.reused),
-        group=("assumed: " * run.common.assumed + str(run.common)) if grouped else None,
-        searched=what_was_searched(observation.symmetry) if observation else None,
-        notes=assumptions(found.samples),
+        group=("assumed: " * run.common.assumed + str(run.common)) if observation else None,
+        searched=what_was_searched(observation.symmetry, own) if observation else None,
+        notes=assumptions(found.samples) + found.notes,
         warnings=missed_orders(found.samples, plan.layout, ranks)
+        + unread_peaks(found.samples)
         + found.warnings
         + _complaints(found.samples),
         seed=study.seed,

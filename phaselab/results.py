@@ -1,262 +1,45 @@
-"""What a run returns. `result.json` holds the same fields."""
+"""What a run returns: its record, which can show and save itself."""
 
-from dataclasses import dataclass, field
-from importlib import import_module
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from phaselab.arrays import Floats, Ints
-from phaselab.errors import PhaselabError
-from phaselab.interpretation.constraints import Constraint
-from phaselab.interpretation.order import OrderParameter, check_spins
-from phaselab.interpretation.reading import Reading
-from phaselab.learning.verdicts import Verdict
-from phaselab.physics.clusters import Layout
-from phaselab.simulation.statistics import Estimate
-from phaselab.survey.strings import Correlator
-from phaselab.symmetry.waves import Waves
-from phaselab.tensors.monomials import features
-from phaselab.transitions import Scan, Suggestion, Transition
+from phaselab.records import (
+    Classifier,
+    Curve,
+    GraphSummary,
+    PairTable,
+    PeakResult,
+    Phase,
+    PointResult,
+    Record,
+    Regime,
+    Task,
+)
+from phaselab.storage import runs
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-Task = Literal["learn", "map", "measure", "scaling"]
-PhaseKind = Literal["disordered", "quasi_ordered", "ordered"]
-
-# Marks a field that is stored in a file of its own instead of in result.json.
-_ELSEWHERE = {"json": False}
-
-
-@dataclass(frozen=True, kw_only=True)
-class PeakResult:
-    """A peak of a connected structure factor.
-
-    Attributes:
-        moment: the root-mean-square size of its sector on one site or bond.
-        correlation_ratio: 1 − S(q + δq)/S(q), which tends to 1 with order and to 0 without.
-        quantity: what it is a peak of, such as `dipole`.
-    """
-
-    wave_vector: tuple[float, ...]
-    moment: float
-    correlation_ratio: float
-    quantity: str
-    ordered: bool
+__all__ = [
+    "Classifier",
+    "Curve",
+    "GraphSummary",
+    "PairTable",
+    "PeakResult",
+    "Phase",
+    "PointResult",
+    "Regime",
+    "Result",
+    "Task",
+    "load",
+]
 
 
 @dataclass(frozen=True, kw_only=True)
-class PointResult:
-    """One point. A map sets `phase`, `regime` and `uncertain`. Sweep counts are None for data.
-
-    `name` is what a data file calls a point that has no parameters. For qubits, `correlators` has
-    the largest strings of every regime or label, the same at all points.
-    """
-
-    parameters: dict[str, float]
-    label: str
-    name: str | None = None
-    phase: int | None = None
-    regime: int | None = None
-    uncertain: bool = False
-    peaks: tuple[PeakResult, ...] = ()
-    topological_charge: float | None = None
-    correlators: tuple[Correlator, ...] = ()
-    samples: int
-    observables: dict[str, Estimate]
-    thermalisation: int | None = None
-    spacing: int | None = None
-    diagnostics: dict[str, float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, kw_only=True)
-class Classifier(Reading):
-    """The classifier of one pair of labels at one rank, and what was read off it.
-
-    Attributes:
-        labels: (negative side, positive side), oriented so that ρ ≥ 0.
-        delta: the distance of C from the exact one, or None where none is known.
-        degenerate: the optimum is w = 0, so that ρ and C mean nothing.
-        symmetry: the point group that the positive label's orders, at all ranks, leave unbroken.
-        trivial: whether all that it found follows from lower ranks.
-        waves: for `cluster.kind=auto`, the amplitudes that stand in for φ.
-        strings: for qubits, the Pauli strings that φ holds.
-        correlators: for qubits, the leading strings of the (negative, positive) label.
-        form: C, as a `QuadraticForm`.
-    """
-
-    labels: tuple[str, str]
-    rank: int
-    rho: float
-    delta: float | None
-    holdout_accuracy: float
-    verdict: Verdict
-    colours: tuple[str, ...]
-    support_vectors: int
-    degenerate: bool = False
-    symmetry: str | None = None
-    trivial: bool = False
-    waves: tuple[Waves, ...] = ()
-    strings: tuple[str, ...] = ()
-    correlators: tuple[tuple[Correlator, ...], ...] = ()
-    form: Any = field(default=None, repr=False, compare=False, metadata=_ELSEWHERE)
-
-    @property
-    def name(self) -> str:
-        return f"{self.labels[0]} / {self.labels[1]}, rank {self.rank}"
-
-    def coefficient_matrix(self) -> Floats:
-        """C over the distinct monomials, `waves` or `strings`, shape (features, features)."""
-        return self.form.matrix()
-
-    def features(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
-        """φ (samples, features) of spins (samples, clusters, colours, 3).
-
-        With `waves`, each site is a cluster, and `shape` may give another size of the lattice.
-        """
-        if self.strings:
-            raise PhaselabError("This classifier takes batches' Pauli strings, and no spins.")
-        spins = check_spins(spins, len(self.colours))
-        if self.waves:
-            return np.hstack([waves.amplitudes(spins, shape) for waves in self.waves])
-        return features(spins, self.rank)
-
-    def decision_function(self, spins: Floats) -> Floats:
-        """d = φᵀCφ − ρ of spins (samples, clusters, colours, 3). Shape (samples,)."""
-        return self.form(self.features(spins)) - self.rho
-
-
-@dataclass(frozen=True, kw_only=True)
-class Phase:
-    """One phase of a map: a pattern of spontaneously broken symmetry.
-
-    Attributes:
-        symmetry: the group of spin operations that it keeps.
-        kind: None only in runs that were stored without it.
-        wave_vectors: the stars of its orders that are not trivial.
-        broken: the kinds of operation that it does not keep.
-        domains: how many states no continuous rotation connects, where that can be counted.
-        cell: the cells of its magnetic unit cell along each axis, where it has one.
-        portrait: arrays that its pictures are drawn from.
-    """
-
-    label: str
-    name: str
-    points: int
-    symmetry: str | None
-    order_parameters: tuple[OrderParameter, ...]
-    kind: PhaseKind | None = None
-    wave_vectors: tuple[tuple[float, ...], ...] = ()
-    wave_vector_names: tuple[str, ...] = ()
-    broken: tuple[str, ...] = ()
-    domains: int | None = None
-    cell: tuple[int, ...] | None = None
-    notes: tuple[str, ...] = ()
-    portrait: Any = field(default=None, repr=False, compare=False, metadata=_ELSEWHERE)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Regime:
-    """A part of a phase that symmetric quantities set apart.
-
-    Attributes:
-        charge: the lowest and the highest skyrmion number of its points, if they have one.
-        correlators: for qubits, its significant strings, the leading ones first.
-        point: the number of the point that those are of, which is the farthest from other regimes.
-    """
-
-    phase: int
-    name: str
-    points: int
-    constraints: tuple[Constraint, ...] = ()
-    charge: tuple[float, float] | None = None
-    correlators: tuple[Correlator, ...] = ()
-    point: int | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class PairTable:
-    """For `pairs` (pairs, 2) of point numbers: |ρ| and the held-out accuracy, each (ranks, pairs).
-
-    ρ comes from the fit without the held-out samples, which halves the work. A pair whose optimum
-    is w = 0 has accuracy 0.5. `weights` (pairs,) are the graph's edges, once it has been built.
-    """
-
-    pairs: Ints
-    ranks: tuple[int, ...]
-    rho: Floats
-    accuracy: Floats
-    weights: Floats
-
-    def joined(self, other: "PairTable") -> "PairTable":
-        return PairTable(
-            np.vstack([self.pairs, other.pairs]),
-            self.ranks,
-            np.hstack([self.rho, other.rho]),
-            np.hstack([self.accuracy, other.accuracy]),
-            np.hstack([self.weights, other.weights]),
-        )
-
-
-@dataclass(frozen=True, kw_only=True)
-class GraphSummary:
-    """The bias graph of a map: its threshold by rank, lowest eigenvalues and Fiedler vector."""
-
-    classifiers: int
-    rho_c: dict[int, float]
-    spectrum: list[float]
-    fiedler: list[float]
-    boundaries: list[dict[str, float]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Curve:
-    """A quantity along a line of points.
-
-    Attributes:
-        susceptibility: sites × the variance of the magnitude. For a decision function that is
-            √(scale · (d + ρ)).
-        transition: where the susceptibility peaks, if it does so inside the line.
-        shift: ρ for a decision function. `mean + shift` vanishes in the disordered phase.
-        scale: the factor that takes `mean + shift` closest to the square of the model's order
-            parameter. `mismatch` is the largest difference left, relative to that square's maximum.
-    """
-
-    name: str
-    kind: Literal["observable", "decision", "order"]
-    parameter: str
-    positions: list[float]
-    mean: list[float]
-    error: list[float]
-    susceptibility: list[float]
-    susceptibility_error: list[float]
-    transition: float | None
-    transition_error: float | None
-    shift: float = 0.0
-    scale: float = 1.0
-    mismatch: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """Everything that a run found.
-
-    Attributes:
-        transitions, scan: of a scaling run. Its points and phases are the map of its line on the
-            one size that its orders were learned on.
-        suggestions: for a simulated map, how to scale each of its boundaries.
-        layout: `layout.gather(spins)` turns snapshots into the clusters that classifiers take.
-        timings: wall-clock seconds by stage.
-        reused: how many points, blocks of pairs and fits came from the cache.
-        fingerprint: a hash of the features, equal for runs on the same samples.
-        group: the symmetry that all points have, in words.
-        searched: what was searched for order, in words.
-        notes: what a reader must know about the whole result.
-        pairs: a map's `PairTable`.
+class Result(Record):
+    """Everything that a run found. Its attributes are those of `result.json`.
 
     >>> import phaselab
     >>> from phaselab_plugins import Ising, Square
@@ -267,45 +50,6 @@ class Result:
     'T=5 / T=1, rank 1'
     """
 
-    task: Task
-    points: tuple[PointResult, ...]
-    classifiers: tuple[Classifier, ...] = ()
-    phases: tuple[Phase, ...] = ()
-    regimes: tuple[Regime, ...] = ()
-    graph: GraphSummary | None = None
-    curves: tuple[Curve, ...] = ()
-    transitions: tuple[Transition, ...] = ()
-    scan: Scan | None = None
-    suggestions: tuple[Suggestion, ...] = ()
-    layout: Layout
-    timings: dict[str, float]
-    reused: dict[str, int]
-    group: str | None = None
-    searched: str | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    seed: int
-    fingerprint: str
-    versions: dict[str, str]
-    pairs: Any = field(default=None, repr=False, compare=False, metadata=_ELSEWHERE)
-    folder: Path | None = field(default=None, compare=False, metadata=_ELSEWHERE)
-
-    def classifier(self, first: str, second: str, rank: int | None = None) -> Classifier:
-        """The classifier of two labels, given in either order, at `rank` or the lowest one.
-
-        Args:
-            first: one label.
-            second: the other.
-            rank: of the features.
-        """
-        for classifier in self.classifiers:
-            if set(classifier.labels) == {first, second} and rank in (None, classifier.rank):
-                return classifier
-        known = "; ".join(classifier.name for classifier in self.classifiers) or "none"
-        raise PhaselabError(
-            f"No classifier {first} / {second} at that rank. This run has: {known}."
-        )
-
     def table(self, name: str = "points") -> "pandas.DataFrame":
         """A table as a data frame.
 
@@ -313,7 +57,9 @@ class Result:
             name: `points`, `classifiers`, `order_parameters`, `phases`, `regimes`, `correlators`,
                 `curves`, `transitions`, `crossings` or `scaling`.
         """
-        return _notebook().table(self, name)
+        from phaselab.reporting import notebook
+
+        return notebook.table(self, name)
 
     def plot(self, what: str | None = None, ax: "Axes | None" = None, index: int = 0) -> "Axes":
         """Draw into `ax`, or into a new pyplot figure, and return the axes.
@@ -326,7 +72,9 @@ class Result:
             ax: Matplotlib axes, with `projection="3d"` for the phases of three parameters.
             index: the phase, classifier, order or transition, for the pictures that show one.
         """
-        return _notebook().plot(self, what, ax, index)
+        from phaselab.reporting import notebook
+
+        return notebook.plot(self, what, ax, index)
 
     def save(self, folder: str | Path, figures: bool = True) -> Path:
         """Write the folder of a run, with its report, which `phaselab.load` reopens.
@@ -335,15 +83,32 @@ class Result:
             folder: made if it is missing. A run that is already there is replaced.
             figures: whether to draw them, which takes seconds.
         """
-        return _notebook().save(self, Path(folder), figures)
+        from phaselab.reporting import notebook
+
+        return notebook.save(self, Path(folder), figures)
 
     def _repr_html_(self) -> str:
-        return _notebook().as_html(self)
+        from phaselab.reporting import notebook
+
+        return notebook.as_html(self)
 
     def __str__(self) -> str:
-        return _notebook().as_text(self)
+        from phaselab.reporting import notebook
+
+        return notebook.as_text(self)
 
 
-def _notebook() -> Any:
-    """The outer layer that shows results. Reading and computing them never loads it."""
-    return import_module("phaselab.reporting.notebook")
+def load(folder: str | Path) -> Result:
+    """Reopen the run in `folder`, with classifiers that can be evaluated on new spins.
+
+    Args:
+        folder: of a run of any release, or as `Result.save` wrote it.
+
+    >>> import phaselab
+    >>> from phaselab_plugins import Ising, Square
+    >>> result = phaselab.discover(Ising(), Square(8), [{"T": 1}, {"T": 5}])
+    >>> folder = result.save("outputs/ising", figures=False)
+    >>> [phase.name for phase in load(folder).phases]
+    ['paramagnet', 'ferromagnet']
+    """
+    return Result(**vars(runs.load(folder)))

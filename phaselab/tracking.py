@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from phaselab.errors import PhaselabError
 
 if TYPE_CHECKING:
-    from phaselab.results import Result
+    from phaselab.records import Record
 
 # Beyond this a table of metrics helps nobody, and the CSV files have every row.
 _MOST_CLASSIFIERS = 60
@@ -30,7 +30,7 @@ class RunRecord:
     name: str
     settings: dict[str, str]
     started: float
-    result: "Result | None" = None
+    result: "Record | None" = None
     files: Sequence[Path] = ()
     folder: Path
     error: str | None = None
@@ -102,7 +102,7 @@ def unique_slugs(texts: Iterable[str]) -> dict[str, str]:
     return slugs
 
 
-def pair_names(result: "Result") -> list[str]:
+def pair_names(result: "Record") -> list[str]:
     """A name for each classifier that does not depend on which way it came out oriented."""
     slugs = unique_slugs(point.label for point in result.points)
     return [
@@ -111,7 +111,7 @@ def pair_names(result: "Result") -> list[str]:
     ]
 
 
-def metrics(result: "Result") -> dict[str, float]:
+def metrics(result: "Record") -> dict[str, float]:
     """A run's numbers under stable names. Bare `rho` and `delta` are the first classifier's."""
     values: dict[str, float | None] = {}
     named = list(zip(pair_names(result), result.classifiers, strict=True))[:_MOST_CLASSIFIERS]
@@ -136,13 +136,13 @@ def metrics(result: "Result") -> dict[str, float]:
     return {name: float(v) for name, v in values.items() if v is not None and math.isfinite(v)}
 
 
-def curve_names(result: "Result") -> list[str]:
+def curve_names(result: "Record") -> list[str]:
     texts = [f"{curve.kind}\n{curve.name}" for curve in result.curves]
     slugs = unique_slugs(texts)
     return [slugs[text] for text in texts]
 
 
-def stepped_metrics(result: "Result") -> dict[str, list[float]]:
+def stepped_metrics(result: "Record") -> dict[str, list[float]]:
     """Curves, one step a point. `curve/position` holds the points' parameter."""
     series = {}
     for name, curve in list(zip(curve_names(result), result.curves, strict=True))[

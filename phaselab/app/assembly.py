@@ -12,10 +12,10 @@ from phaselab.errors import PhaselabError
 from phaselab.learning.backend import SVM
 from phaselab.learning.training import Learner
 from phaselab.learning.verdicts import Criteria
-from phaselab.mapping.settings import MapSettings
+from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Cluster
+from phaselab.records import Task
 from phaselab.registry.schema import build, build_plugin, checked
-from phaselab.results import Task
 from phaselab.simulation.schedule import Schedule
 from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
@@ -39,7 +39,7 @@ def assemble(config: JobConfig) -> Study:
         raise PhaselabError("This run would overwrite the trained one. Change hydra.run.dir.")
     task = config.value(Task, "task")
     cluster = config.section(Cluster, "cluster")
-    training, single = task != "measure", task == "map" and cluster.kind == "auto"
+    training, single = task != "measure", task == "map" and cluster.is_searched
     scaled = task == "scaling" and bool(data.path)
     if scaled and data.control:
         raise PhaselabError("A control group has no place on a line. Set data.control=0.")

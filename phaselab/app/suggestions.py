@@ -8,12 +8,12 @@ from typing import Any
 
 from phaselab.app import catalog
 from phaselab.app.config import JobConfig
+from phaselab.records import Record
 from phaselab.reporting.boundaries import crossings
-from phaselab.results import Result
 from phaselab.transitions import Suggestion
 
 
-def scaling_commands(result: Result, config: JobConfig) -> tuple[Suggestion, ...]:
+def scaling_commands(result: Record, config: JobConfig) -> tuple[Suggestion, ...]:
     """Each stands by itself: it names the map's system in full, whatever experiment set it."""
     if result.task != "map" or config.values.get("model") is None:
         return ()

@@ -8,13 +8,13 @@ import numpy as np
 
 from phaselab.arrays import Complexes, Floats
 from phaselab.criticality.rules import SIGMAS
+from phaselab.features.fields import Field
+from phaselab.features.waves import Waves, one_of_each_pair
 from phaselab.interpretation.order import OrderParameter
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.stages.phases import PhaseMap
-from phaselab.symmetry.fields import Field
 from phaselab.symmetry.group import Symmetry
-from phaselab.symmetry.sectors import representation
-from phaselab.symmetry.waves import one_of_each_pair
+from phaselab.symmetry.representation import Representation, generators, representation, star_of
 from phaselab.thresholds import SAME_DIRECTION
 
 # An order with this share of its weight in what the line's group keeps is induced on most of it.
@@ -91,7 +91,7 @@ class Meter:
                 local = field.values(spins, self.shape, self.periodic)
                 values[field] = np.ascontiguousarray(local).reshape(len(spins), cells, -1)
             parts = (waves @ values[field]).reshape(len(spins), 2, len(order.rows), -1, field.size)
-            scale = np.sqrt(order.copies / len(field.motifs)) / cells
+            scale = np.sqrt(order.copies / field.sharing) / cells
             found.append((parts[:, 0] + 1j * parts[:, 1]) @ order.rows.swapaxes(1, 2) * scale)
         return found
 
@@ -140,36 +140,61 @@ def _is_locked(order: Order, found: PhaseMap) -> bool:
 
 
 def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order | None:
-    waves = learned.waves
-    assert waves is not None
-    field, action = waves.field, representation(waves.field, symmetry)
-    star = action.star(np.array(waves.wave_vectors[0]))
-    mixture, spin = np.array(waves.slots[0]), np.array(waves.spin[0])
-    columns = np.kron((mixture[0] + 1j * mixture[1])[:, None], spin.T)
-    if not star.arms[0].any() and np.sum(np.abs(action.invariant.T @ columns) ** 2) > _INDUCED:
+    if (waves := learned.waves) is None:
         return None
-    projector = action.average(columns @ columns.conj().T, star)
-    if symmetry.assumed:
-        # The data keeps to these components, whatever the largest possible group would mix.
-        only = np.kron(np.eye(field.slots), spin.T @ spin)
-        projector = only @ projector @ only
-    weights, vectors = np.linalg.eigh(projector)
-    basis = vectors[:, weights > weights.max() / 2]
-    turned = np.array([np.kron(np.eye(field.slots), turn) @ basis for turn in action.generators])
+    field, action = waves.field, representation(waves.field, symmetry)
+    star = star_of(np.array(waves.wave_vectors[0]), symmetry)
+    wave_vectors, rows = _domains(waves, action) if field.is_product else _closed(waves, action)
+    if not len(rows):
+        return None
+    first = rows[0].conj().T.reshape(field.slots, field.components, -1)
+    turned = generators(field, symmetry)[:, None] @ first
     rotations = (
         int(np.linalg.matrix_rank(turned.reshape(len(turned), -1), 0.1)) if turned.size else 0
     )
-    arms = one_of_each_pair(star.arms)
     return Order(
         text=learned.text,
         latex=learned.latex,
         field=field,
-        wave_vectors=star.arms[arms],
-        rows=basis.conj().T @ star.pulls[arms],
+        wave_vectors=wave_vectors,
+        rows=rows,
         rotations=None if symmetry.assumed and rotations else rotations,
         drifts=bool(np.abs(star.freedom).max() > 1e-9),
         phases=(phase,),
     )
+
+
+def _columns(waves: Waves, entry: int) -> Complexes:
+    """The amplitudes (size, dimension) that one entry of a learned order stands for."""
+    mixture, spin = np.array(waves.slots[entry]), np.array(waves.spin[entry])
+    return np.kron((mixture[0] + 1j * mixture[1])[:, None], spin.T)
+
+
+def _closed(waves: Waves, action: Representation) -> tuple[Floats, Complexes]:
+    """`Order.wave_vectors` and `rows` for all images of an order. None if the group induces it."""
+    star, columns = star_of(np.array(waves.wave_vectors[0]), action.symmetry), _columns(waves, 0)
+    arms = one_of_each_pair(star.arms)
+    if not star.arms[0].any() and np.sum(np.abs(action.invariant.T @ columns) ** 2) > _INDUCED:
+        arms = []
+    projector = action.average(columns @ columns.conj().T, star)
+    if action.symmetry.assumed:
+        # The data keeps to these components, whatever the largest possible group would mix.
+        spin = np.array(waves.spin[0])
+        only = np.kron(np.eye(waves.field.slots), spin.T @ spin)
+        projector = only @ projector @ only
+    weights, vectors = np.linalg.eigh(projector)
+    basis = vectors[:, weights > weights.max() / 2]
+    return star.arms[arms], basis.conj().T @ action.pulls(star)[arms]
+
+
+def _domains(waves: Waves, action: Representation) -> tuple[Floats, Complexes]:
+    """The same for a product, which lists its images itself."""
+    wave_vectors = np.array(waves.wave_vectors)
+    rows = np.array([_columns(waves, entry).real.T for entry in range(len(wave_vectors))])
+    if not wave_vectors.any():
+        flat = rows.reshape(-1, waves.field.slots, waves.field.components)
+        rows = (flat - action.induced(flat)).reshape(rows.shape)
+    return wave_vectors, rows + 0j
 
 
 def _shared(order: Order, other: Order) -> float:

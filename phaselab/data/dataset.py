@@ -68,8 +68,10 @@ def _dataset(
     parts = on_one_lattice([in_order(part, settings) for part in parts])
     points = cropped(merge_points(parts))
     log.info("%s", summary(points))
-    if points[0].site == QUBIT and (settings.rotate or settings.symmetry):
-        raise PhaselabError("Shots of qubits take neither data.rotate nor data.symmetry.")
+    if points[0].site == QUBIT and settings.rotate:
+        raise PhaselabError(
+            "Shots of qubits cannot take data.rotate, which would turn their bases."
+        )
     if training:
         check_classes(points, settings, single)
     hand = 0

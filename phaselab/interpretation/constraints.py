@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from string import ascii_uppercase
 
 import numpy as np
@@ -9,20 +10,20 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.interpretation.formulas import Formula, linear_combination
 from phaselab.interpretation.separation import jackknife, separate
+from phaselab.order.local import cliques_of
+from phaselab.order.observation import Observation
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.motifs import Motif, anchored, of_bond
-from phaselab.survey.local import cliques_of
-from phaselab.survey.observation import Observation
 from phaselab.thresholds import CONSTRAINED, LEADING, ROUNDING, SAME_DIRECTION
 
 
 @dataclass(frozen=True, kw_only=True)
 class Constraint:
-    """A sum of spin components that is nearly the same in every small cluster.
+    """A sum or a product of spin components that is nearly the same in every small cluster.
 
     Attributes:
         cluster: where it holds, such as `tetrahedron` or `x bond`.
-        value: what the sum is near. It is 0 unless a field induces it.
+        value: what it is near. For a sum that is 0, unless a field induces it.
         mean_square: of its deviations, and `uncorrelated` the same for independent sites.
     """
 
@@ -65,7 +66,9 @@ def signature(point: Observation) -> list[Floats]:
 
 
 def same_constraints(first: Sequence[Floats], second: Sequence[Floats]) -> bool:
-    return all(np.sum((a - b) ** 2) < SAME_DIRECTION for a, b in zip(first, second, strict=True))
+    """Of two signatures. An empty one has no constraint."""
+    pairs = zip_longest(first, second, fillvalue=0.0)
+    return all(np.sum((a - b) ** 2) < SAME_DIRECTION for a, b in pairs)
 
 
 def constraints_of(points: Sequence[Observation]) -> tuple[Constraint, ...]:

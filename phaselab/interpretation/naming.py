@@ -38,11 +38,7 @@ def from_direction(
         rank=rank,
         kind=kind,
         name=kind.replace("_", " "),
-        weight=direction.weight,
-        weight_error=direction.weight_error,
-        exact=direction.exact,
-        uncertainty=direction.uncertainty,
-        residual=direction.residual,
+        **direction.precision,
         text=printed.text,
         latex=printed.latex,
     )

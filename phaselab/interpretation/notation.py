@@ -7,10 +7,10 @@ from string import ascii_uppercase
 import numpy as np
 
 from phaselab.arrays import Floats
+from phaselab.features.fields import Field
 from phaselab.interpretation.formulas import Formula, linear_combination
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.motifs import Motif, anchored, of_bond
-from phaselab.symmetry.fields import Field
 
 _FRACTIONS = {"1/2": "½", "1/3": "⅓", "2/3": "⅔", "1/4": "¼", "3/4": "¾", "1/6": "⅙", "5/6": "⅚"}
 _QUADRUPOLES = {
@@ -59,19 +59,34 @@ def slot_formulas(field: Field, lattice: Lattice) -> tuple[list[Formula], Floats
         names = [sublattice_name(site[0], lattice.basis) for site in sites]
         symbols = [rf"\mathbf{{{name}}}" for name in names]
         if len(motif) == 3:
-            cells = [_offset(site[1:]) if any(site[1:]) else "" for site in sites]
+            cells = [offset_text(site[1:]) if any(site[1:]) else "" for site in sites]
             text = "{}·({}×{})".format(*map("".join, zip(names, cells, strict=True)))
-            latex = r"{} \cdot ({} \times {})".format(*map(_lowered, symbols, cells))
+            latex = r"{} \cdot ({} \times {})".format(*map(lowered, symbols, cells))
         elif len(motif) == 2:
             text, latex = ("×", r" \times ") if field.antisymmetric else ("·", r" \cdot ")
             if field.momentum > 1 or field.site.is_triad:
                 names, symbols = [f"Q{name}".removesuffix("S") for name in names], ["Q", "Q"]
             text = text.join(names) + (label if label[0] == "(" else f"_{label}")
-            latex = _lowered(f"({latex.join(symbols)})", label)
+            latex = lowered(f"({latex.join(symbols)})", label)
         else:
             text, latex = names[0], symbols[0]
         found.append(Formula(text, latex))
     return found, np.array(signs)
+
+
+def entry_names(field: Field, lattice: Lattice) -> list[str]:
+    """A formula for each of a field's numbers, with the components fastest."""
+    if field.site.is_triad and field.on_sites:
+        return [f"{field.name} {number + 1}" for number in range(field.size)]
+    slots, signs = slot_formulas(field, lattice)
+    one, rows = np.ones(1), np.eye(field.components)
+    if field.kind == "bond_tensor":
+        slots = [Formula(slot.text.replace("·", "⊗"), slot.latex) for slot in slots]
+    return [
+        "−" * bool(sign < 0) + in_components(field, one, 0 * one, [slot], row[None], True).text
+        for slot, sign in zip(slots, signs, strict=True)
+        for row in rows
+    ]
 
 
 def _oriented(motif: Motif, lattice: Lattice) -> tuple[Motif, str]:
@@ -91,14 +106,14 @@ def _oriented(motif: Motif, lattice: Lattice) -> tuple[Motif, str]:
             and bond.kind.isalnum()
         ):
             return (motif if of_bond(bond) == motif else motif[::-1]), bond.kind
-    return motif, _offset(motif[1][1:])
+    return motif, offset_text(motif[1][1:])
 
 
-def _offset(steps: Sequence[int]) -> str:
+def offset_text(steps: Sequence[int]) -> str:
     return "(" + ",".join(map(str, steps)).replace("-", "−") + ")"
 
 
-def _lowered(symbol: str, label: str) -> str:
+def lowered(symbol: str, label: str) -> str:
     return rf"{symbol}_{{\mathrm{{{label.replace('−', '-')}}}}}" if label else symbol
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
-from phaselab.symmetry.waves import Waves
+from phaselab.features.waves import Waves
 from phaselab.tensors import monomials
 from phaselab.tensors.sectors import Kind, sector
 from phaselab.tensors.symmetric import antisymmetric_basis

@@ -1,38 +1,36 @@
 """Learn the formula of the order at a peak of a structure factor.
 
 The SVM separates the amplitudes at the peak from those beside it, where no order is. It is trained
-on one set of spin components at a time, and its C is averaged over the group.
+on one set of spin components at a time. The interpreters read its C, averaged over the group.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import qr
 
 from phaselab.arrays import Complexes, Floats
+from phaselab.features.waves import Waves, as_rows, one_of_each_pair
 from phaselab.interpretation import notation
 from phaselab.interpretation.formulas import Formula
 from phaselab.interpretation.naming import describe, from_direction
 from phaselab.interpretation.order import Domain, OrderParameter
-from phaselab.interpretation.separation import Direction, jackknife, separate
-from phaselab.learning.backend import SVM, Backend
+from phaselab.interpretation.product_orders import product_orders
+from phaselab.interpretation.reading import Basis, Method
+from phaselab.interpretation.separation import Direction, polar
+from phaselab.order.findings import Sector, spin_footprint
+from phaselab.order.observation import Observation
+from phaselab.order.presence import FLOOR
 from phaselab.physics.clusters import Cluster, Layout
-from phaselab.survey.findings import Sector
-from phaselab.survey.observation import Observation
-from phaselab.survey.patterns import seen_axes, spin_footprint
 from phaselab.symmetry.group import wave_key
-from phaselab.symmetry.sectors import Representation, representation
-from phaselab.symmetry.waves import Waves, as_rows, one_of_each_pair
+from phaselab.symmetry.representation import Representation, representation, star_of
 from phaselab.tensors.harmonics import cartesian
 from phaselab.tensors.sectors import sector as tensor_sector
 from phaselab.tensors.symmetric import antisymmetric_basis
-from phaselab.thresholds import ORDERED, ROUNDING, SAME_DIRECTION, STANDARD_ERRORS
+from phaselab.thresholds import NAMED, SAME_DIRECTION, SHORT_RANGE, UNBROKEN
 
 _MOST_SAMPLES = 400
-_BATCHES = 16
-# Spin components with a smaller share of an order's weight than this are not named.
-_NAMED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,36 +43,54 @@ class _Mixture:
 
 
 def orders_at_peak(
-    sectors: Sequence[Sector], lead: Observation, points: Sequence[Observation], backend: Backend
+    sectors: Sequence[Sector], lead: Observation, points: Sequence[Observation], method: Method
 ) -> list[OrderParameter]:
     """The order parameters of some of `lead`'s sectors at one peak, learned from all `points`."""
-    samples = [
-        peak
-        for point in points
-        for peak in point.survey.peaks
-        if peak.key == sectors[0].peak and point.symmetry is lead.symmetry
-    ]
-    # The strongest come first, so that the formula does not depend on the order of the points.
-    samples.sort(key=lambda peak: -float(np.mean(np.abs(peak.signal) ** 2)))
-    signal = np.concatenate([peak.signal for peak in samples])[:_MOST_SAMPLES].astype(complex)
-    noise = np.concatenate([peak.noise for peak in samples])[:_MOST_SAMPLES].astype(complex)
-    orders = [
-        order
-        for alike in _by_components([s for s in lead.survey.present if s.peak == sectors[0].peak])
-        if any(sector in sectors for sector in alike)
-        for order in _learned(alike, sectors, signal, noise, lead, backend)
-    ]
-    largest = max((abs(order.weight) for order in orders), default=0.0) or 1.0
+    first = sectors[0]
+    if first.field.is_product:
+        # Other points may have it in another domain, and one point's snapshots are enough.
+        peaks = [peak for peak in lead.survey.peaks if peak.is_of(first)]
+        alike = [sector for sector in lead.survey.sectors if sector.peak == first.peak]
+        orders = [
+            _as_tested(order, sector, sector.ratio)
+            for peak, sector in zip(peaks, alike, strict=False)
+            if sector in sectors
+            for order in product_orders(peak, lead.symmetry, method)
+        ]
+    else:
+        alike_points = (point for point in points if point.symmetry is lead.symmetry)
+        peaks = [peak for point in alike_points for peak in point.survey.peaks if peak.is_of(first)]
+        # The strongest come first, so that the formula does not depend on the order of the points.
+        peaks.sort(key=lambda peak: -float(np.mean(np.abs(peak.signal) ** 2)))
+        signal = np.concatenate([peak.signal for peak in peaks])[:_MOST_SAMPLES].astype(complex)
+        noise = np.concatenate([peak.noise for peak in peaks])[:_MOST_SAMPLES].astype(complex)
+        orders = [
+            order
+            for alike in _by_components([s for s in lead.survey.present if s.peak == first.peak])
+            if any(sector in sectors for sector in alike)
+            for order in _learned(alike, sectors, signal, noise, lead, method)
+        ]
     orders.sort(key=lambda order: (order.trivial, -(order.moment or 0)))
+    # Each was learned by itself, so its weight is the one that a common C would give it.
+    weights = np.array([order.moment or 0 for order in orders]) ** 2
     return [
-        replace(o, weight=o.weight / largest, weight_error=o.weight_error / largest) for o in orders
+        replace(order, weight=weight, weight_error=weight * order.weight_error / order.weight)
+        for order, weight in zip(
+            orders, (weights / weights.max(initial=FLOOR)).tolist(), strict=True
+        )
     ]
+
+
+def _as_tested(order: OrderParameter, sector: Sector, ratio: float) -> OrderParameter:
+    return replace(
+        order, correlation_ratio=1 - 1 / ratio, long_range=sector.long_range, trivial=sector.trivial
+    )
 
 
 def _support(matrix: Floats) -> Floats:
     """The projector on the components that carry a real symmetric matrix's weight."""
     values, vectors = np.linalg.eigh(matrix)
-    kept = vectors[:, values > values.max() / 4]
+    kept = vectors[:, values > UNBROKEN * values.max()]
     return kept @ kept.T
 
 
@@ -95,91 +111,79 @@ def _learned(
     signal: Complexes,
     noise: Complexes,
     lead: Observation,
-    backend: Backend,
-) -> Iterator[OrderParameter]:
+    method: Method,
+) -> tuple[OrderParameter, ...]:
     """The `wanted` ones' orders, among `sectors` that have the same spin components."""
     field = sectors[0].field
     action = representation(field, lead.symmetry)
     span = np.hstack([sector.spaces[0] for sector in sectors])
     values, vectors = np.linalg.eigh(spin_footprint(span[None], field.components))
-    kept = vectors[:, values > _NAMED]
+    kept = vectors[:, values > NAMED]
     only = np.kron(np.eye(field.slots), kept @ kept.T)
     signal, noise = signal @ only, noise @ only
-    matrices = _coefficients(signal, noise, action, sectors[0], backend)
-    blocks = matrices.reshape(len(matrices), field.slots, field.components, field.slots, -1)
-    traced = np.einsum("bimjm->bij", blocks)
-    shaped = span.reshape(field.slots, field.components, -1)
+    printed, scales = _printed_basis(action)
+    star = star_of(sectors[0].wave_vector, lead.symmetry)
+    moves = printed @ action.permutations(star.little, np.tile(star.arms[0], (len(star.little), 1)))
 
-    def power(rows: Complexes, mixture: _Mixture, spin: Floats) -> float:
-        parts = mixture.vector.conj() @ rows.reshape(len(rows), field.slots, -1) @ spin.T
-        return float(np.mean(np.sum(np.abs(parts) ** 2, axis=1)))
+    def amplitudes(rows: Floats) -> Complexes:
+        real, imaginary = np.split(rows, 2, axis=1)
+        return (real + 1j * imaginary).reshape(len(rows), field.slots, -1)
 
-    found = []
-    for mixture in _mixtures(traced, action):
-        # The learned direction says which slots; the sectors' own columns say which components.
-        columns = np.einsum("j,jmd->md", mixture.vector.conj(), shaped)
-        spin = _spin_rows(_support((columns @ columns.conj().T).real))
-        ratio = power(signal, mixture, spin) / (power(noise, mixture, spin) + (10 * ROUNDING) ** 2)
-        shares = [
-            np.linalg.norm(
-                np.tensordot(mixture.vector.conj(), s.spaces[0].reshape(field.slots, -1), 1)
-            )
-            for s in sectors
-        ]
-        found.append(
-            (
-                max(shares) ** 2 / sectors[0].spaces.shape[2],
-                ratio,
-                mixture,
-                spin,
-                sectors[int(np.argmax(shares))],
-            )
-        )
-    found = [entry for entry in found if entry[-1] in wanted]
-    real = [entry for entry in found if entry[1] >= ORDERED or entry[0] > SAME_DIRECTION]
-    for _, ratio, mixture, spin, sector in real or sorted(found, key=lambda entry: -entry[0])[:1]:
-        share = power(signal, mixture, spin) / np.mean(
-            np.sum(np.abs(signal @ sector.spaces[0].conj()) ** 2, axis=1)
-        )
-        if lead.symmetry.assumed and (axes := seen_axes(sector)):
-            spin = np.eye(3)[["xyz".index(axis) for axis in axes]]
-        order = _written(mixture, spin, sector, action)
-        size = sector.moment * float(np.sqrt(share))
-        ratio = sector.ratio if share > SAME_DIRECTION else ratio
-        yield replace(
-            order,
-            moment=size,
-            magnitudes=(0.0, size * order.magnitudes[1]),
-            correlation_ratio=1 - 1 / ratio,
-            long_range=sector.long_range,
-            trivial=sector.trivial,
-        )
+    def write(direction: Direction) -> OrderParameter | None:
+        angles = 0 * scales if direction.angles is None else direction.angles
+        vector = printed.T @ (direction.coordinates * np.exp(-1j * np.radians(angles)) / scales)
+        mixture = _Mixture(vector / np.linalg.norm(vector), direction, angles)
+        return _order_of(mixture, sectors, wanted, signal, noise, lead)
+
+    basis = Basis(
+        amplitudes,
+        scales,
+        write,
+        reduce=lambda matrix: np.mean(moves @ matrix @ moves.conj().swapaxes(1, 2), axis=0),
+        finest=16 if field.site.is_triad else 4,
+        is_tested=True,
+    )
+    sides = [np.hstack([side.real, side.imag]) for side in (noise, signal)]
+    return method.read_peak(sides[0], sides[1], basis)
 
 
-def _coefficients(
-    signal: Complexes, noise: Complexes, action: Representation, sector: Sector, backend: Backend
-) -> Complexes:
-    """The averaged C, then the same with each batch of samples left out (1 + batches, n, n)."""
-    scale = np.sqrt(np.mean(np.abs(signal) ** 2) * signal.shape[1])
-    sides = noise / scale, signal / scale
-    negative, positive = (np.hstack([side.real, side.imag]) for side in sides)
-    solution = backend.fit(negative, positive, 2, SVM())
-    duals = np.split(solution.dual, [len(noise)])
-    if solution.degenerate:
-        # Where most snapshots are in another domain, no margin exists. The plain means remain.
-        duals = [np.full(len(noise), -1.0), np.ones(len(signal))]
-    batches = min(_BATCHES, len(signal))
-    total = np.zeros((1 + batches, signal.shape[1], signal.shape[1]), dtype=complex)
-    for rows, dual in zip(sides, duals, strict=True):
-        chunks = np.array_split(np.flatnonzero(dual), batches)
-        parts = np.array([(rows[k].T * dual[k]) @ rows[k].conj() for k in chunks])
-        left = dual.sum() - np.array([dual[k].sum() for k in chunks])
-        rescale = np.divide(dual.sum(), left, out=np.zeros(batches), where=left != 0)
-        total += np.concatenate(
-            [[parts.sum(axis=0)], (parts.sum(axis=0) - parts) * rescale[:, None, None]]
+def _order_of(
+    mixture: _Mixture,
+    sectors: Sequence[Sector],
+    wanted: Sequence[Sector],
+    signal: Complexes,
+    noise: Complexes,
+    lead: Observation,
+) -> OrderParameter | None:
+    """None if the mixture has no peak, or lies in a sector that is not wanted."""
+    field = sectors[0].field
+    # The learned direction says which slots; the sectors' own columns say which components.
+    parts = [
+        np.einsum(
+            "j,jmd->md",
+            mixture.vector.conj(),
+            s.spaces[0].reshape(field.slots, field.components, -1),
         )
-    star = action.star(sector.wave_vector)
-    return np.array([action.average(matrix, star) for matrix in total]) * scale**2 / duals[1].sum()
+        for s in sectors
+    ]
+    shares = [np.sum(np.abs(part) ** 2) / part.shape[1] for part in parts]
+    sector, columns = sectors[int(np.argmax(shares))], np.hstack(parts)
+    spin = _spin_rows(_support((columns @ columns.conj().T).real))
+
+    def power(rows: Complexes) -> float:
+        own = mixture.vector.conj() @ rows.reshape(len(rows), field.slots, -1) @ spin.T
+        return float(np.mean(np.sum(np.abs(own) ** 2, axis=1)))
+
+    ratio = power(signal) / (power(noise) + FLOOR)
+    if sector not in wanted or (ratio < SHORT_RANGE and max(shares) < SAME_DIRECTION):
+        return None
+    share = power(signal) / np.mean(np.sum(np.abs(signal @ sector.spaces[0].conj()) ** 2, axis=1))
+    if lead.symmetry.assumed and (axes := sector.seen_axes):
+        spin = np.eye(3)[["xyz".index(axis) for axis in axes]]
+    order = _written(mixture, spin, sector, representation(field, lead.symmetry))
+    size = sector.moment * float(np.sqrt(share))
+    order = replace(order, moment=size, magnitudes=(0.0, size * order.magnitudes[1]))
+    return _as_tested(order, sector, sector.ratio if share > SAME_DIRECTION else ratio)
 
 
 def _printed_basis(action: Representation) -> tuple[Floats, Floats]:
@@ -200,51 +204,15 @@ def _printed_basis(action: Representation) -> tuple[Floats, Floats]:
     return np.kron(np.eye(sites), basis @ tensors.T), np.tile(basis.max(axis=1), sites)
 
 
-def _mixtures(traced: Complexes, action: Representation) -> list[_Mixture]:
-    """The directions of positive weight in C, traced over the spin components."""
-    basis, scales = _printed_basis(action)
-    matrices = basis @ traced @ basis.T
-    matrix, errors = matrices[0], jackknife(matrices[1:].real) + 1j * jackknife(matrices[1:].imag)
-    size = float(np.linalg.norm(matrix))
-    found = []
-    if (
-        np.linalg.norm(matrix.imag)
-        <= STANDARD_ERRORS * np.linalg.norm(errors.imag) + ROUNDING * size
-    ):
-        finest = 16 if action.field.site.is_triad else 4
-        for direction in separate(matrix.real, errors.real, scales, 10 * ROUNDING * size, finest):
-            vector = basis.T @ (direction.coordinates / scales)
-            if direction.weight > 0:
-                found.append(_Mixture(vector / np.linalg.norm(vector) + 0j, direction, 0 * scales))
-    if found:
-        return found
-    values, vectors = np.linalg.eigh(matrix)
-    for value, vector in zip(values[::-1], vectors.T[::-1], strict=True):
-        error = float(np.linalg.norm(errors @ vector)) / max(abs(value), ROUNDING * size)
-        if found and (value < 0 or STANDARD_ERRORS * error > 1):
-            break
-        # The formula is what projects on the wave, so it has the opposite phases.
-        coordinates = vector.conj() * scales
-        sizes = np.abs(coordinates) / np.abs(coordinates).max()
-        coordinates = coordinates / coordinates[np.argmax(sizes > 0.9)]
-        angles = np.round(np.degrees(np.angle(coordinates))) * (sizes > 0.05) + 0.0
-        signs = np.where(np.abs(angles) == 180, -1, 1)
-        sizes = signs * np.abs(coordinates).round(3) * (sizes > 0.05)
-        exact = bool(np.all(np.abs(sizes - sizes.round()) < 10 * ROUNDING))
-        direction = Direction(sizes, float(value), error * abs(value), exact, error, 0.0)
-        found.append(_Mixture(basis.T @ vector, direction, angles * (signs > 0)))
-    return found
-
-
 def _spin_rows(projector: Floats) -> Floats:
     """Orthonormal rows (count, m) for a projector, along the components' own axes where it can."""
     count = max(1, round(float(np.trace(projector))))
-    if np.abs(projector - np.diag(projector.diagonal().round())).max() < 2.5 * _NAMED:
+    if np.abs(projector - np.diag(projector.diagonal().round())).max() < 2.5 * NAMED:
         return np.eye(len(projector))[projector.diagonal() > 0.5]
     rows = qr(projector, pivoting=True)[0].T[:count]
     rows = (
         rows
-        * (np.abs(rows) > _NAMED)
+        * (np.abs(rows) > NAMED)
         * np.sign(rows[np.arange(count), np.abs(rows).argmax(axis=1)])[:, None]
     )
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
@@ -255,7 +223,7 @@ def _written(
 ) -> OrderParameter:
     """The order with its formulas. `magnitudes[1]` is the formula's size for a moment of 1."""
     field, lattice = action.field, action.symmetry.lattice
-    star = action.star(sector.wave_vector)
+    star = star_of(sector.wave_vector, action.symmetry)
     arms = one_of_each_pair(star.arms)
     moves = action.permutations(star.operations[arms], np.tile(star.arms[0], (len(arms), 1)))
     vectors = moves.conj().swapaxes(1, 2) @ mixture.vector
@@ -332,9 +300,7 @@ def _at_arm(mixture: _Mixture, move: Complexes) -> tuple[Floats, Floats]:
     """The printed sizes and angles (slots,) after a permutation with phases (slots, slots)."""
     values = move.conj() @ (mixture.direction.coordinates * np.exp(1j * np.radians(mixture.angles)))
     first = values[np.argmax(np.abs(values) > 0.9 * np.abs(values).max())]
-    angles = np.round(np.degrees(np.angle(values / first))) * (np.abs(values) > 0) + 0.0
-    signs = np.where(np.abs(angles) == 180, -1, 1)
-    return signs * np.abs(values).round(9), angles * (signs > 0)
+    return polar(values / first)
 
 
 def _of_slots(
@@ -360,11 +326,7 @@ def _of_slots(
         rank=field.rank,
         kind=kind,
         name=field.name,
-        weight=direction.weight,
-        weight_error=direction.weight_error,
-        exact=direction.exact,
-        uncertainty=direction.uncertainty,
-        residual=direction.residual,
+        **direction.precision,
     )
 
 

@@ -6,16 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
+from phaselab.features.waves import one_of_each_pair
 from phaselab.interpretation.order import OrderParameter
+from phaselab.order.findings import Sector
+from phaselab.order.local import induced_moment, sharp_charge
+from phaselab.order.observation import Observation
+from phaselab.order.presence import is_locked
 from phaselab.physics.lattice import Lattice, cell_coordinates
 from phaselab.physics.reciprocal import name_of
-from phaselab.survey.findings import Sector
-from phaselab.survey.local import induced_moment, sharp_charge
-from phaselab.survey.observation import Observation
-from phaselab.survey.presence import is_locked
-from phaselab.survey.stabiliser import EXAMPLES
-from phaselab.symmetry.waves import one_of_each_pair
-from phaselab.thresholds import ROUNDING
+from phaselab.thresholds import EXAMPLES, ROUNDING
 
 # Cosines and relative lengths that agree this well have the same name. No verdict depends on it.
 _NEAR = 0.15
@@ -31,6 +30,8 @@ def name_of_peak(
     modulated = bool(sectors[0].wave_vector.any())
     if field.site.is_triad and field.on_sites:
         return "modulated " * modulated + " + ".join(dict.fromkeys(order.name for order in orders))
+    if field.is_product:
+        return orders[0].name.replace("product", "order")
     if field.kind == "scalar":
         return (
             "bond order"

@@ -1,21 +1,47 @@
 """The interface of `interpreter` plugins: what they are shown, and what they return."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.interpretation.order import OrderParameter
-from phaselab.physics.clusters import Layout
-from phaselab.survey.observation import Observation, free_spins, of_features
+from phaselab.interpretation.separation import Direction
+from phaselab.learning.training import Learner, as_monomials, from_monomials, learn_peak
+from phaselab.learning.verdicts import Criteria
+from phaselab.order.observation import Observation, free_spins, of_features
+from phaselab.physics.clusters import Cluster, Layout
+from phaselab.physics.sites import ISING
 from phaselab.tensors.forms import QuadraticForm
 from phaselab.thresholds import STANDARD_ERRORS
 
 # Sizes differ once they are this many times the fluctuation of independent spins apart.
 ABOVE_NOISE = STANDARD_ERRORS
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """One way to read C: as a matrix W over the coordinates of a formula.
+
+    Attributes:
+        amplitudes: takes rows of features to the shape (rows, coordinates, components). W is C,
+            traced over the components.
+        scales: the coefficient that a unit of each coordinate stands for, shape (coordinates,).
+        write: gives an eigenvector of W its formula, or None if it is no order.
+        reduce: what is done to W first, such as its average over a group.
+        finest: the largest denominator that symmetry can give a coefficient.
+        is_tested: whether all of W has passed the test for order, so that no weight is too small.
+    """
+
+    amplitudes: Callable[[Floats], Any]
+    scales: Floats
+    write: Callable[[Direction], OrderParameter | None]
+    reduce: Callable[[Any], Any] = np.asarray
+    finest: int = 4
+    is_tested: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +54,8 @@ class Evidence:
         support, dual: the support vectors' φ (support, features) and λ·y (support,).
         separable: whether the labels differ by an order at all. If not, C is noise.
         observations: what was found at the points of the (negative, positive) label.
+        basis: set where C separates the amplitudes at a peak from those beside it. φ then holds
+            each amplitude as the z component of one spin, and `basis` says what they stand for.
     """
 
     layout: Layout
@@ -39,6 +67,7 @@ class Evidence:
     dual: Floats
     separable: bool = True
     observations: tuple[Sequence[Observation], Sequence[Observation]] | None = None
+    basis: Basis | None = None
 
     @cached_property
     def matrix(self) -> Floats:
@@ -108,7 +137,7 @@ class Reading:
     """What the interpreters found in one C.
 
     Attributes:
-        short_range: the labels differ in correlations only, and neither breaks a symmetry.
+        short_range: the labels differ in an operator that the group keeps, and show no order.
         residual: the share of C's isotropic part, by norm, that `order_parameters` leave over.
         anisotropy: the share of C's multipole sector, by norm, that rotations change.
         components: the eigenvectors of C itself, where it is not isotropic.
@@ -130,3 +159,41 @@ class Interpreter(Protocol):
     """An `interpreter` plugin. Those selected run in turn, each adding to the reading."""
 
     def read(self, evidence: Evidence, reading: Reading) -> Reading: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """How samples become interpreted classifiers.
+
+    `order_group` is the model's (see `Model.order_group`). It gives δ, and no interpreter sees it.
+    """
+
+    learner: Learner
+    criteria: Criteria
+    interpreters: tuple[Interpreter, ...]
+    order_group: Floats | None = None
+
+    def read(self, evidence: Evidence, reading: Reading) -> Reading:
+        for interpreter in self.interpreters:
+            reading = interpreter.read(evidence, reading)
+        return reading
+
+    def read_peak(self, noise: Floats, signal: Floats, basis: Basis) -> tuple[OrderParameter, ...]:
+        """The formulas of what separates amplitudes at a peak from those beside it (samples, n).
+
+        There are none if the SVM finds no margin, or if no interpreter writes any.
+        """
+        scale = np.sqrt(np.mean(signal**2) * signal.shape[1]) or 1.0
+        if (machine := learn_peak(noise / scale, signal / scale, self.learner)) is None:
+            return ()
+        evidence = Evidence(
+            Layout(ISING, ISING.colours, Cluster("cell"), (1,), signal.shape[1]),
+            1,
+            machine.form,
+            as_monomials(noise / scale),
+            as_monomials(signal / scale),
+            machine.support,
+            machine.dual,
+            basis=replace(basis, amplitudes=lambda rows: basis.amplitudes(from_monomials(rows))),
+        )
+        return self.read(evidence, Reading()).order_parameters

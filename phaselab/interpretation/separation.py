@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, islice
 from math import comb
+from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space, qr
 
-from phaselab.arrays import Floats
-from phaselab.thresholds import CHANCE_FRACTION, ROUNDING, STANDARD_ERRORS
+from phaselab.arrays import Complexes, Floats
+from phaselab.thresholds import CHANCE_FRACTION, NEGLIGIBLE, ROUNDING, STANDARD_ERRORS
 
 # A jackknife over support vectors misses that other samples would have had others. This factor
 # allows for as much noise again.
@@ -19,7 +20,10 @@ _DENOMINATORS = (1, 2, 3, 4, 5, 6, 8, 12, 16)
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """One term weight · v vᵀ of the matrix, with `coordinates` (size,) scaled to a largest of 1."""
+    """One term weight · v vᵀ of the matrix, with `coordinates` (size,) scaled to a largest of 1.
+
+    Those of a complex matrix have `angles` (size,) too, in degrees.
+    """
 
     coordinates: Floats
     weight: float
@@ -27,6 +31,13 @@ class Direction:
     exact: bool
     uncertainty: float
     residual: float
+    angles: Floats | None = None
+
+    @property
+    def precision(self) -> dict[str, Any]:
+        """The attributes that an `OrderParameter` takes over."""
+        names = "weight", "weight_error", "exact", "uncertainty", "residual"
+        return {name: getattr(self, name) for name in names}
 
 
 def jackknife(estimates: Floats) -> Floats:
@@ -35,7 +46,11 @@ def jackknife(estimates: Floats) -> Floats:
 
 
 def separate(
-    matrix: Floats, errors: Floats, scales: Floats, floor: float, finest: int = 16
+    matrix: Floats | Complexes,
+    errors: Floats | Complexes,
+    scales: Floats,
+    floor: float,
+    finest: int = 16,
 ) -> list[Direction]:
     """Return the directions whose |eigenvalue| exceeds both `floor` and its own error.
 
@@ -45,6 +60,10 @@ def separate(
         scales: shape (size,), the coordinate that one unit of each basis vector stands for.
         finest: the largest denominator that coordinates are snapped to.
     """
+    rounding = ROUNDING * np.linalg.norm(matrix)
+    if np.linalg.norm(matrix.imag) > STANDARD_ERRORS * np.linalg.norm(errors.imag) + rounding:
+        return list(_complex_directions(matrix + 0j, errors + 0j, scales))
+    matrix, errors = matrix.real, errors.real
     values, vectors = np.linalg.eigh(matrix)
     value_errors = np.linalg.norm(np.einsum("ik,bik->bk", vectors, errors @ vectors), axis=0)
     significant = np.abs(values) > np.maximum(floor, STANDARD_ERRORS * value_errors)
@@ -61,6 +80,30 @@ def separate(
             weight_error = float(np.linalg.norm(errors @ vector @ vector))
             found.append(_snapped(vector, shifts, scales, float(weight), weight_error, finest))
     return sorted(found, key=lambda direction: -abs(direction.weight))
+
+
+def _complex_directions(
+    matrix: Complexes, errors: Complexes, scales: Floats
+) -> Iterator[Direction]:
+    """The leading eigenvector, and others of a significant positive weight, in sizes and angles."""
+    values, vectors = np.linalg.eigh(matrix)
+    for value, vector in zip(values[::-1], vectors.T[::-1], strict=True):
+        error = float(np.linalg.norm(errors @ vector)) / max(abs(value), ROUNDING * values[-1])
+        if value < values[-1] and (value < 0 or STANDARD_ERRORS * error > 1):
+            return
+        # The formula is what projects on the wave, so it has the opposite phases.
+        coordinates = vector.conj() * scales
+        coordinates /= coordinates[np.argmax(np.abs(coordinates) > 0.9 * np.abs(coordinates).max())]
+        sizes, angles = polar(coordinates.round(3) * (np.abs(coordinates) > NEGLIGIBLE))
+        exact = bool(np.all(np.abs(sizes - sizes.round()) < 1e-3))
+        yield Direction(sizes.round(3), float(value), error * abs(value), exact, error, 0.0, angles)
+
+
+def polar(values: Complexes) -> tuple[Floats, Floats]:
+    """Sizes, and angles in whole degrees. Half a turn is written as a negative size."""
+    angles = np.round(np.degrees(np.angle(values))) * (values != 0) + 0.0
+    signs = np.where(np.abs(angles) == 180, -1, 1)
+    return signs * np.abs(values).round(9), angles * (signs > 0)
 
 
 def _sparse_basis(matrix: Floats, errors: Floats, space: Floats) -> Iterator[tuple[Floats, bool]]:
@@ -98,7 +141,7 @@ def _sparse_mixtures(space: Floats) -> list[Floats]:
         _, singular, directions = np.linalg.svd(space[list(zeroed)])
         if singular[-1] > 0.1 * singular[0]:
             vector = np.abs(space @ directions[-1])
-            support = np.flatnonzero(vector > 0.05 * vector.max()).tolist()
+            support = np.flatnonzero(vector > NEGLIGIBLE * vector.max()).tolist()
             candidates.append((len(support), support, directions[-1]))
     return [mixture for *_, mixture in sorted(candidates, key=lambda entry: entry[:2])]
 

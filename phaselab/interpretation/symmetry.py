@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from phaselab.interpretation.order import OrderParameter
+from phaselab.order.findings import Survey
+from phaselab.order.observation import colour_tensors
 from phaselab.physics.clusters import Layout
-from phaselab.survey.findings import Survey
-from phaselab.survey.observation import colour_tensors
 from phaselab.thresholds import SAME_DIRECTION
 
 
@@ -19,7 +19,8 @@ def colour_tolerance(orders: Sequence[OrderParameter]) -> float:
 
 def is_trivial(order: OrderParameter, survey: Survey, layout: Layout) -> bool:
     """Whether a cluster's order is none of those that break the symmetry."""
-    alike = [s for s in survey.orders if (s.field.rank, s.field.kind) == (order.rank, order.kind)]
+    kinds = order.kind, "product"
+    alike = [s for s in survey.orders if s.field.rank == order.rank and s.field.kind in kinds]
     if order.kind == "scalar" or not survey.orders:
         return False
     if not (alike and layout.is_one_triad and order.kind == "multipole"):

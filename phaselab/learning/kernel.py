@@ -9,8 +9,7 @@ from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.tensors.forms import QuadraticForm
 from phaselab.tensors.monomials import feature_count
-
-HIGHEST_RANK = 6
+from phaselab.thresholds import HIGHEST_RANK
 
 
 @dataclass(frozen=True)

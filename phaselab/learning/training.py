@@ -10,7 +10,7 @@ from phaselab.errors import PhaselabError
 from phaselab.learning.backend import SVM, Backend, Solution, check_feasible
 from phaselab.learning.kernel import Kernel
 from phaselab.learning.verdicts import Criteria
-from phaselab.survey.observation import Observation
+from phaselab.tensors.forms import QuadraticForm
 
 FEWEST_SAMPLES = 10
 _MOST_FOLDS = 5
@@ -32,13 +32,12 @@ class Group:
     """One label's samples: φ of shape (samples, features) by rank.
 
     `stretches` (samples,) cuts each point's samples into runs of consecutive ones, numbered
-    backwards in time. Each is held out in turn. `observations` has one entry for each point.
+    backwards in time. Each is held out in turn.
     """
 
     name: str
     features: dict[int, Floats]
     stretches: Ints
-    observations: tuple[Observation, ...] = ()
 
     @property
     def held_out(self) -> Bools:
@@ -57,12 +56,7 @@ class Fit:
     tested: tuple[int, int]
 
 
-def make_group(
-    name: str,
-    points: Sequence[dict[int, Floats]],
-    criteria: Criteria,
-    observations: Sequence[Observation] = (),
-) -> Group:
+def make_group(name: str, points: Sequence[dict[int, Floats]], criteria: Criteria) -> Group:
     """Pool the features of some points, each by rank and in time order, under one label."""
     counts = [len(next(iter(point.values()))) for point in points]
     folds = round(1 / criteria.holdout)
@@ -70,7 +64,7 @@ def make_group(
     features = points[0]
     if len(points) > 1:
         features = {rank: np.concatenate([point[rank] for point in points]) for rank in features}
-    return Group(name, features, np.concatenate(stretches), tuple(observations))
+    return Group(name, features, np.concatenate(stretches))
 
 
 def thinned(groups: Sequence[Group], most: int) -> list[Group]:
@@ -128,6 +122,55 @@ def fit_pair(first: Group, second: Group, learner: Learner, colours: int, rank: 
         tested += len(negative), len(positive)
     solution = backend.fit(one, two, kernel.degree, learner.svm)
     return Fit(solution, float(np.mean(correct / tested)), (int(tested[0]), int(tested[1])))
+
+
+def as_monomials(numbers: Floats) -> Floats:
+    """Any numbers (samples, n) as φ (samples, 3n): the rank-1 features of n spins along z.
+
+    That is how a kernel, which knows only monomials, takes amplitudes at a wave vector.
+    """
+    return np.kron(numbers, [0.0, 0.0, 1.0])
+
+
+def from_monomials(features: Floats) -> Floats:
+    """The inverse of `as_monomials`."""
+    return features[:, 2::3]
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """A trained SVM: C, and its support vectors' φ (support, features) and λ·y (support,)."""
+
+    form: QuadraticForm
+    support: Floats
+    dual: Floats
+
+    @classmethod
+    def of(
+        cls, kernel: Kernel, sides: Sequence[Floats], dual: Floats, colours: int, rank: int
+    ) -> "Machine":
+        """From φ of both labels (samples, features), and a solution's `dual` (all samples,)."""
+        used = np.split(dual != 0, [len(sides[0])])
+        support = np.concatenate([side[rows] for side, rows in zip(sides, used, strict=True)])
+        dual = dual[dual != 0]
+        return cls(kernel.coefficients(support, dual, colours, rank), support, dual)
+
+
+def learn_peak(noise: Floats, signal: Floats, learner: Learner) -> Machine | None:
+    """Separate amplitudes at a peak from those beside it, both (samples, n), `as_monomials`.
+
+    Snapshots in another domain lack the peak, and give w = 0 if they outnumber what ν lets into
+    the margin. So ν then moves half-way to 1, up to three times. None if that does not help.
+    """
+    kernel, svm, count = learner.kernel, learner.svm, signal.shape[1]
+    sides = as_monomials(noise), as_monomials(signal)
+    negative, positive = (kernel.embed(side, count, 1) for side in sides)
+    for _ in range(4):
+        solution = learner.backend.fit(negative, positive, kernel.degree, svm)
+        if not solution.degenerate and solution.dual.any():
+            return Machine.of(kernel, sides, solution.dual, count, 1)
+        svm = SVM(nu=(1 + svm.nu) / 2)
+    return None
 
 
 def _feasible(svm: SVM, sides: tuple[Floats, Floats]) -> SVM:

@@ -13,7 +13,11 @@ from phaselab.thresholds import NEAR_CHANCE, STANDARD_ERRORS
 
 Verdict = Literal["transition", "same_phase", "indistinguishable", "ambiguous"]
 
-SHORT_RANGE_NOTE = "The labels differ in short-range correlations, which break no symmetry."
+SHORT_RANGE_NOTE = (
+    "The labels differ in the mean of an operator that the symmetry keeps. Neither has an order "
+    "among those that were searched."
+)
+UNEXPLAINED_NOTE = "The SVM separates the labels, and nothing that was searched explains why."
 
 
 def beats_chance(accuracy: float, tested: tuple[float, float]) -> bool:
@@ -34,6 +38,7 @@ class Difference:
         pure: whether all points of each label are in one phase.
         ordered: whether either has any order.
         induced: whether the Hamiltonian gives the sites a moment that the features hold.
+        explained: whether they differ in the mean of an operator that the group keeps.
     """
 
     differs: bool
@@ -43,6 +48,7 @@ class Difference:
     pure: bool = True
     ordered: bool = True
     induced: bool = False
+    explained: bool = True
 
 
 @dataclass(frozen=True)
@@ -130,6 +136,8 @@ class Criteria:
             return "ambiguous", "The labels overlap, because a label pools several phases."
         if found.ordered or rho > self.same_phase_above:
             return "same_phase", ""
+        if not found.explained:
+            return "ambiguous", UNEXPLAINED_NOTE
         if found.induced:
-            return "same_phase", "The labels differ only in what the Hamiltonian induces."
+            return "same_phase", "The labels differ in what the Hamiltonian induces."
         return "ambiguous", SHORT_RANGE_NOTE

@@ -1,1 +1,1 @@
-"""From the biases of many pairs to a phase diagram."""
+"""The earlier name of `phaselab.phases`."""

@@ -43,6 +43,15 @@ class Cluster:
             raise PhaselabError("cluster.overlap is for cluster.kind=supercell.")
 
     @property
+    def is_searched(self) -> bool:
+        """Whether the search chooses the features, and the user has chosen no cluster."""
+        return self.kind == "auto"
+
+    @property
+    def is_one_site(self) -> bool:
+        return self.kind == "site" or self.is_searched
+
+    @property
     def overlaps(self) -> bool:
         return self.overlap or self.kind in ("bond", "plaquette")
 
@@ -81,7 +90,7 @@ class Cluster:
 
     def indices(self, shape: tuple[int, ...], basis: int) -> Ints:
         """The sites of each cluster, shape (clusters, sites per cluster)."""
-        if self.kind in ("site", "auto"):
+        if self.is_one_site:
             return np.arange(prod(shape) * basis)[:, None]
         block = self.block(shape)
         cells = np.arange(prod(shape))
@@ -135,7 +144,7 @@ class Layout:
     @property
     def members(self) -> int:
         """Sites in one cluster."""
-        if self.cluster.kind in ("site", "auto"):
+        if self.cluster.is_one_site:
             return 1
         if self.motifs:
             return len(self.motifs[0])

@@ -24,6 +24,11 @@ class SiteType:
     def is_triad(self) -> bool:
         return len(self.colours) == 3
 
+    @property
+    def axes(self) -> slice:
+        """The components that can vary, among x, y and z."""
+        return slice(2, 3) if self.components == 1 else slice(self.components)
+
 
 ISING = SiteType("ising", ("S",), components=1)
 PLANAR = SiteType("planar", ("S",), components=2)

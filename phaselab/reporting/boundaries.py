@@ -6,8 +6,8 @@ from math import lcm
 import numpy as np
 
 from phaselab.physics.points import Point, varying
+from phaselab.records import Record
 from phaselab.reporting import wording
-from phaselab.results import Result
 
 # A small lattice shifts a boundary, so the line goes this many steps of the map beyond each side.
 _MARGIN = 2
@@ -25,7 +25,7 @@ class Crossing:
     sizes: list[int | list[int]]
 
 
-def crossings(result: Result) -> list[Crossing]:
+def crossings(result: Record) -> list[Crossing]:
     """A line through the middle of each boundary, along T where the map has such a step."""
     points, names = [point.parameters for point in result.points], wording.phase_names(result)
     found = []
@@ -56,7 +56,7 @@ def _beyond(table: np.ndarray, end: np.ndarray, other: np.ndarray) -> list[float
     return [float(f"{value:.6g}") + 0.0 for value in end + steps * step]
 
 
-def _sizes(result: Result, phases: tuple[int, int]) -> list[int | list[int]]:
+def _sizes(result: Record, phases: tuple[int, int]) -> list[int | list[int]]:
     """Sides that the magnetic cells of both phases fit."""
     shape = result.layout.shape
     grows = [side > _THIN or side == max(shape) for side in shape]

@@ -5,8 +5,8 @@ import io
 import re
 from functools import cache
 
+from phaselab.records import Record
 from phaselab.reporting import wording
-from phaselab.results import Result
 
 FORMAT = 1
 
@@ -45,7 +45,7 @@ def escape(text: str) -> str:
     return "".join(_ESCAPES.get(character, character) for character in text)
 
 
-def table(result: Result) -> str:
+def table(result: Record) -> str:
     """The phases and the pairs, each as a `tabular` that needs no package."""
     lines = [f"% phaselab order parameters, format {FORMAT}"]
     if result.phases:
@@ -72,7 +72,7 @@ def table(result: Result) -> str:
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
-def transitions(result: Result) -> str:
+def transitions(result: Record) -> str:
     """A scaling run's transitions, as such a `tabular`."""
     lines = [f"% phaselab transitions, format {FORMAT}", r"\begin{tabular}{lllll}"]
     lines.append(r"at & kind & $\nu$ & $\eta$ & order parameter \\ \hline")

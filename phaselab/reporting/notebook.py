@@ -11,9 +11,9 @@ from rich.console import Console
 
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import varying
+from phaselab.records import Classifier, Record
 from phaselab.reporting import terminal
 from phaselab.reporting.report import remove_stale_files, render, write_report
-from phaselab.results import Classifier, Result
 from phaselab.storage import runs
 from phaselab.storage.tables import tables_of
 from phaselab.tensors.symmetric import sorted_indices
@@ -23,11 +23,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def as_html(result: Result) -> str:
+def as_html(result: Record) -> str:
     return render("notebook", result)
 
 
-def as_text(result: Result) -> str:
+def as_text(result: Record) -> str:
     text = io.StringIO()
     terminal.print_findings(
         result,
@@ -40,7 +40,7 @@ def as_text(result: Result) -> str:
     )
 
 
-def table(result: Result, name: str) -> "pandas.DataFrame":
+def table(result: Record, name: str) -> "pandas.DataFrame":
     import pandas
 
     tables = tables_of(result)
@@ -49,7 +49,7 @@ def table(result: Result, name: str) -> "pandas.DataFrame":
     return pandas.DataFrame(tables[name])
 
 
-def save(result: Result, folder: Path, figures: bool) -> Path:
+def save(result: Record, folder: Path, figures: bool) -> Path:
     if any(found.form is None for found in result.classifiers):
         raise PhaselabError("This is only a run's summary. Open it with phaselab.load to save it.")
     folder = folder.expanduser()
@@ -62,7 +62,7 @@ def save(result: Result, folder: Path, figures: bool) -> Path:
     return folder
 
 
-def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Axes":
+def plot(result: Record, what: str | None, ax: "Axes | None", index: int) -> "Axes":
     from phaselab.reporting.figures import coefficients, curves, maps, portraits, strings, style
 
     pictured = [phase for phase in result.phases if phase.portrait]
@@ -119,7 +119,7 @@ def plot(result: Result, what: str | None, ax: "Axes | None", index: int) -> "Ax
     return ax
 
 
-def _scaling_plots(result: Result) -> dict[str, list[Callable[["Axes"], None]]]:
+def _scaling_plots(result: Record) -> dict[str, list[Callable[["Axes"], None]]]:
     """A quantity for each order along the line, and the pictures of the transitions with one."""
     from phaselab.reporting.figures import scaling
 
@@ -171,7 +171,7 @@ def _feature_names(found: Classifier, count: int) -> list[str]:
     return [" ".join(parts[k] for k in index) for index in sorted_indices(len(parts), found.rank)]
 
 
-def _draw_observables(ax: "Axes", result: Result) -> None:
+def _draw_observables(ax: "Axes", result: Record) -> None:
     points = [point.parameters for point in result.points]
     name = next(iter(varying(points)), None)
     x = np.array([point[name] if name else number for number, point in enumerate(points)])

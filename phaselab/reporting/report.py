@@ -10,8 +10,8 @@ import jinja2
 
 from phaselab.execution import Progress, no_progress
 from phaselab.files import write_text
+from phaselab.records import Record
 from phaselab.reporting import latex, wording
-from phaselab.results import Result
 
 if TYPE_CHECKING:
     from phaselab.reporting.drawing import Saved
@@ -20,7 +20,7 @@ FORMAT = 1
 
 
 def write_report(
-    result: Result,
+    result: Record,
     folder: Path,
     title: str,
     config: str = "",
@@ -60,7 +60,7 @@ def remove_stale_files(folder: Path, written: Iterable[Path]) -> None:
         stale.unlink(missing_ok=True)
 
 
-def render(template: str, result: Result, **values: Any) -> str:
+def render(template: str, result: Record, **values: Any) -> str:
     """Fill in one of this package's HTML templates."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("phaselab.reporting", "."),
@@ -73,7 +73,7 @@ def render(template: str, result: Result, **values: Any) -> str:
     return environment.get_template(f"{template}.html.jinja").render(result=result, **values)
 
 
-def _drawn(result: Result, folder: Path, progress: Progress) -> list[tuple[Any, "Saved"]]:
+def _drawn(result: Record, folder: Path, progress: Progress) -> list[tuple[Any, "Saved"]]:
     from phaselab.reporting.drawing import saving
     from phaselab.reporting.figures.contents import drawings_of
     from phaselab.reporting.figures.style import paper_style

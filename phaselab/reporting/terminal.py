@@ -14,9 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from phaselab.interpretation.order import OrderParameter
+from phaselab.records import Classifier, Record
 from phaselab.reporting import comparison, wording
 from phaselab.reporting.console import for_stream, print_listing, show_warnings
-from phaselab.results import Classifier, Result
 from phaselab.tracking import RunSummary
 
 __all__ = [
@@ -105,14 +105,14 @@ def _classifier_row(found: Classifier) -> list[str | Text]:
     ]
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Record) -> None:
     """Print what the run found, and last the path of its report."""
     print_answer(result)
     if result.folder:
         print_paths("Report", [result.folder / "report.html"])
 
 
-def print_answer(result: Result) -> None:
+def print_answer(result: Record) -> None:
     print_findings(result, _console())
     for text in result.warnings[:_MOST_WARNINGS]:
         logging.getLogger("phaselab").warning(text)
@@ -121,7 +121,7 @@ def print_answer(result: Result) -> None:
     sys.stdout.flush()
 
 
-def print_findings(result: Result, console: Console) -> None:
+def print_findings(result: Record, console: Console) -> None:
     """A map leads with its phases, and leaves its pairs to the report."""
     if result.task == "measure":
         _print_table(*wording.point_rows(result), console)
@@ -145,7 +145,7 @@ def print_findings(result: Result, console: Console) -> None:
         _print_table(["measured", "kind", "susceptibility peak"], peaks, console)
 
 
-def _print_transitions(result: Result, console: Console) -> None:
+def _print_transitions(result: Record, console: Console) -> None:
     assert result.scan is not None
     rows = [wording.transition_row(found) for found in result.transitions]
     if rows:
@@ -157,7 +157,7 @@ def _print_transitions(result: Result, console: Console) -> None:
     console.print(f"\n{wording.scan_summary(result.scan)}", style="dim")
 
 
-def _print_pairs(result: Result, console: Console) -> None:
+def _print_pairs(result: Record, console: Console) -> None:
     headings = ["pair", "rank", "ρ", "δ", "held out", "verdict", "order parameters"]
     _print_table(headings, [_classifier_row(found) for found in result.classifiers], console)
     console.print()
@@ -168,7 +168,7 @@ def _print_pairs(result: Result, console: Console) -> None:
         console.print(f"Unbroken symmetry: {'; '.join(f'{k}: {v}' for k, v in named.items())}")
 
 
-def _print_phases(result: Result, console: Console) -> None:
+def _print_phases(result: Record, console: Console) -> None:
     names = wording.phase_names(result)
     rows: list[list[str | Text]] = []
     for number, phase in enumerate(result.phases):
@@ -200,7 +200,7 @@ def _print_phases(result: Result, console: Console) -> None:
         _print_table(["regime", "of", "range", "local constraints"], listed, console)
 
 
-def _print_boundaries(result: Result, console: Console) -> None:
+def _print_boundaries(result: Record, console: Console) -> None:
     if touching := wording.boundaries(result):
         _print_table(["boundary", "lies"], touching[:_MOST_BOUNDARIES], console)
     console.print()

@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from phaselab.features.strings import Correlator
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.interpretation.order import OrderParameter
-from phaselab.mapping.geometry import adjacent
+from phaselab.phases.geometry import adjacent
 from phaselab.physics.points import describe, varying
 from phaselab.physics.sites import QUBIT
-from phaselab.results import Classifier, Curve, Phase, PointResult, Regime, Result
-from phaselab.survey.strings import Correlator
+from phaselab.records import Classifier, Curve, Phase, PointResult, Record, Regime
 from phaselab.transitions import Scan, Transition
 
 NO_ORDER = "no order parameter"
@@ -70,7 +70,7 @@ def string_text(string: Correlator) -> str:
     return f"{string.name} = {mean}" + f" ({', '.join(words)})" * bool(words)
 
 
-def is_of_qubits(result: Result) -> bool:
+def is_of_qubits(result: Record) -> bool:
     return result.layout.site == QUBIT
 
 
@@ -78,7 +78,7 @@ def point_name(point: PointResult) -> str:
     return describe(point.parameters) if point.parameters else point.name or "–"
 
 
-def string_rows(result: Result, most: int | None = None) -> list[list[str]]:
+def string_rows(result: Record, most: int | None = None) -> list[list[str]]:
     """For each regime of qubits: its name, its range, one point, and the strings there.
 
     `most` limits the trivial strings, and the others.
@@ -126,7 +126,7 @@ def transition(curve: Curve) -> str:
     return f"{curve.parameter} = {with_error(curve.transition, curve.transition_error or 0.0)}"
 
 
-def point_rows(result: Result) -> tuple[list[str], list[list[str]]]:
+def point_rows(result: Record) -> tuple[list[str], list[list[str]]]:
     """The headings and rows of the table of points."""
     names = list(dict.fromkeys(name for point in result.points for name in point.observables))
     rows, surveyed = [], any(point.peaks for point in result.points)
@@ -166,7 +166,7 @@ def kind(phase: Phase) -> str:
     return (phase.kind or "").replace("_", "-")
 
 
-def extent(points: Sequence[PointResult], result: Result) -> str:
+def extent(points: Sequence[PointResult], result: Record) -> str:
     """The range of each varying parameter over some points, or else their number."""
     parts = []
     for name in varying([point.parameters for point in result.points]):
@@ -176,11 +176,11 @@ def extent(points: Sequence[PointResult], result: Result) -> str:
     return ", ".join(parts or names[:3] + ["…"] * (len(names) > 3)) or f"{len(points)} point(s)"
 
 
-def phase_extent(number: int, result: Result) -> str:
+def phase_extent(number: int, result: Record) -> str:
     return extent([point for point in result.points if point.phase == number], result)
 
 
-def regime_extent(number: int, result: Result) -> str:
+def regime_extent(number: int, result: Record) -> str:
     return extent([point for point in result.points if point.regime == number], result)
 
 
@@ -212,7 +212,7 @@ def regime_facts(regime: Regime) -> list[str]:
     return facts
 
 
-def telling_regimes(result: Result) -> list[tuple[int, Regime]]:
+def telling_regimes(result: Record) -> list[tuple[int, Regime]]:
     """Those that say more than their phase does, with their numbers."""
     return [
         (number, regime)
@@ -221,7 +221,7 @@ def telling_regimes(result: Result) -> list[tuple[int, Regime]]:
     ]
 
 
-def links(result: Result) -> dict[tuple[int, int], list[tuple[int, int]]]:
+def links(result: Record) -> dict[tuple[int, int], list[tuple[int, int]]]:
     """For each pair of phases that touch, the pairs of neighbouring points at which they do.
 
     For qubits, regimes stand in for phases.
@@ -237,7 +237,7 @@ def links(result: Result) -> dict[tuple[int, int], list[tuple[int, int]]]:
     return dict(sorted(found.items()))
 
 
-def boundaries(result: Result) -> list[tuple[str, str]]:
+def boundaries(result: Record) -> list[tuple[str, str]]:
     """Each pair of phases that touch, and between which parameters they do."""
     points = [point.parameters for point in result.points]
     names = [r.name for r in result.regimes] if is_of_qubits(result) else phase_names(result)
@@ -253,7 +253,7 @@ def boundaries(result: Result) -> list[tuple[str, str]]:
     return rows
 
 
-def phase_names(result: Result) -> list[str]:
+def phase_names(result: Record) -> list[str]:
     """The phases' names, with their numbers where two have the same."""
     names = [phase.name for phase in result.phases]
     return [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names)]
@@ -271,7 +271,7 @@ def phase_facts(phase: Phase) -> list[str]:
     return [*facts, *phase.notes]
 
 
-def pair_name(classifier: Classifier, result: Result) -> str:
+def pair_name(classifier: Classifier, result: Record) -> str:
     """A classifier's labels, which for a map are the phases' names."""
     names = dict(zip((phase.label for phase in result.phases), phase_names(result), strict=True))
     return " / ".join(names.get(label, label) for label in classifier.labels)

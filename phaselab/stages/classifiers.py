@@ -1,176 +1,175 @@
-"""A classifier for each pair of labels at each rank, on the user's own clusters."""
+"""Train, judge and interpret a classifier for each pair of labels."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
-import numpy as np
-
-from phaselab.arrays import Floats
 from phaselab.execution import Workspace
 from phaselab.interpretation.deviation import deviation
 from phaselab.interpretation.order import OrderParameter
-from phaselab.interpretation.reading import Evidence, Interpreter, Reading
+from phaselab.interpretation.reading import Evidence, Method, Reading
 from phaselab.interpretation.symmetry import is_trivial
-from phaselab.learning.training import Fit, Group, Learner
-from phaselab.learning.verdicts import SHORT_RANGE_NOTE, Criteria, Verdict
+from phaselab.learning.training import Fit, Group, Machine, from_monomials
+from phaselab.learning.verdicts import SHORT_RANGE_NOTE, Verdict
+from phaselab.order.findings import Sector
+from phaselab.phases.comparing import Comparison, Side
 from phaselab.physics.clusters import Layout
-from phaselab.results import Classifier
-from phaselab.stages.comparing import Comparison, Side
+from phaselab.records import Classifier
 from phaselab.stages.describing import named_orders
 from phaselab.stages.fits import train
-from phaselab.survey.observation import is_held, of_features
+from phaselab.stages.problems import Labels, Problem, on_clusters, on_findings
+from phaselab.tensors.forms import QuadraticForm
 
-
-@dataclass(frozen=True, eq=False)
-class Method:
-    """How samples become interpreted classifiers.
-
-    `order_group` is the model's (see `Model.order_group`). It gives δ, and no interpreter sees it.
-    """
-
-    learner: Learner
-    criteria: Criteria
-    interpreters: tuple[Interpreter, ...]
-    order_group: Floats | None = None
+__all__ = ["Method", "classify"]
 
 
 def classify(
-    groups: Sequence[Group],
-    layout: Layout,
-    method: Method,
-    workspace: Workspace,
-    pairs: Sequence[tuple[int, int]] | None = None,
-    are_phases: bool = False,
+    labels: Labels, layout: Layout, method: Method, workspace: Workspace, most: int | None = None
 ) -> tuple[Classifier, ...]:
-    """Return classifiers for `pairs` of positions in `groups`, all by default, rank by rank.
+    """Return the classifiers of all pairs of labels, rank by rank.
 
-    `are_phases` says that each group is one phase of a map, and no two are the same.
+    `most` says that each label is one phase of a map. It is then trained on no more samples than
+    that, and on none that decided the phases.
     """
-    pairs = list(combinations(range(len(groups)), 2)) if pairs is None else pairs
-    jobs = [(rank, *pair) for rank in method.learner.kernel.ranks for pair in pairs]
-    fits = train(groups, jobs, method.learner, len(layout.colours), workspace)
+    ranks, share = method.learner.kernel.ranks, workspace.pool.share
+    with workspace.timing("features"):
+        sides = {
+            name: Side.of([point.observation for point in own if point.observation], bool(most))
+            for name, own in labels.items()
+        }
+        pairs = {
+            (a, b): Comparison(sides[a], sides[b], bool(most), ranks)
+            for a, b in combinations(labels, 2)
+        }
+        posed = on_findings if layout.cluster.is_searched else on_clusters
+        problems = sorted(posed(labels, pairs, layout, method, most), key=lambda one: one.rank)
+    shared: dict[object, Any] = {
+        part: share(part) for part in {*sides.values(), *(g for p in problems for g in p.groups)}
+    }
+    jobs = [(shared[one.groups[0]], shared[one.groups[1]], *one.shape) for one in problems]
+    fits = train(jobs, method.learner, workspace)
     with workspace.timing("interpreting"):
-        groups = [
-            replace(
-                group, observations=group.observations or (of_features(group.features, layout),)
-            )
-            for group in groups
-        ]
-        sides = [Side.of(group.observations, are_phases) for group in groups]
-        compared = {(a, b): Comparison(sides[a], sides[b], are_phases) for a, b in pairs}
-        shared = [workspace.pool.share(group) for group in groups]
         calls = []
-        for (rank, a, b), fit in zip(jobs, fits, strict=True):
-            holds = partial(is_held, layout=layout, rank=rank)
-            judged = compared[a, b].judge(fit, rank, holds, method.criteria)
-            calls.append((shared[a], shared[b], fit, *judged, layout, rank, method))
-        found = workspace.map("Interpreting", _interpret, calls)
+        for one, fit in zip(problems, fits, strict=True):
+            judged = one.compared.judge(fit, one.rank, one.holds, method.criteria)
+            parts = [[shared[part] for part in own] for own in (one.groups, one.compared.sides)]
+            read_on = layout if one.projection is None else None
+            calls.append((*parts, fit, *judged, one.shape, read_on, method))
+        found = workspace.map("Interpreting", _classifier, calls)
         return tuple(
-            _related(classifier, compared[a, b], fit.solution.rho < 0, layout, method)
-            for classifier, (_, a, b), fit in zip(found, jobs, fits, strict=True)
+            _completed(classifier, one, layout, method)
+            for classifier, one in zip(found, problems, strict=True)
         )
 
 
-def _interpret(
-    negative: Group,
-    positive: Group,
+def _classifier(
+    groups: list[Group],
+    sides: list[Side],
     fit: Fit,
     verdict: Verdict,
     notes: list[str],
-    layout: Layout,
-    rank: int,
+    shape: tuple[int, int],
+    layout: Layout | None,
     method: Method,
 ) -> Classifier:
-    solution = fit.solution
-    used = solution.dual != 0
-    sides = zip((negative, positive), np.split(used, [len(negative.stretches)]), strict=True)
-    support = np.concatenate([group.features[rank][rows] for group, rows in sides])
-    dual, rho = solution.dual[used], solution.rho
-    if rho < 0:
-        negative, positive, dual, rho = positive, negative, -dual, -rho
-    form = method.learner.kernel.coefficients(support, dual, len(layout.colours), rank)
-    observations = negative.observations, positive.observations
-    evidence = Evidence(
-        layout,
-        rank,
-        form,
-        negative.features[rank],
-        positive.features[rank],
-        support,
-        dual,
-        True,
-        observations,
-    )
-    ordered = any(point.survey.orders for side in observations for point in side)
-    short_range = SHORT_RANGE_NOTE in notes
-    readable = fit.accuracy >= method.criteria.separable and not solution.degenerate
-    readable &= verdict != "indistinguishable" and (ordered or short_range)
-    evidence = replace(evidence, separable=readable and evidence.exceeds_noise())
+    """Orient a fit so that ρ ≥ 0. With a `layout`, its C is read as that of those clusters."""
+    solution, rank = fit.solution, shape[1]
+    sign = -1 if solution.rho < 0 else 1
+    phi = [group.features[rank] for group in groups]
+    machine = Machine.of(method.learner.kernel, phi, sign * solution.dual, *shape)
+    short_range, delta = SHORT_RANGE_NOTE in notes, None
     reading = Reading(notes=tuple(notes))
-    for interpreter in method.interpreters:
-        reading = interpreter.read(evidence, reading)
+    if layout is not None:
+        negative, positive = (side.everyone for side in sides[::sign])
+        trained = machine.form, phi[::sign][0], phi[::sign][1], machine.support, machine.dual
+        evidence = Evidence(layout, rank, *trained, True, (negative, positive))
+        ordered = any(point.survey.orders for point in (*negative, *positive))
+        readable = fit.accuracy >= method.criteria.separable and not solution.degenerate
+        readable &= verdict != "indistinguishable" and (ordered or short_range)
+        evidence = replace(evidence, separable=readable and evidence.exceeds_noise())
+        reading, delta = method.read(evidence, reading), deviation(evidence, method.order_group)
+    first, second = groups[::sign]
     return Classifier(
         **vars(replace(reading, short_range=short_range)),
-        labels=(negative.name, positive.name),
+        labels=(first.name, second.name),
         rank=rank,
-        rho=float(rho),
-        delta=deviation(evidence, method.order_group),
+        rho=abs(float(solution.rho)),
+        delta=delta,
         holdout_accuracy=fit.accuracy,
         verdict=verdict,
-        colours=layout.colours,
-        support_vectors=len(dual),
+        colours=(),
+        support_vectors=len(machine.dual),
         degenerate=solution.degenerate,
-        form=form.compressed(),
+        form=machine.form.compressed() if layout else machine.form,
     )
 
 
-def _related(
-    classifier: Classifier, compared: Comparison, swapped: bool, layout: Layout, method: Method
-) -> Classifier:
-    """Mark the trivial orders, name the unbroken group, and add a new order that C hides."""
-    negative, positive = compared.sides[:: -1 if swapped else 1]
+def _completed(found: Classifier, problem: Problem, layout: Layout, method: Method) -> Classifier:
+    """Add what the two labels' surveys say: the trivial orders, hidden ones, and the group."""
+    compared, order = problem.compared, (0, 1)
+    if found.labels[0] != problem.groups[0].name:
+        order = 1, 0
+    negative, positive = (compared.sides[side] for side in order)
+    found = replace(found, rank=problem.rank, colours=layout.colours, **problem.stored)
+    if problem.projection is not None:
+        form = QuadraticForm(from_monomials(found.form.vectors), found.form.weights).compressed()
+        found = replace(found, form=replace(form, vectors=form.vectors @ problem.projection))
+    if negative.lead.survey.strings:
+        shots = (side.lead.survey.strings for side in (negative, positive))
+        leading = tuple(tuple(own.leading(compared.ranks)) for own in shots if own)
+        found = replace(found, correlators=leading)
+    elif compared.explaining is not None and found.verdict != "indistinguishable":
+        means = compared.marks.correlators(compared.explaining, order, method)
+        found = replace(found, correlators=tuple((mean,) for mean in means))
 
-    def marked(order: OrderParameter) -> OrderParameter:
-        side = positive if order.weight > 0 else negative
-        return replace(order, trivial=is_trivial(order, side.lead.survey, layout))
+    def marked(one: OrderParameter) -> OrderParameter:
+        side = positive if one.weight > 0 else negative
+        return replace(one, trivial=is_trivial(one, side.lead.survey, layout))
 
-    found = tuple(map(marked, classifier.order_parameters))
-    shows_news = any(
-        o.kind != "scalar" and not o.trivial and o.present[0] != o.present[1] for o in found
-    )
-    if classifier.verdict == "transition" and method.interpreters and not shows_news:
-        found += _hidden_orders(classifier, compared, swapped, layout, method)
+    orders = {one.text: one for one in map(marked, found.order_parameters)}
+    for side in order[::-1]:
+        sectors = _unwritten(found, list(orders.values()), problem, side)
+        both = not any(sector in compared.only_in(side) for sector in sectors)
+        for one in named_orders(sectors, compared.sides[side], method)[0]:
+            orders.setdefault(one.text, _on_side(one, side == order[1], both))
     # `residual` is set once a separable C has been searched for order parameters.
-    orders = positive.lead.survey.orders
-    searched = bool(orders) and (classifier.residual is not None or bool(found))
-    has_lower = any(sector.field.rank < classifier.rank for sector in orders)
+    known = positive.lead.survey.orders
+    searched = bool(known) and (found.residual is not None or bool(orders))
+    has_lower = any(sector.field.rank < found.rank for sector in known)
     return replace(
-        classifier,
-        order_parameters=found,
+        found,
+        order_parameters=tuple(orders.values()),
         symmetry=positive.symmetry if searched else None,
-        trivial=searched and has_lower and all(order.trivial for order in found),
+        trivial=searched and has_lower and all(one.trivial for one in orders.values()),
     )
 
 
-def _hidden_orders(
-    classifier: Classifier, compared: Comparison, swapped: bool, layout: Layout, method: Method
-) -> tuple[OrderParameter, ...]:
-    """The orders of this rank that make the transition, each learned in its own sector."""
-    known = {order.text for order in classifier.order_parameters}
-    found = []
-    for number, side in enumerate(compared.sides):
-        new = [s for s in compared.new_in(number) if s.field.rank == classifier.rank]
-        new = [
-            s for s in new if s in compared.only_in(number) and is_held(s, layout, classifier.rank)
-        ]
-        orders = named_orders(new, side.lead, side.points, method.learner.backend)[0]
-        found += [on_side(order, positive=number != swapped) for order in orders]
-    return tuple(order for order in found if order.text not in known)
+def _unwritten(
+    found: Classifier, written: list[OrderParameter], problem: Problem, side: int
+) -> list[Sector]:
+    """One label's sectors that the features hold, and whose formulas come from their own peaks.
+
+    On a user's clusters those are new orders that a larger one hides in C, and products, which C
+    gives only as a multipole.
+    """
+    if found.verdict == "indistinguishable":
+        return []
+    if problem.projection is not None:
+        return [sector for sector in problem.sectors[side] if sector.state == "present"]
+    shows_news = any(
+        one.kind != "scalar" and not one.trivial and one.present[0] != one.present[1]
+        for one in written
+    )
+    return [
+        sector
+        for sector in problem.compared.new_in(side)
+        if found.verdict == "transition" and (sector.field.is_product or not shows_news)
+        if sector in problem.compared.only_in(side)
+        if sector.field.rank == found.rank and problem.holds(sector)
+    ]
 
 
-def on_side(order: OrderParameter, positive: bool, both: bool = False) -> OrderParameter:
+def _on_side(order: OrderParameter, positive: bool, both: bool) -> OrderParameter:
     """An order that was learned by itself, as one of a classifier's."""
     if positive:
         return replace(order, present=(both, True))

@@ -1,30 +1,36 @@
 """A point's samples, and how snapshots become features and a survey as they stream past."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
+from phaselab.features.strings import Strings
+from phaselab.order.families import families
+from phaselab.order.findings import Survey
+from phaselab.order.local import sharp_charge
+from phaselab.order.observation import Observation, assumed_induced, features_beside
+from phaselab.order.search import RUN, split, spread, survey, survey_size
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point
-from phaselab.results import PeakResult, PointResult
+from phaselab.physics.sites import QUBIT
+from phaselab.records import PeakResult, PointResult
 from phaselab.simulation.statistics import estimate
 from phaselab.storage.keys import digest
-from phaselab.survey.findings import Survey
-from phaselab.survey.local import sharp_charge
-from phaselab.survey.observation import Observation, assumed_induced, features_beside
-from phaselab.survey.search import spread, survey_size
-from phaselab.survey.strings import Strings
 from phaselab.symmetry.group import Symmetry, wave_key
 from phaselab.tensors import monomials
+from phaselab.thresholds import ROUNDING
 
-# Snapshots kept for each one that is surveyed, where the features are chosen afterwards.
-_KEPT = 4
-# Snapshots are set aside in runs, which take one from each of the default sampler's chains.
-_RUN = 8
+# Further snapshots that are kept for each tested one, where the features are chosen afterwards.
+_KEPT = 3
+
+
+def _no_rows() -> Ints:
+    return np.zeros(0, dtype=int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +42,10 @@ class Samples:
         observables: series of shape (samples,).
         spins: shape (samples, sites, colours, 3), if they were kept.
         observation: what the survey found, if there was one.
-        snapshots: some of the spins, evenly in time, where the features are chosen afterwards.
-        surveyed: the rows of `snapshots`, or else of `features`, that the survey saw.
+        snapshots: some of the spins, where features are chosen or products searched afterwards.
+        proposing, tested: the rows of `snapshots` that the survey took for each purpose.
+        surveyed: the tested rows of `features`, or if there are none of `snapshots`.
+        fits_box: whether every wave is known to be periodic in the lattice.
     """
 
     parameters: Point
@@ -53,7 +61,10 @@ class Samples:
     warnings: tuple[str, ...] = ()
     observation: Observation | None = field(default=None, repr=False)
     snapshots: Floats | None = field(default=None, repr=False)
-    surveyed: Ints = field(default_factory=lambda: np.zeros(0, dtype=int), repr=False)
+    proposing: Ints = field(default_factory=_no_rows, repr=False)
+    tested: Ints = field(default_factory=_no_rows, repr=False)
+    surveyed: Ints = field(default_factory=_no_rows, repr=False)
+    fits_box: bool = False
 
     @cached_property
     def fingerprint(self) -> str:
@@ -64,6 +75,16 @@ class Samples:
     def strings(self) -> Strings | None:
         """What the point shows, if its samples are shots of qubits."""
         return self.observation.survey.strings if self.observation else None
+
+    @property
+    def has_products(self) -> bool:
+        """Whether products of its spins can be searched."""
+        point = self.observation
+        return self.snapshots is not None and point is not None and bool(families(point.symmetry))
+
+    @property
+    def unseen_features(self) -> dict[int, Floats]:
+        return {rank: values[self.unseen(len(values))] for rank, values in self.features.items()}
 
     def unseen(self, count: int) -> Ints:
         """Of `count` rows, those that the survey left, if they are as many as it took. Else all."""
@@ -105,9 +126,14 @@ class Samples:
         )
 
 
-def kept_snapshots(count: int, spins: int) -> int:
-    """How many of `count` snapshots, of so many spins, stay until features are chosen."""
-    return min(count, _KEPT * survey_size(count, spins))
+def kept_rows(layout: Layout, ranks: Sequence[int], count: int) -> tuple[Ints, Ints, Ints]:
+    """The rows of `count` snapshots that are kept, and the places of `split`'s two sets in those."""
+    size = survey_size(layout.sites * len(layout.site.colours), layout.site == QUBIT)
+    proposing, tested = split(count, size)
+    kept = np.union1d(proposing, tested)
+    if not ranks and layout.site != QUBIT:
+        kept = np.union1d(kept, spread(count, _KEPT * size, RUN))
+    return kept, np.searchsorted(kept, proposing), np.searchsorted(kept, tested)
 
 
 class Collector:
@@ -120,64 +146,75 @@ class Collector:
     def __init__(self, layout: Layout, ranks: Sequence[int], count: int, surveying: bool) -> None:
         self.layout, self.seconds, self._seen = layout, 0.0, 0
         self._batches: dict[int, list[Floats]] = {rank: [] for rank in ranks}
-        spins = layout.sites * len(layout.site.colours)
-        size = survey_size(count, spins)
-        kept = size if ranks else kept_snapshots(count, spins)
-        self.kept = spread(count, kept, _RUN)[: count * surveying]
-        self.surveyed = spread(len(self.kept), size, _RUN)
-        self._snapshots: list[Floats] = []
+        self._kept, self._proposing, self._tested = kept_rows(layout, ranks, count)
+        self._kept = self._kept if surveying else _no_rows()
+        shape = len(self._kept), layout.sites, len(layout.site.colours), 3
+        self._snapshots = np.empty(shape, dtype=np.float32)
 
     def __call__(self, spins: Floats, drawn: Floats | None = None) -> None:
         """Take a batch (batch, sites, colours, 3). Features come from `drawn`, if it is given."""
         start = time.perf_counter()
         for rank, batches in self._batches.items():
             batches.append(self.layout.features(spins if drawn is None else drawn, rank))
-        rows = self.kept[(self.kept >= self._seen) & (self.kept < self._seen + len(spins))]
-        self._snapshots.append(spins[rows - self._seen].astype(np.float32))
+        rows = slice(*np.searchsorted(self._kept, [self._seen, self._seen + len(spins)]))
+        self._snapshots[rows] = spins[self._kept[rows] - self._seen]
         self._seen += len(spins)
         self.seconds += time.perf_counter() - start
 
     def features(self) -> dict[int, Floats]:
         return {rank: np.concatenate(batches) for rank, batches in self._batches.items()}
 
-    def snapshots(self) -> Floats:
-        return np.concatenate(self._snapshots)
+    def survey(
+        self, symmetry: Symmetry, chains: int, fits_box: bool
+    ) -> tuple[Survey, dict[str, np.ndarray]]:
+        """Survey what was set aside. Also returns the arrays that `surveyed` takes."""
+        spins, ranks = self._snapshots, list(self._batches)
+        if symmetry.site == QUBIT:
+            # An outcome estimates its component once it is divided by the chance of its basis.
+            spins /= np.maximum(np.mean(spins**2, axis=(0, 1, 2)), ROUNDING)
+        tested = spins[self._tested]
+        arrays: dict[str, np.ndarray] = {
+            f"beside_{rank}": features_beside(tested, self.layout, rank) for rank in ranks
+        }
+        arrays["surveyed"] = self._kept[self._tested] if ranks else self._tested
+        if not ranks or families(symmetry):
+            arrays |= {"snapshots": spins, "proposing": self._proposing, "tested": self._tested}
+        return survey(spins[self._proposing], tested, symmetry, chains, fits_box), arrays
 
 
-def beside_by_rank(snapshots: Floats, layout: Layout, ranks: Sequence[int]) -> dict[int, Floats]:
-    return {rank: features_beside(snapshots, layout, rank) for rank in ranks}
-
-
-def observed(
-    survey: Survey,
+def surveyed(
+    point: Samples,
+    found: Survey,
+    arrays: Mapping[str, np.ndarray],
     symmetry: Symmetry,
     layout: Layout,
-    features: dict[int, Floats],
-    rows: Ints,
-    beside: dict[int, Floats],
-) -> Observation:
-    """Join a survey with the φ of its snapshots, which are these `rows` of `features`.
+) -> Samples:
+    """Join a point with what `Collector.survey` returned.
 
     Unless the group is only assumed, the features were drawn over it, so their mean is induced.
     """
     induced = {
         rank: assumed_induced(layout, rank) if symmetry.assumed else values.mean(axis=0)
-        for rank, values in features.items()
+        for rank, values in point.features.items()
     }
-    own = {rank: values[rows] for rank, values in features.items()}
-    return Observation(survey, symmetry, own, induced, beside)
+    own = {rank: values[arrays["surveyed"]] for rank, values in point.features.items()}
+    beside = {rank: arrays[f"beside_{rank}"] for rank in point.features}
+    names = arrays.keys() & {"snapshots", "proposing", "tested", "surveyed"}
+    kept: dict[str, Any] = {name: arrays[name] for name in names}
+    return replace(point, observation=Observation(found, symmetry, own, induced, beside), **kept)
 
 
 def with_features(point: Samples, layout: Layout, ranks: Sequence[int], seed: int) -> Samples:
     """Give a point the features of its kept snapshots, once the ranks have been chosen."""
     assert point.snapshots is not None and point.observation is not None
-    survey, symmetry = point.observation.survey, point.observation.symmetry
+    found, symmetry = point.observation.survey, point.observation.symmetry
     spins = point.snapshots
     spins = spins if symmetry.assumed else symmetry.draw(spins, np.random.default_rng(seed))
     features = {rank: layout.features(spins, rank) for rank in ranks}
-    beside = beside_by_rank(point.snapshots[point.surveyed], layout, ranks)
-    observation = observed(survey, symmetry, layout, features, point.surveyed, beside)
-    return replace(point, features=features, observation=observation)
+    tested = point.snapshots[point.tested]
+    arrays = {f"beside_{rank}": features_beside(tested, layout, rank) for rank in ranks}
+    point = replace(point, features=features)
+    return surveyed(point, found, arrays | {"surveyed": point.tested}, symmetry, layout)
 
 
 def infinite_temperature(

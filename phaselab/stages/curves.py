@@ -9,7 +9,7 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.interpretation.order import OrderParameter
 from phaselab.physics.points import Point, varying
-from phaselab.results import Classifier, Curve
+from phaselab.records import Classifier, Curve
 from phaselab.simulation.statistics import estimate
 from phaselab.stages.collecting import Samples
 

@@ -11,52 +11,55 @@ from phaselab.interpretation.notation import wave_vector_text
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.peak_orders import orders_at_peak
 from phaselab.interpretation.phase_names import name_of_peak
-from phaselab.learning.backend import Backend
+from phaselab.interpretation.reading import Method
+from phaselab.order.families import families, usual_fields
+from phaselab.order.findings import Sector
+from phaselab.order.observation import Observation, is_held
+from phaselab.order.portrait import portrait_of
+from phaselab.order.unbroken import dimensions
+from phaselab.phases.comparing import Side
 from phaselab.physics.clusters import Layout
+from phaselab.physics.motifs import Motif
 from phaselab.physics.paulis import LONGEST, PAIR_REACH, qubit_grid
 from phaselab.physics.reciprocal import name_of
 from phaselab.physics.sites import QUBIT
-from phaselab.results import Phase, PhaseKind
+from phaselab.records import Phase, PhaseKind, PointResult, Regime
 from phaselab.simulation.valleys import VALLEYS
 from phaselab.stages.collecting import Samples
-from phaselab.stages.comparing import Side
-from phaselab.survey.findings import Sector
-from phaselab.survey.observation import Observation, is_held
-from phaselab.survey.portrait import portrait_of
-from phaselab.survey.unbroken import dimensions
-from phaselab.symmetry.fields import fields_of
 from phaselab.symmetry.group import Symmetry, wave_key
-from phaselab.thresholds import SHORT_RANGE
+from phaselab.thresholds import SHORT_RANGE, VISIBLE_CHANGE
 
 # Secondary orders that a phase lists, from the lowest rank.
 _MOST_TRIVIAL = 4
 _MOST_NAMED_POINTS = 3
+# Of each regime, the strings that are given at every point, and those of all regimes.
+_MOST_FOLLOWED, _MOST_COLUMNS = 4, 12
 
 
 def named_orders(
-    sectors: Sequence[Sector], lead: Observation, points: Sequence[Observation], backend: Backend
+    sectors: Sequence[Sector], side: Side, method: Method
 ) -> tuple[list[OrderParameter], list[str]]:
-    """The order parameters of some of `lead`'s sectors, and the names of those not trivial."""
-    found, names = [], []
-    known = {peak.key for peak in lead.survey.peaks}
-    for key in dict.fromkeys(sector.peak for sector in sectors if sector.peak in known):
+    """The order parameters of some of a label's sectors, and the names of those not trivial."""
+    found, names, lead = [], [], side.lead
+    peaked = (s for s in sectors if any(peak.is_of(s) for peak in lead.survey.peaks))
+    for key in dict.fromkeys(sector.peak for sector in peaked):
         own = [sector for sector in sectors if sector.peak == key]
-        orders = orders_at_peak(own, lead, points, backend)
+        orders = orders_at_peak(own, lead, side.points, method)
         new = [sector for sector in own if not sector.trivial]
-        if not orders:
-            continue
-        name = name_of_peak(new or own, [o for o in orders if not o.trivial] or orders, lead)
-        found += [
-            replace(order, name=_order_name(order, name if new else None)) for order in orders
-        ]
-        names += [name] * bool(new)
+        name = f"{own[0].field.name} order without a formula"
+        if orders:
+            name = name_of_peak(new or own, [o for o in orders if not o.trivial] or orders, lead)
+        found += [replace(o, name=_order_name(o, name if new else None)) for o in orders]
+        if new:
+            names.append(name)
     return found, list(dict.fromkeys(names))
 
 
 def _order_name(order: OrderParameter, peak: str | None) -> str:
-    assert order.waves is not None
+    if order.waves is None:
+        return order.name
     field = order.waves.field
-    if field.site.is_triad and field.on_sites:
+    if field.is_product or (field.site.is_triad and field.on_sites):
         return order.name
     if field.rank > 1:
         return peak if peak and not order.trivial else field.name
@@ -73,35 +76,31 @@ def _is_uniform(order: OrderParameter) -> bool:
     return bool(abs(np.sum(real + 1j * imaginary)) ** 2 > 0.9 * len(real))
 
 
-def describe_phase(side: Side, backend: Backend) -> Phase:
+def describe_phase(side: Side, method: Method) -> Phase:
     """Everything about a phase but its label and size."""
     lead, symmetry = side.lead, side.lead.symmetry
     survey = lead.survey
-    if survey.strings:
-        return Phase(
-            label="", name="qubits", points=0, symmetry=None, order_parameters=(), kind="disordered"
-        )
     echoes = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
     # Cross products that alternate from bond to bond add up to no chirality.
     echoes = [s for s in echoes if not (s.field.antisymmetric and s.wave_vector.any())]
     echoes.sort(key=lambda sector: (sector.field.rank, sector.field.on_sites, -sector.moment))
     shown = [s for s in survey.present if s.is_order or s in echoes[:_MOST_TRIVIAL]]
-    orders, names = named_orders(shown, lead, side.points, backend)
+    orders, names = named_orders(shown, side, method)
     if _blurred_dipole(lead) is not None:
         names = ["unresolved magnetic order"]
     kind: PhaseKind = "disordered"
     if survey.orders:
         kind = "ordered" if any(sector.long_range for sector in survey.orders) else "quasi_ordered"
-    magnetic = not symmetry.site.is_triad and symmetry.local is None
+    plain = "paramagnet" if not symmetry.site.is_triad and symmetry.local is None else "isotropic"
     drifting = [s for point in side.points for s in point.survey.orders if s.drifts]
     stars = {s.peak[1]: symmetry.star(s.wave_vector) for s in (*survey.orders, *drifting)}
     cell = symmetry.lattice.cell
     points = [name_of(cell, np.array(q)) for q in stars] if cell and cell.placed else []
     return Phase(
         label="",
-        name=" + ".join(names) or ("paramagnet" if magnetic else "isotropic"),
+        name=" + ".join(names) or ("qubits" if survey.strings else plain),
         points=len(side.points),
-        symmetry=side.symmetry,
+        symmetry=None if survey.strings else side.symmetry,
         order_parameters=tuple(sorted(orders, key=lambda order: order.trivial)),
         kind=kind,
         wave_vectors=tuple(
@@ -172,13 +171,17 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
     observed = [point.observation for point in points if point.observation]
     if not observed:
         return ()
+    symmetry, notes = observed[0].symmetry, []
     if shots := [point.strings for point in points if point.strings]:
         reach = min(point.reach for point in shots)
-        return (
-            "Shots are not tested for broken symmetry, so a boundary may be a crossover. With "
-            f"these shots, a mean of ½ shows in strings of up to {reach} qubits.",
+        notes.append(
+            "A boundary between regimes of strings may be a crossover. With these shots, a mean of "
+            f"½ shows in strings of up to {reach} qubits."
         )
-    symmetry, notes = observed[0].symmetry, []
+        if len(symmetry.spin.pieces) == 1 and not symmetry.spin.dimension:
+            notes.append(
+                "No symmetry of the qubits' axes was tested. State one with data.symmetry."
+            )
     if frozen := [point.name for point in points if VALLEYS in point.diagnostics]:
         notes.append(
             f"At {listed(frozen)}, the spins freeze in one of several arrangements. Samples are "
@@ -213,27 +216,55 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def what_was_searched(symmetry: Symmetry) -> str:
-    if symmetry.site == QUBIT:
-        grid = qubit_grid(symmetry.lattice.shape, symmetry.lattice.basis)
-        longest, size = min(LONGEST[len(grid)], prod(grid)), " × ".join(map(str, grid))
-        if len(grid) == 1:
-            return f"all Pauli strings within {longest} qubits in a row, on an open chain of {size}"
-        return (
-            f"connected Pauli strings of up to {longest} qubits, and pairs up to {PAIR_REACH} "
-            f"apart, on an open grid of {size}"
-        )
-    fields = fields_of(symmetry)
+def what_was_searched(symmetry: Symmetry, own: tuple[Motif, ...] | None) -> str:
+    """`own` are the motifs of the user's cluster, or None if no products were searched."""
+    fields, lattice = usual_fields(symmetry), symmetry.lattice
     ranks = sorted({field.rank for field in fields if field.kind == "multipole"})
     parts = [f"site multipoles of rank {', '.join(map(str, ranks))}"]
-    parts += [
-        f.name + ("" if f.on_sites else f" ({len(f.motifs)} a cell)")
-        for f in fields
-        if f.kind != "multipole"
-    ]
-    lattice = symmetry.lattice
+    parts += [field.name for field in fields if field.kind != "multipole"]
+    if own is not None and (products := families(symmetry, own)):
+        parts.append("products of one component a site on " + ", ".join(f.words for f in products))
     where = f"all {np.prod(lattice.shape):,} wave vectors" if lattice.cell else "q = 0"
-    return f"{'; '.join(parts)}, at {where}"
+    text = f"{'; '.join(parts)}; at {where}"
+    if symmetry.site != QUBIT:
+        return text
+    grid = qubit_grid(lattice.shape, lattice.basis)
+    longest, size = min(LONGEST[len(grid)], prod(grid)), " × ".join(map(str, grid))
+    if len(grid) == 1:
+        return f"{text}; and all Pauli strings within {longest} qubits, on an open chain of {size}"
+    return (
+        f"{text}; and connected Pauli strings of up to {longest} qubits, and pairs up to "
+        f"{PAIR_REACH} apart, on an open grid of {size}"
+    )
+
+
+def unread_peaks(points: Sequence[Samples]) -> tuple[str, ...]:
+    """A warning where a product has a peak, and the SVM gave nothing to test."""
+    unread = {p.name: p.observation.survey.unread for p in points if p.observation}
+    if not (names := [name for name, peaks in unread.items() if peaks]):
+        return ()
+    return (
+        f"At {listed(names)}, {unread[names[0]][0]} has a peak, but the SVM proposed no operator "
+        "for it. So an order cannot be ruled out. Try another backend, kernel or svm.nu.",
+    )
+
+
+def with_correlators(
+    points: Sequence[PointResult], samples: Sequence[Samples], regimes: Sequence[Regime]
+) -> tuple[PointResult, ...]:
+    """Give every point of qubits the same strings: the visible ones of each regime, or point."""
+    shots = [sample.strings for sample in samples if sample.strings]
+    if not shots:
+        return tuple(points)
+    lists = [regime.correlators for regime in regimes] or [point.found for point in shots]
+    largest = [sorted(own, key=lambda c: -c.least)[:_MOST_FOLLOWED] for own in lists]
+    wanted = [c for point in shots for c in point.leading()[:1]]
+    wanted += [c for own in largest for c in own if c is own[0] or c.least > VISIBLE_CHANGE]
+    columns = list({c.name: c for c in wanted}.values())[:_MOST_COLUMNS]
+    return tuple(
+        replace(point, correlators=tuple(map(own.measured, columns)))
+        for point, own in zip(points, shots, strict=True)
+    )
 
 
 def missed_orders(
@@ -247,7 +278,7 @@ def missed_orders(
                 missed.setdefault((string.name, string.rank, "q = 0"), []).append(point.name)
         for sector in point.observation.survey.orders if point.observation else ():
             rank = sector.field.rank
-            if layout.cluster.kind == "auto":
+            if layout.cluster.is_searched:
                 held = not ranks or rank in ranks
             else:
                 held = any(

@@ -12,18 +12,10 @@ from phaselab.storage.keys import digest
 
 
 def train(
-    groups: Sequence[Group],
-    jobs: Sequence[tuple[int, int, int]],
-    learner: Learner,
-    colours: int,
-    workspace: Workspace,
+    jobs: Sequence[tuple[Group, Group, int, int]], learner: Learner, workspace: Workspace
 ) -> list[Fit]:
-    """Fit each (rank, first, second), where the last two are positions in `groups`."""
-    shared = [workspace.pool.share(Group(g.name, g.features, g.stretches)) for g in groups]
-    calls = [
-        (shared[first], shared[second], learner, colours, rank, workspace.cache)
-        for rank, first, second in jobs
-    ]
+    """Fit each (first, second, colours, rank). The groups are as the pool has shared them."""
+    calls = [(*job, learner, workspace.cache) for job in jobs]
     with workspace.timing("learning"):
         entries = workspace.map("Training", _cached_fit, calls)
     workspace.reused["fits"] += sum(entry.reused for entry in entries)
@@ -31,7 +23,7 @@ def train(
 
 
 def _cached_fit(
-    first: Group, second: Group, learner: Learner, colours: int, rank: int, cache: Cache
+    first: Group, second: Group, colours: int, rank: int, learner: Learner, cache: Cache
 ) -> Entry:
     def compute() -> Entry:
         fit = fit_pair(first, second, learner, colours, rank)

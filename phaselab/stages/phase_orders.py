@@ -1,41 +1,20 @@
-"""Train a map's phases against each other, and on the user's clusters against random spins."""
+"""Give a map's phases the formulas of a user's clusters, by training them against random spins."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from phaselab.execution import Workspace, no_progress
-from phaselab.learning.training import Group, make_group, thinned
-from phaselab.mapping.settings import MapSettings
+from phaselab.interpretation.reading import Method
+from phaselab.order.findings import Survey, Unbroken
+from phaselab.order.observation import Observation
 from phaselab.physics.clusters import Layout
-from phaselab.results import Classifier, Phase
-from phaselab.stages.classifiers import Method, classify
+from phaselab.records import Phase
+from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples, infinite_temperature
 from phaselab.stages.curves import distinct_orders
 from phaselab.stages.describing import missed_orders
-from phaselab.stages.peak_classifiers import classify_at_peaks
-from phaselab.survey.findings import Survey, Unbroken
-from phaselab.survey.observation import Observation
 
 _DISORDER = "infinite temperature"
-
-
-def between_phases(
-    phases: Sequence[Sequence[Samples]],
-    layout: Layout,
-    method: Method,
-    settings: MapSettings,
-    workspace: Workspace,
-) -> tuple[Classifier, ...]:
-    """The classifiers of each pair of phases, from samples that did not choose the phases."""
-    labels = {f"phase {number}": points for number, points in enumerate(phases)}
-    if len(labels) < 2:
-        return ()
-    if layout.cluster.kind == "auto":
-        return classify_at_peaks(labels, layout, method, workspace, are_phases=True)
-    groups = [_group(name, points, method) for name, points in labels.items()]
-    return classify(
-        thinned(groups, settings.samples_per_phase), layout, method, workspace, are_phases=True
-    )
 
 
 def with_cluster_orders(
@@ -43,53 +22,36 @@ def with_cluster_orders(
     phases: Sequence[Sequence[Samples]],
     layout: Layout,
     method: Method,
-    settings: MapSettings,
+    count: int,
     seed: int,
     workspace: Workspace,
 ) -> list[Phase]:
-    """Give each phase the formulas and names of the user's clusters, if those hold its orders."""
-    ranks, found = method.learner.kernel.ranks, list(described)
-    wanted = [
-        number
-        for number, (phase, points) in enumerate(zip(described, phases, strict=True))
-        if phase.kind != "disordered" and not missed_orders(points, layout, ranks)
-    ]
-    for number, phase in enumerate(described):
-        if phase.kind == "disordered":
-            found[number] = replace(phase, name="disordered")
-    if not wanted:
-        return found
-    with workspace.timing("features"):
-        spins = infinite_temperature(layout, ranks, settings.samples_per_phase, seed)
-    for number in wanted:
-        group = _group("", phases[number], method)
-        size = settings.samples_per_phase
-        nothing = Observation(
-            Survey((), (), Unbroken(), size, size), group.observations[0].symmetry
+    """Where the clusters hold a phase's orders, use their formulas, from `count` samples a side."""
+    ranks, found, disorder = method.learner.kernel.ranks, [], None
+    for phase, points in zip(described, phases, strict=True):
+        found.append(replace(phase, name="disordered") if phase.kind == "disordered" else phase)
+        has_product = any(order.kind == "product" for order in phase.order_parameters)
+        if phase.kind == "disordered" or has_product or missed_orders(points, layout, ranks):
+            continue
+        if disorder is None:
+            assert points[0].observation is not None
+            nothing = Survey((), (), Unbroken(), count, count)
+            with workspace.timing("features"):
+                features = infinite_temperature(layout, ranks, count, seed)
+            observation = Observation(nothing, points[0].observation.symmetry)
+            disorder = Samples({}, _DISORDER, count, features, observation=observation)
+        labels, quiet = (
+            {_DISORDER: [disorder], "": points},
+            replace(workspace, progress=no_progress),
         )
-        pair = thinned([make_group(_DISORDER, [spins], method.criteria, [nothing]), group], size)
-        classifiers = classify(
-            pair, layout, method, replace(workspace, progress=no_progress), are_phases=True
-        )
+        classifiers = classify(labels, layout, method, quiet, count)
         orders = tuple(
             order
             for order in distinct_orders([c for c in classifiers if c.labels[0] == _DISORDER])
-            if order.weight > 0
-            and order.present[1]
-            and not order.trivial
-            and (order.kind != "scalar" or order.waves)
+            if order.weight > 0 and order.present[1] and not order.trivial
+            if order.kind != "scalar" or order.waves
         )
         if orders:
             name = " + ".join(dict.fromkeys(order.name for order in orders))
-            found[number] = replace(described[number], name=name, order_parameters=orders)
+            found[-1] = replace(phase, name=name, order_parameters=orders)
     return found
-
-
-def _group(name: str, points: Sequence[Samples], method: Method) -> Group:
-    features = [
-        {rank: values[point.unseen(len(values))] for rank, values in point.features.items()}
-        for point in points
-    ]
-    return make_group(
-        name, features, method.criteria, [p.observation for p in points if p.observation]
-    )

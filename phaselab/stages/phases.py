@@ -8,26 +8,31 @@ import numpy as np
 
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.execution import Workspace
-from phaselab.learning.kernel import Kernel
-from phaselab.learning.training import Learner
-from phaselab.mapping.biases import PairTrainer
-from phaselab.mapping.geometry import adjacent, boundary_points, choose_pairs, distances
-from phaselab.mapping.graph import build_graph, spectrum
-from phaselab.mapping.settings import MapSettings
+from phaselab.interpretation.reading import Method
+from phaselab.learning.training import as_monomials
+from phaselab.order.local import sharp_charge
+from phaselab.order.observation import Observation
+from phaselab.phases.biases import PairTrainer
+from phaselab.phases.comparing import Side
+from phaselab.phases.geometry import adjacent, boundary_points, choose_pairs, distances
+from phaselab.phases.graph import Graph, build_graph, spectrum
+from phaselab.phases.marks import Marks
+from phaselab.phases.patterns import sort_into_phases
+from phaselab.phases.regimes import find_regimes, visibly_different
+from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point
-from phaselab.results import Classifier, GraphSummary, PairTable, Phase, PointResult, Regime
-from phaselab.stages.classifiers import Method
+from phaselab.records import Classifier, GraphSummary, PairTable, Phase, PointResult, Regime
+from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples
-from phaselab.stages.comparing import Side
 from phaselab.stages.describing import describe_phase, listed
-from phaselab.stages.phase_orders import between_phases, with_cluster_orders
-from phaselab.stages.regimes import find_regimes, invariant_rows, visibly_different
-from phaselab.stages.string_regimes import batch_features, divide, string_regimes
-from phaselab.survey.local import sharp_charge
-from phaselab.survey.observation import Observation, of_features
-from phaselab.survey.patterns import sort_into_phases
+from phaselab.stages.phase_orders import with_cluster_orders
+from phaselab.stages.searching import share_proposals
 from phaselab.symmetry.group import Symmetry
+
+# The rank under which the biases of the invariant operators are listed. Most are of two spins.
+_INVARIANTS = 2
+_NO_SPECTRUM = np.zeros(0), np.zeros((0, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,7 @@ class PhaseMap:
     pairs: PairTable | None = None
     warnings: tuple[str, ...] = ()
     regimes: tuple[Regime, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def map_phases(
@@ -52,17 +58,16 @@ def map_phases(
     seed: int,
     workspace: Workspace,
     sample_more: Callable[[Sequence[Point]], list[Samples]],
-    common: Symmetry | None = None,
+    common: Symmetry,
 ) -> PhaseMap:
     """Phases are numbered from the least ordered. `sample_more` is called to refine the map.
 
-    `common` is the group that all the points have, by default the first one's.
+    `common` is the group that all the points have.
     """
-    original, samples, added = len(samples), [], list(samples)
+    original, added = len(samples), list(samples)
+    samples = []
     for round_number in range(settings.refine + 1):
-        samples += [
-            replace(p, observation=p.observation or of_features(p.features, layout)) for p in added
-        ]
+        samples = share_proposals([*samples, *added], workspace)
         points = [point.parameters for point in samples]
         observations = [point.observation for point in samples if point.observation]
         with workspace.timing("partitioning"):
@@ -74,71 +79,58 @@ def map_phases(
         if not (added := sample_more([point for point in boundaries if point not in points])):
             break
 
-    members = [_core(phases == phase, uncertain) for phase in range(phases.max() + 1)]
-    cores = [list(compress(samples, mask)) for mask in members]
+    cores = [
+        list(compress(samples, _core(phases == k, uncertain))) for k in range(phases.max() + 1)
+    ]
+    between = replace(method, learner=replace(method.learner, svm=settings.svm))
     with workspace.timing("interpreting"):
-        sides = [Side.of(list(compress(observations, mask)), one_phase=True) for mask in members]
+        sides = [Side.of([p.observation for p in own if p.observation], True) for own in cores]
         described = [
             replace(
-                describe_phase(side, method.learner.backend),
-                label=f"phase {phase}",
-                points=int(np.sum(phases == phase)),
+                describe_phase(side, between), label=f"phase {k}", points=int(np.sum(phases == k))
             )
-            for phase, side in enumerate(sides)
+            for k, side in enumerate(sides)
         ]
-    between = replace(method, learner=replace(method.learner, svm=settings.svm))
-    if layout.cluster.kind != "auto":
-        described = with_cluster_orders(
-            described, cores, layout, between, settings, seed, workspace
-        )
-
-    backend, ranks = method.learner.backend, method.learner.kernel.ranks
-    shots = [point.strings for point in samples if point.strings]
-    if shots:
-        division = divide(shots, points, ranks)
-        rows = batch_features(shots, division.strings)
-        described = [replace(described[0], notes=division.notes)]
+    count, marks = settings.samples_per_phase, Marks(observations, method.learner.kernel.ranks)
+    rows, pairs = marks.invariant_rows(common), choose_pairs(points, settings, original)
+    if layout.cluster.is_searched:
+        # The invariant operators only divide a phase, so just the pairs that could are trained.
+        unordered = np.array([described[phase].kind == "disordered" for phase in phases])
+        dividing = (phases[:, None] == phases) & unordered & visibly_different(rows)
+        trained = pairs if marks.strings else pairs[dividing[tuple(pairs.T)]]
+        phi = {_INVARIANTS: [(as_monomials(own), own.shape[1], 1) for own in rows]}
     else:
-        rows = [invariant_rows(point, common or observations[0].symmetry) for point in observations]
-    table = _pair_table(samples, rows, phases, original, layout, method, settings, workspace)
+        described = with_cluster_orders(described, cores, layout, between, count, seed, workspace)
+        trained, ranks = pairs, method.learner.kernel.ranks
+        phi = {n: [(p.features[n], len(layout.colours), n) for p in samples] for n in ranks}
+    table = _pair_table(phi if len(trained) else {}, trained, original, method, workspace)
     with workspace.timing("partitioning"):
         graph = build_graph(table, len(samples), settings, method.criteria)
-        if shots:
-            regime_of, uncertain, regimes = string_regimes(
-                shots, points, division, rows, graph, backend
-            )
-        else:
-            regime_of, regimes = find_regimes(
-                observations, phases, described, rows, graph, settings, backend
-            )
-    weights = graph.weights
-    if layout.cluster.kind == "auto":
-        weights = np.where(graph.trained, weights, regime_of[:, None] == regime_of) * (
-            1 - np.eye(len(weights))
-        )
-    values, vectors = spectrum(weights)
+        divided = find_regimes(marks, rows, points, phases, described, graph, settings, between)
+    described[0] = replace(described[0], notes=described[0].notes + divided.notes)
+    # A graph with edges that were never computed has no spectrum.
+    values, vectors = spectrum(graph.weights) if len(trained) == len(pairs) > 0 else _NO_SPECTRUM
+    labels = {phase.label: own for phase, own in zip(described, cores, strict=True)}
     return PhaseMap(
         samples=samples,
         points=tuple(
             replace(
-                point.summary(f"phase {phase}"),
-                phase=int(phase),
-                regime=int(regime),
-                uncertain=bool(doubt),
+                point.summary(f"phase {k}"), phase=int(k), regime=int(regime), uncertain=bool(doubt)
             )
-            for point, phase, regime, doubt in zip(
-                samples, phases, regime_of, uncertain, strict=True
+            for point, k, regime, doubt in zip(
+                samples, phases, divided.numbers, uncertain | divided.between, strict=True
             )
         ),
-        classifiers=between_phases(cores, layout, between, settings, workspace),
+        classifiers=classify(labels, layout, between, workspace, count) if len(labels) > 1 else (),
         phases=tuple(described),
-        regimes=regimes,
+        regimes=divided.regimes,
         warnings=_warnings(samples, observations, uncertain),
+        notes=_unexplained(samples, phases, graph, marks),
         graph=GraphSummary(
             classifiers=table.rho.size,
             rho_c=dict(zip(table.ranks, graph.rho_c, strict=True)),
             spectrum=values[:20].tolist(),
-            fiedler=vectors[:, min(1, len(vectors) - 1)].tolist(),
+            fiedler=vectors[:, 1].tolist(),
             boundaries=boundaries,
         ),
         pairs=replace(table, weights=graph.weights[tuple(table.pairs.T)]),
@@ -151,36 +143,33 @@ def _core(members: Bools, uncertain: Bools) -> Bools:
 
 
 def _pair_table(
-    samples: Sequence[Samples],
-    rows: Sequence[Floats],
-    phases: Ints,
+    phi: dict[int, list[tuple[Floats, int, int]]],
+    pairs: Ints,
     original: int,
-    layout: Layout,
     method: Method,
-    settings: MapSettings,
     workspace: Workspace,
 ) -> PairTable:
-    """The biases of the user's own features for every pair, or else of the invariant ones.
-
-    Those only divide a phase into regimes, so just the pairs that could do that are trained.
-    """
-    pairs = choose_pairs([point.parameters for point in samples], settings, original)
-    learner, features = method.learner, [point.features for point in samples]
-    if layout.cluster.kind == "auto":
-        learner, features = Learner(Kernel(2), learner.backend, learner.svm), [{2: r} for r in rows]
-        first, second = pairs.T
-        ordered = np.array([bool(p.observation and p.observation.survey.orders) for p in samples])
-        pairs = pairs[
-            (phases[first] == phases[second])
-            & ~ordered[first]
-            & visibly_different(rows)[first, second]
-        ]
-    trainer = PairTrainer(learner, method.criteria, len(layout.colours), workspace)
-    trainer.add(features)
+    """Train pairs (pairs, 2) on each point's (features, colours, rank), listed by rank."""
+    embed = method.learner.kernel.embed
+    rows = {rank: [embed(*point) for point in points] for rank, points in phi.items()}
+    trainer = PairTrainer(rows, method.learner, method.criteria, workspace)
     # The first points' pairs go by themselves, so that refining a map finds them in the cache.
     is_new = pairs[:, 1] >= original
     table = trainer.train(pairs[~is_new])
     return table.joined(trainer.train(pairs[is_new])) if is_new.any() else table
+
+
+def _unexplained(
+    samples: Sequence[Samples], phases: Ints, graph: Graph, marks: Marks
+) -> tuple[str, ...]:
+    """A note on points without order that the SVM sets apart, and no invariant operator does."""
+    plain = np.array([not point.survey.orders and point.certain for point in marks.points])
+    alike = (phases[:, None] == phases) & plain & plain[:, None]
+    pairs = np.argwhere(np.triu(graph.transitions & alike & ~marks.significant))
+    if not len(pairs):
+        return ()
+    names = [f"{samples[a].name} from {samples[b].name}" for a, b in pairs]
+    return (f"The SVM separates {listed(names)}, and nothing that was searched explains why.",)
 
 
 def _warnings(

@@ -10,17 +10,15 @@ from phaselab.data.audit import Audit
 from phaselab.data.series import Series
 from phaselab.data.stacks import only_rows
 from phaselab.execution import Workspace
+from phaselab.features.strings import strings_of
+from phaselab.features.tallies import Tally
+from phaselab.order.observation import of_features
 from phaselab.physics.clusters import Layout
 from phaselab.physics.paulis import qubit_grid
 from phaselab.physics.points import describe
 from phaselab.physics.sites import QUBIT
-from phaselab.stages.collecting import Collector, Samples, beside_by_rank, observed
+from phaselab.stages.collecting import Collector, Samples, surveyed
 from phaselab.storage.keys import digest
-from phaselab.survey.findings import Survey, Unbroken
-from phaselab.survey.observation import Observation, of_features
-from phaselab.survey.search import survey
-from phaselab.survey.strings import strings_of
-from phaselab.survey.tallies import Tally
 from phaselab.symmetry.group import Symmetry
 
 
@@ -42,26 +40,10 @@ def read(
                 features = {stored.rank: stored.values}
                 observation = of_features(features, layout, symmetry) if symmetry else None
                 samples.append(replace(point, features=features, observation=observation))
-            elif series.site == QUBIT:
-                assert symmetry is not None
-                with workspace.timing("surveying"):
-                    samples.append(_read_shots(point, series, layout, symmetry, seed))
             else:
                 samples.append(_read_spins(point, series, layout, ranks, workspace, symmetry, seed))
             advance()
     return samples
-
-
-def _read_shots(
-    point: Samples, series: Series, layout: Layout, symmetry: Symmetry, seed: int
-) -> Samples:
-    assert series.batches is not None
-    rng = np.random.default_rng([seed, int(digest(point.name), 16)])
-    tally = Tally(qubit_grid(layout.shape, layout.basis), rng)
-    for batch in series.batches():
-        tally.add(batch[:, :, 0])
-    found = Survey((), (), Unbroken(), series.samples, series.samples, strings=strings_of(tally))
-    return replace(point, observation=Observation(found, symmetry))
 
 
 def _read_spins(
@@ -73,35 +55,37 @@ def _read_spins(
     symmetry: Symmetry | None,
     seed: int,
 ) -> Samples:
+    entropy, tally = [seed, int(digest(point.name), 16)], None
+    if series.site == QUBIT:
+        tally = Tally(qubit_grid(layout.shape, layout.basis), np.random.default_rng(entropy))
+
     def collected(batches: Iterable[Floats], count: int) -> Collector:
         collect = Collector(layout, ranks, count, symmetry is not None)
-        rng = np.random.default_rng([seed, int(digest(point.name), 16)])
+        rng = np.random.default_rng(entropy)
         for batch in batches:
+            if tally is not None:
+                tally.add(batch[:, :, 0])
             stated = symmetry is not None and not symmetry.assumed and ranks
             collect(batch, symmetry.draw(batch, rng) if symmetry and stated else None)
         return collect
 
     with workspace.timing("features"):
-        # Repeats are rare, so the file is read again only if it has some.
+        assert series.batches is not None
+        # Shots repeat by chance, and change with their bases, so only snapshots are audited.
         audit = Audit(series)
-        collect = collected(audit.batches(), series.samples)
-        if len(kept := audit.originals()) < series.samples and series.batches:
-            collect = collected(only_rows(series.batches, kept), len(kept))
-        point = replace(
-            point, count=len(kept), features=collect.features(), warnings=audit.warnings()
-        )
+        collect = collected(series.batches() if tally else audit.batches(), series.samples)
+        if tally is None:
+            # Repeats are rare, so the file is read again only if it has some.
+            if len(kept := audit.originals()) < series.samples:
+                collect = collected(only_rows(series.batches, kept), len(kept))
+            point = replace(point, count=len(kept), warnings=audit.warnings())
+        point = replace(point, features=collect.features())
     if symmetry is None:
         return point
     with workspace.timing("surveying"):
-        snapshots = collect.snapshots()
-        spins = snapshots[collect.surveyed]
-        rows = collect.kept[collect.surveyed] if ranks else collect.surveyed
-        found = survey(spins, symmetry, fits_box=False)
-        if not found.orders and (texture := audit.texture()):
+        found, arrays = collect.survey(symmetry, chains=1, fits_box=False)
+        if tally is not None:
+            found = replace(found, strings=strings_of(tally))
+        elif not found.orders and (texture := audit.texture()):
             point = replace(point, warnings=(*point.warnings, texture))
-        observation = observed(
-            found, symmetry, layout, point.features, rows, beside_by_rank(spins, layout, ranks)
-        )
-    return replace(
-        point, observation=observation, snapshots=None if ranks else snapshots, surveyed=rows
-    )
+    return surveyed(point, found, arrays, symmetry, layout)

@@ -4,47 +4,28 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.execution import Workspace
+from phaselab.order.findings import PLAIN_VALUES
 from phaselab.physics.clusters import Layout
 from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.model import Model
 from phaselab.physics.points import Point, describe
-from phaselab.physics.sites import SiteType
 from phaselab.simulation.sampler import Sampler
 from phaselab.simulation.schedule import Schedule, run_chains
-from phaselab.stages.collecting import (
-    Collector,
-    Samples,
-    beside_by_rank,
-    infinite_temperature,
-    observed,
-)
+from phaselab.stages.collecting import Collector, Samples, infinite_temperature, surveyed
 from phaselab.stages.reading import read
 from phaselab.storage.cache import Cache, Entry
 from phaselab.storage.keys import code_version, digest
 from phaselab.storage.packing import pack, unpack
-from phaselab.survey import findings
-from phaselab.survey.search import survey
 from phaselab.symmetry.derivation import Groups
-from phaselab.symmetry.fields import Field
 from phaselab.symmetry.group import Symmetry
 
 __all__ = ["Samples", "Simulation", "infinite_temperature", "read", "simulate"]
 
-_PACKED = (
-    Field,
-    SiteType,
-    findings.Neighbourhood,
-    findings.Peak,
-    findings.Sector,
-    findings.Survey,
-    findings.Unbroken,
-)
 _BATCH_SITES = 2**16
 
 
@@ -163,11 +144,8 @@ def _samples_of(
     )
     if "survey" not in facts:
         return found
-    beside, rows = {rank: arrays[f"beside_{rank}"] for rank in ranks}, arrays["surveyed"]
-    observation = observed(
-        unpack(facts["survey"], arrays, _PACKED), symmetry, layout, features, rows, beside
-    )
-    return replace(found, observation=observation, snapshots=arrays.get("snapshots"), surveyed=rows)
+    found = replace(found, fits_box=all(symmetry.lattice.periodic))
+    return surveyed(found, unpack(facts["survey"], arrays, PLAIN_VALUES), arrays, symmetry, layout)
 
 
 def _sample(job: _Job, symmetry: Symmetry, consume: Callable[[Floats], None]) -> Entry:
@@ -212,9 +190,9 @@ def _simulate_point(job: _Job, symmetry: Symmetry, cache: Cache) -> Entry:
                 if job.caches_spins
                 else sample_spins()
             )
-            spins, step = entry.arrays["spins"], max(1, _BATCH_SITES // job.lattice.sites)
+            step = max(1, _BATCH_SITES // job.lattice.sites)
             for first in range(0, count, step):
-                collect(spins[first : first + step])
+                collect(entry.arrays["spins"][first : first + step])
         else:
             entry = _sample(job, symmetry, collect)
         arrays = {
@@ -225,7 +203,13 @@ def _simulate_point(job: _Job, symmetry: Symmetry, cache: Cache) -> Entry:
         arrays |= {f"features_{rank}": values for rank, values in collect.features().items()}
         sampled, facts = time.perf_counter(), dict(entry.facts)
         if job.surveying:
-            facts["survey"] = _surveyed(collect, job, symmetry, facts["chain"]["chains"], arrays)
+            # The spins may be large, and the survey has its own.
+            entry = replace(entry, arrays={})
+            found, kept = collect.survey(
+                symmetry, facts["chain"]["chains"], all(job.lattice.periodic)
+            )
+            arrays |= kept
+            facts["survey"] = pack(found, arrays)
         seconds = {"sampling": sampled - start - collect.seconds, "features": collect.seconds}
         facts["seconds"] = (
             seconds | {"surveying": time.perf_counter() - sampled} if job.surveying else seconds
@@ -233,18 +217,3 @@ def _simulate_point(job: _Job, symmetry: Symmetry, cache: Cache) -> Entry:
         return Entry(arrays, facts, entry.reused)
 
     return cache.fetch("samples", job.analysis, f"{title}, ranks {list(job.ranks)}", compute)
-
-
-def _surveyed(
-    collect: Collector, job: _Job, symmetry: Symmetry, chains: int, arrays: dict[str, np.ndarray]
-) -> Any:
-    """Survey the snapshots that were set aside, add its arrays, and return the rest for JSON."""
-    snapshots = collect.snapshots()
-    spins = snapshots[collect.surveyed]
-    arrays |= {
-        f"beside_{n}": values for n, values in beside_by_rank(spins, job.layout, job.ranks).items()
-    }
-    arrays["surveyed"] = collect.kept[collect.surveyed] if job.ranks else collect.surveyed
-    if not job.ranks:
-        arrays["snapshots"] = snapshots
-    return pack(survey(spins, symmetry, chains, all(job.lattice.periodic)), arrays)

@@ -11,23 +11,25 @@ from pydantic import TypeAdapter
 
 from phaselab.errors import PhaselabError
 from phaselab.files import atomic_path, check_format, write_text
-from phaselab.results import Result
+from phaselab.records import Record
 from phaselab.storage.keys import digest
 from phaselab.storage.tables import PAIRS_FILE, read_pairs, write_tables
 from phaselab.tensors.forms import QuadraticForm
 
-FORMAT = 1
+FORMAT = 2
 RESULT_FILE = "result.json"
 MODEL_FILE = "model.h5"
 
 
-def save(result: Result, folder: Path) -> list[Path]:
+def save(result: Record, folder: Path) -> list[Path]:
     """Write the model and the tables, then `result.json`, whose presence marks a whole run."""
     with atomic_path(folder / MODEL_FILE) as scratch, h5py.File(scratch, "w") as file:
         file.attrs.update(format=FORMAT, fingerprint=result.fingerprint)
         for number, classifier in enumerate(result.classifiers):
             group = file.create_group(f"classifiers/{number}")
-            group.attrs.update(rank=classifier.rank, rho=classifier.rho)
+            group.attrs.update(
+                rank=classifier.rank, rho=classifier.rho, features_are=classifier.features_are
+            )
             group.attrs.update(labels=json.dumps(classifier.labels), colours=classifier.colours)
             for name, values in vars(classifier.form).items():
                 # C = 0 has no terms, and HDF5 cannot checksum an empty array.
@@ -56,7 +58,7 @@ def as_json(value: Any) -> Any:
     return str(float(value)) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def load_summary(folder: str | Path) -> Result:
+def load_summary(folder: str | Path) -> Record:
     """Open `result.json` alone. The classifiers have their numbers and formulas, but no C."""
     path = Path(folder) / RESULT_FILE
     if not path.is_file():
@@ -66,8 +68,10 @@ def load_summary(folder: str | Path) -> Result:
     try:
         document = json.loads(path.read_text(encoding="utf-8-sig"))
         check_format(path, document["format"], FORMAT)
+        if document["format"] == 1:
+            _record_features(document)
         return dataclasses.replace(
-            TypeAdapter(Result).validate_python(document), folder=path.parent
+            TypeAdapter(Record).validate_python(document), folder=path.parent
         )
     except PhaselabError:
         raise
@@ -75,19 +79,8 @@ def load_summary(folder: str | Path) -> Result:
         raise _damaged(path, error) from error
 
 
-def load(folder: str | Path) -> Result:
-    """Reopen the run in `folder`, with classifiers that can be evaluated on new spins.
-
-    Args:
-        folder: of a run of any release, or as `Result.save` wrote it.
-
-    >>> import phaselab
-    >>> from phaselab_plugins import Ising, Square
-    >>> result = phaselab.discover(Ising(), Square(8), [{"T": 1}, {"T": 5}])
-    >>> folder = result.save("outputs/ising", figures=False)
-    >>> [phase.name for phase in load(folder).phases]
-    ['paramagnet', 'ferromagnet']
-    """
+def load(folder: str | Path) -> Record:
+    """Open a run whole: with each classifier's C, the phases' pictures and the pairs."""
     result = load_summary(folder)
     path = Path(folder) / MODEL_FILE
     try:
@@ -119,6 +112,13 @@ def load(folder: str | Path) -> Result:
     except (OSError, ValueError, KeyError, IndexError) as error:
         raise _damaged(path, error) from error
     return dataclasses.replace(result, classifiers=classifiers, phases=phases, pairs=pairs)
+
+
+def _record_features(document: dict[str, Any]) -> None:
+    """Format 1 did not say what a classifier's features are, but listed any that were no monomials."""
+    for classifier in document.get("classifiers", ()):
+        if classifier.get("waves") or classifier.get("strings"):
+            classifier["features_are"] = "amplitudes" if classifier.get("waves") else "strings"
 
 
 def _damaged(path: Path, error: Exception) -> PhaselabError:

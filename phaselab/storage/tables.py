@@ -8,7 +8,7 @@ import numpy as np
 
 from phaselab.files import atomic_path, check_format
 from phaselab.interpretation.notation import wave_vector_text
-from phaselab.results import PairTable, Result
+from phaselab.records import PairTable, Record
 
 FORMAT = 1
 PAIRS_FILE = "pair_biases.csv"
@@ -33,7 +33,7 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if runs else cell
 
 
-def tables_of(result: Result) -> dict[str, list[dict[str, object]]]:
+def tables_of(result: Record) -> dict[str, list[dict[str, object]]]:
     """The rows of each kind of table."""
     return {
         "points": [
@@ -110,7 +110,7 @@ def tables_of(result: Result) -> dict[str, list[dict[str, object]]]:
     } | _scaling_tables(result)
 
 
-def _scaling_tables(result: Result) -> dict[str, list[dict[str, object]]]:
+def _scaling_tables(result: Record) -> dict[str, list[dict[str, object]]]:
     numbered = list(enumerate(result.transitions))
     curves = [(None, one) for one in (result.scan.curves if result.scan else ())]
     smooth = [(k, one) for k, found in numbered for one in found.curves if one.source != "measured"]
@@ -141,7 +141,7 @@ def _scaling_tables(result: Result) -> dict[str, list[dict[str, object]]]:
     }
 
 
-def write_tables(result: Result, folder: Path) -> list[Path]:
+def write_tables(result: Record, folder: Path) -> list[Path]:
     """Write a table of each kind that the result has rows for, and return their paths."""
     written = {folder / f"{name}.csv": rows for name, rows in tables_of(result).items() if rows}
     for path, rows in written.items():

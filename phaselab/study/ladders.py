@@ -26,7 +26,7 @@ def ladder_of(study: Study) -> Ladder:
         raise PhaselabError(
             "Shots of qubits cannot be scaled. Use experiment=discover on each size."
         )
-    if study.cluster.kind != "auto":
+    if not study.cluster.is_searched:
         raise PhaselabError("Scaling measures an order at its peak. Leave cluster.kind=auto.")
     if study.probe.count or study.map.refine or study.trained:
         raise PhaselabError(

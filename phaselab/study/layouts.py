@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from phaselab.data.hidden_order import hidden_order
 from phaselab.errors import PhaselabError
 from phaselab.physics.clusters import Cluster, Layout
 from phaselab.physics.lattice import Lattice
+from phaselab.physics.paulis import qubit_grid
 from phaselab.physics.sites import QUBIT
 from phaselab.study.specification import Study
 from phaselab.symmetry.stated import bare_lattice
@@ -20,12 +22,13 @@ log = logging.getLogger("phaselab")
 def settled_by_data(study: Study) -> Study:
     """Discrete states bring their group, qubits their clusters, and stored features their rank."""
     if study.data and study.data[0].site == QUBIT:
-        if study.task == "measure" or study.cluster.kind not in ("site", "auto"):
+        if study.task == "measure" or not study.cluster.is_one_site:
             raise PhaselabError(
                 "Shots of qubits are searched for strings on every overlapping cluster. Use "
                 "experiment=discover or analyze, and leave cluster.kind out."
             )
-        return replace(study, cluster=Cluster("auto"))
+        # A qubit's axes are the laboratory's, so nothing is assumed to turn them.
+        return replace(study, cluster=Cluster("auto"), symmetry=study.symmetry or "none")
     if study.data and study.symmetry is None:
         study = replace(study, symmetry=study.data[0].symmetry)
     stored = next((series.features for series in study.data if series.features), None)
@@ -33,7 +36,7 @@ def settled_by_data(study: Study) -> Study:
         return study
     learner = study.method.learner
     kernel = learner.kernel if learner.kernel.ranks else replace(learner.kernel, rank=stored.rank)
-    cluster = Cluster() if study.cluster.kind == "auto" else study.cluster
+    cluster = Cluster() if study.cluster.is_searched else study.cluster
     return replace(
         study,
         cluster=cluster,
@@ -43,7 +46,7 @@ def settled_by_data(study: Study) -> Study:
 
 def features_wanted(study: Study, colours: tuple[str, ...]) -> tuple[tuple[str, ...], Cluster]:
     if study.trained is None:
-        if study.cluster.kind == "auto" and study.method.learner.kernel.colours:
+        if study.cluster.is_searched and study.method.learner.kernel.colours:
             raise PhaselabError(
                 "cluster.kind=auto searches every colour. Leave kernel.colours null."
             )
@@ -67,7 +70,7 @@ def data_lattice(study: Study) -> Lattice:
         and (problem := hidden_order(study.data, shape, lattice.basis))
     ):
         # The user's own clusters may hold another order, which they are after.
-        if study.cluster.kind == "auto":
+        if study.cluster.is_searched:
             raise PhaselabError(problem)
         log.warning("%s", problem)
     return lattice
@@ -84,6 +87,12 @@ def _lattice(study: Study) -> Lattice:
         return Lattice.tiled(grid.cell, shape, tuple(wraps.tolist()))
     shapes = {series.shape for series in study.data if series.label != CONTROL_LABEL}
     known = None not in shapes and len(shapes) == 1
+    if builder is None and first.site == QUBIT:
+        grid_shape = qubit_grid(first.shape or (first.sites // first.basis,), first.basis)
+        shape = first.shape if first.shape and len(first.shape) == len(grid_shape) else grid_shape
+        cell = bare_lattice(shape, first.sites // prod(shape)).cell
+        assert cell is not None
+        return Lattice.tiled(cell, shape, (False,) * len(shape))
     if builder is None:
         spins = all(series.features is None for series in study.data)
         return bare_lattice(

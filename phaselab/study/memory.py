@@ -6,7 +6,7 @@ import psutil
 
 from phaselab.errors import PhaselabError
 from phaselab.physics.clusters import Layout
-from phaselab.stages.collecting import kept_snapshots
+from phaselab.stages.collecting import kept_rows
 from phaselab.study.specification import Study
 from phaselab.tensors.monomials import feature_count
 
@@ -21,8 +21,9 @@ def check_memory(study: Study, layout: Layout, ranks: tuple[int, ...], counts: l
     if study.simulation and study.simulation.keep_spins:
         needed += 2 * 12 * sum(counts) * layout.sites * len(layout.site.colours)
     spins = layout.sites * len(layout.site.colours)
-    if not ranks and study.task != "measure":
-        needed += 12 * spins * sum(kept_snapshots(count, spins) for count in counts)
+    if study.task != "measure" and not (ranks and layout.site.is_triad):
+        kept = {count: len(kept_rows(layout, ranks, count)[0]) for count in set(counts)}
+        needed += 12 * spins * sum(map(kept.__getitem__, counts))
     what = f"{samples:,} samples of " + (
         f"{sum(widths):,} features" if ranks else f"{spins:,} spins"
     )

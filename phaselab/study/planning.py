@@ -9,7 +9,7 @@ import numpy as np
 from phaselab.data.dataset import CONTROL_LABEL
 from phaselab.errors import PhaselabError
 from phaselab.learning.training import check_labels
-from phaselab.mapping.geometry import choose_pairs
+from phaselab.phases.geometry import choose_pairs
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point, describe
 from phaselab.stages.classifiers import Method
@@ -46,7 +46,7 @@ def plan(study: Study) -> Plan:
     if study.task == "measure":
         classifiers = study.trained.classifiers if study.trained else ()
         ranks = tuple(sorted({classifier.rank for classifier in classifiers}))
-    if (study.trained.layout.cluster if study.trained else study.cluster).kind == "auto":
+    if (study.trained.layout.cluster if study.trained else study.cluster).is_searched:
         ranks = ()
     symmetry: Symmetry | None = None
     if study.data:
@@ -130,7 +130,7 @@ def _with_feasible_nu(study: Study, labels: list[str], counts: list[int]) -> Stu
     sizes = counts if study.task == "map" else list(totals.values())
     limit = 2 * min(sizes) / (min(sizes) + max(sizes))
     fits = learner.svm.kind != "nu" or learner.svm.nu < _NU_ROOM * limit or limit == 1
-    if fits or not study.data or study.cluster.kind == "auto":
+    if fits or not study.data or study.cluster.is_searched:
         return study
     svm = replace(learner.svm, nu=float(f"{learner.svm.nu * limit:.3g}"))
     log.warning(
@@ -149,11 +149,11 @@ def _check_training(
     for number, (label, count) in enumerate(zip(labels, counts, strict=True)):
         repeated = study.task == "map" and label in sizes
         sizes.setdefault(f"{label} ({number})" if repeated else label, []).append(count)
-    if study.cluster.kind == "auto":
+    if study.cluster.is_searched:
         # These labels are thinned to one size, and one point is enough to say what orders there.
         for name, own in sizes.items():
             check_labels({name: own, "": own}, learner.svm, study.method.criteria)
-    if study.cluster.kind != "auto" or (study.task == "learn" and len(sizes) < 2):
+    if not study.cluster.is_searched or (study.task == "learn" and len(sizes) < 2):
         check_labels(sizes, learner.svm, study.method.criteria)
     pairs = len(sizes) * (len(sizes) - 1) // 2 * max(1, len(learner.kernel.ranks))
     if study.task == "learn" and pairs > _MOST_CLASSIFIERS:

@@ -7,11 +7,11 @@ from phaselab.criticality.settings import ScalingSettings
 from phaselab.data.series import Series
 from phaselab.errors import PhaselabError
 from phaselab.learning.labels import Labeller
-from phaselab.mapping.settings import MapSettings
+from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Cluster, Layout
 from phaselab.physics.lattice import LatticeBuilder
 from phaselab.physics.points import Point, PointSet, check_count, line
-from phaselab.results import Result, Task
+from phaselab.records import Record, Task
 from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
 from phaselab.symmetry.group import Symmetry
@@ -57,7 +57,7 @@ class Study:
     method: Method
     map: MapSettings = field(default_factory=MapSettings)
     probe: Probe = field(default_factory=Probe)
-    trained: Result | None = None
+    trained: Record | None = None
     memory_gb: float | None = None
     symmetry: str | None = None
     geometry: LatticeBuilder | None = None

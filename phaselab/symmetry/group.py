@@ -42,6 +42,11 @@ class Symmetry:
         return len(self.operations) * len(self.spin.pieces)
 
     @property
+    def size(self) -> tuple[int, int]:
+        """Orders groups from the smaller: by their continuous rotations, and then by `order`."""
+        return self.spin.dimension, self.order
+
+    @property
     def translations(self) -> int:
         return prod(self._periods)
 

@@ -64,9 +64,9 @@ def _amplitudes(vectors: Floats, colours: int, rank: int, momentum: int) -> Floa
 
 
 def traced(amplitudes: Floats, weights: Floats) -> Floats:
-    """W = Σ_k weights[k] A_k A_kᵀ / (2ℓ + 1), from amplitudes of shape (terms, copies, 2ℓ + 1)."""
+    """W = Σ_k weights[k] A_k A_k† / (2ℓ + 1), from amplitudes of shape (terms, copies, 2ℓ + 1)."""
     weighted = amplitudes * weights[:, None, None]
-    return np.tensordot(weighted, amplitudes, axes=((0, 2), (0, 2))) / amplitudes.shape[2]
+    return np.tensordot(weighted, amplitudes.conj(), axes=((0, 2), (0, 2))) / amplitudes.shape[2]
 
 
 def invariant_count(colours: int, rank: int) -> int:

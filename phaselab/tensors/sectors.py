@@ -20,7 +20,9 @@ from phaselab.tensors.symmetric import (
     traceless_basis,
 )
 
-Kind = Literal["multipole", "vector_chirality", "scalar", "scalar_chirality", "component"]
+Kind = Literal[
+    "multipole", "vector_chirality", "scalar", "scalar_chirality", "component", "product"
+]
 
 
 @dataclass(frozen=True, eq=False)

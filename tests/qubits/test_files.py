@@ -91,7 +91,7 @@ def test_several_shots_for_each_basis_and_several_points_in_a_file(run, tmp_path
         ({"bases": np.full((40, 4), 2), "bits": np.ones((40, 3))}, [], "do not fit"),
         ({"shots": np.eye(40, 6)}, [], "holds only 0 to 1"),
         ({"shots": 7 * np.eye(40, 6)}, [], "7 is not one of the states 0 to 5"),
-        ({"shots": 5 * np.eye(40, 6)}, ["data.rotate=true"], "neither data.rotate"),
+        ({"shots": 5 * np.eye(40, 6)}, ["data.rotate=true"], "cannot take data.rotate"),
         (
             {"shots": 5 * np.eye(40, 6)},
             ["cluster.kind=cell", "data.control=40"],

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import phaselab
+from phaselab.features.tallies import Tally, means_and_errors
 from phaselab.physics.paulis import quotient, spelled, supports
-from phaselab.survey.tallies import Tally, means_and_errors
 
 
 def discover(arrays, name="g", values=None, lattice=None, **options):

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from phaselab.order.families import usual_fields
+from phaselab.order.local import skyrmion_numbers, watched
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.physics.sites import random_spins
-from phaselab.survey.local import skyrmion_numbers, watched
 from phaselab.symmetry.derivation import symmetry_of
-from phaselab.symmetry.fields import fields_of
-from phaselab.symmetry.sectors import representation
+from phaselab.symmetry.representation import representation
 from phaselab_plugins import (
     XY,
     Cubic,
@@ -43,7 +43,7 @@ def test_amplitudes_transform_as_the_snapshots_do(model, builder):
     )
     q = np.arange(1, len(lattice.shape) + 1) / lattice.shape
     sources = q @ np.array([operation.matrix for operation in group.operations])
-    for field in {*fields_of(group), *watched(group)}:
+    for field in {*usual_fields(group), *watched(group)}:
 
         def amplitudes(snapshots, waves, field=field):
             values = field.values(snapshots, lattice.shape, lattice.periodic)
@@ -54,7 +54,7 @@ def test_amplitudes_transform_as_the_snapshots_do(model, builder):
             )
 
         waves = np.tile(q, (len(numbers), 1))
-        matrices = representation(field, group).matrices(numbers, waves)
+        matrices = representation(field, group).matrices(numbers, q)
         before = amplitudes(spins, sources)
         expected = (matrices @ before.reshape(len(numbers), -1, 1)).reshape(before.shape)
         expected = expected @ field.turning(rotations).swapaxes(1, 2)
@@ -78,7 +78,7 @@ def test_sectors_have_the_dimensions_of_the_irreducible_representations(
     model, builder, rank, q, invariant, dimensions
 ):
     group = symmetry_of(model, builder.build())
-    field = next(f for f in fields_of(group) if (f.kind, f.rank) == ("multipole", rank))
+    field = next(f for f in usual_fields(group) if (f.kind, f.rank) == ("multipole", rank))
     action = representation(field, group)
     assert sorted(sector.shape[1] for sector in action.sectors(np.array(q, float))) == dimensions
     assert np.any(q) or action.invariant.shape[1] == invariant

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from phaselab.arrays import Floats
 from phaselab.interpretation.deviation import elements
 from phaselab.interpretation.order import index_name
+from phaselab.records import Classifier
 from phaselab.reporting import wording
 from phaselab.reporting.figures.style import PIXELS, new_figure
-from phaselab.results import Classifier
 from phaselab.tensors.symmetric import all_indices, positions
 
 VIEWS = ("matrix", "blocks", "interior")

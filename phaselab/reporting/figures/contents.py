@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
+from phaselab.records import Record
 from phaselab.reporting.figures.coefficients import VIEWS, bias_table, classifier_figures
 from phaselab.reporting.figures.curves import curve_figures
 from phaselab.reporting.figures.maps import graph_figures, map_figures
 from phaselab.reporting.figures.portraits import portrait_figures
 from phaselab.reporting.figures.scaling import scan_figures, transition_figures
 from phaselab.reporting.figures.strings import string_figures
-from phaselab.results import Result
 from phaselab.tracking import pair_names
 
 # Of transitions, phases and classifiers. `Result.plot` draws any other on request.
@@ -25,7 +25,7 @@ class Drawing(NamedTuple):
     draw: Callable[[], Iterable[Any]]
 
 
-def drawings_of(result: Result) -> list[Drawing]:
+def drawings_of(result: Record) -> list[Drawing]:
     drawings = []
 
     def add(section: Any, draw: Callable[..., Iterable[Any]], *of: Any, prefix: str = "") -> None:

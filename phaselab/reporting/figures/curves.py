@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phaselab.arrays import Floats
+from phaselab.records import Curve
 from phaselab.reporting.figures.style import lower_indices, new_figure
-from phaselab.results import Curve
 
 _MOST_CURVES = 8
 

@@ -21,16 +21,16 @@ from scipy.spatial import KDTree
 from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
 from phaselab.physics.points import varying
+from phaselab.records import Phase, Record
 from phaselab.reporting.figures.style import COLOURS, PIXELS, lower_indices, new_figure
 from phaselab.reporting.wording import is_of_qubits, telling_regimes
-from phaselab.results import Phase, Result
 
 _MOST_EDGES = 4000
 _RESOLUTION = 500
 _LONGEST_FORMULA = 45
 
 
-def map_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
+def map_figures(result: Record) -> Iterator[tuple[str, str, Figure]]:
     """Yield (file name, caption, figure)."""
     space = _Space(result)
     legend = 0.5 + sum(0.36 + 0.21 * text.count("\n") for text in _legends(result))
@@ -46,11 +46,13 @@ def map_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
     yield "phase_diagram", caption, figure
 
 
-def graph_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
+def graph_figures(result: Record) -> Iterator[tuple[str, str, Figure]]:
     """Yield (file name, caption, figure)."""
     space = _Space(result)
     caption = "The bias graph. An edge joins two points whose classifier does not set them apart."
     yield "graph", caption, _graph(result, space)
+    if not (result.graph and result.graph.fiedler):
+        return
     caption = "The Fiedler vector, its histogram, and the lowest eigenvalues of the Laplacian."
     yield "fiedler", caption, _fiedler(result, space)
 
@@ -58,7 +60,7 @@ def graph_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
 class _Space:
     """The points' coordinates. Beyond three parameters, the first three are shown."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Record) -> None:
         points = [point.parameters for point in result.points]
         names = [n for n in varying(points) if np.isfinite([p[n] for p in points]).all()][:3]
         self.names = names or ["point number"]
@@ -122,16 +124,16 @@ class _Space:
         return nearest, extent
 
 
-def _phase_colours(result: Result) -> Floats:
+def _phase_colours(result: Record) -> Floats:
     return np.array([to_rgb(COLOURS[k % len(COLOURS)]) for k in range(len(_legends(result)))])
 
 
-def _parts(result: Result) -> Ints:
+def _parts(result: Record) -> Ints:
     """What each point (points,) is coloured by: its phase or, for qubits, its regime."""
     return np.array([p.regime if is_of_qubits(result) else p.phase for p in result.points])
 
 
-def _legends(result: Result) -> list[str]:
+def _legends(result: Record) -> list[str]:
     if is_of_qubits(result):
         return [regime.name for regime in result.regimes]
     return [_annotation(phase) for phase in result.phases]
@@ -146,7 +148,7 @@ def _annotation(phase: Phase) -> str:
     return "\n".join(lines)
 
 
-def _draw_regimes(plot: Any, result: Result, space: _Space) -> None:
+def _draw_regimes(plot: Any, result: Record, space: _Space) -> None:
     """Outline the crossovers within each phase, and name the regimes."""
     from scipy.ndimage import distance_transform_edt
 
@@ -174,7 +176,7 @@ def _draw_regimes(plot: Any, result: Result, space: _Space) -> None:
         )
 
 
-def draw_diagram(plot: Any, result: Result) -> list[Any]:
+def draw_diagram(plot: Any, result: Record) -> list[Any]:
     """Draw the phase diagram, and return the handles for its legend."""
     space = _Space(result)
     if space.dimensions == 3 and not isinstance(plot, Axes3D):
@@ -203,7 +205,7 @@ def draw_diagram(plot: Any, result: Result) -> list[Any]:
     return handles[::-1]
 
 
-def _graph(result: Result, space: _Space) -> Figure:
+def _graph(result: Record, space: _Space) -> Figure:
     figure = new_figure(4.2, 3.9)
     plot = space.axes(figure)
     table = result.pairs
@@ -228,7 +230,7 @@ def _graph(result: Result, space: _Space) -> Figure:
     return figure
 
 
-def _fiedler(result: Result, space: _Space) -> Figure:
+def _fiedler(result: Record, space: _Space) -> Figure:
     assert result.graph is not None
     figure = new_figure(7.0, 3.6)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(3, 2))[0]

@@ -10,8 +10,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from phaselab.arrays import Floats
+from phaselab.records import Phase
 from phaselab.reporting.figures.style import new_figure
-from phaselab.results import Phase
 
 _SPIN_COLOURS = "coolwarm"
 

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phaselab.physics.points import describe, varying
+from phaselab.records import Record
 from phaselab.reporting.figures.style import new_figure
-from phaselab.results import Result
 
 
-def string_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
+def string_figures(result: Record) -> Iterator[tuple[str, str, Figure]]:
     """Yield (file name, caption, figure)."""
     figure = new_figure(6.6, 3.4)
     draw_strings(plot := figure.add_subplot(), result)
@@ -19,7 +19,7 @@ def string_figures(result: Result) -> Iterator[tuple[str, str, Figure]]:
     yield "strings", "The regimes' largest strings at every point. Trivial ones are dotted.", figure
 
 
-def draw_strings(plot: Axes, result: Result) -> None:
+def draw_strings(plot: Axes, result: Record) -> None:
     """Against the one parameter that varies, or else point by point."""
     points = result.points
     names = varying([point.parameters for point in points])

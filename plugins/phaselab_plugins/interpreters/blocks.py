@@ -19,7 +19,7 @@ class BlockStructure:
     def read(self, evidence: Evidence, reading: Reading) -> Reading:
         colours = evidence.layout.colours
         indices = sorted_indices(len(colours), evidence.rank)
-        if not 1 < len(indices) <= _MOST_BLOCKS:
+        if evidence.basis or not 1 < len(indices) <= _MOST_BLOCKS:
             return reading
         sums, norms = block_weights(evidence.matrix, len(colours), evidence.rank)
         names = [index_name(tuple(index), colours) for index in indices]

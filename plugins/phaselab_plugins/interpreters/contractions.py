@@ -20,7 +20,7 @@ class DeltaContractions:
     """
 
     def read(self, evidence: Evidence, reading: Reading) -> Reading:
-        if not evidence.separable:
+        if not evidence.separable or evidence.basis:
             return reading
         colours, rank = evidence.layout.colours, evidence.rank
         indices = sorted_indices(len(colours), rank)

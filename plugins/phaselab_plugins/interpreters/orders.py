@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.interpretation.naming import describe, from_direction
 from phaselab.interpretation.order import OrderParameter
-from phaselab.interpretation.reading import Evidence, Reading
+from phaselab.interpretation.reading import Basis, Evidence, Reading
 from phaselab.interpretation.separation import jackknife, separate
 from phaselab.tensors.multiplets import isotropic_part, traced
 from phaselab.tensors.sectors import Kind, sector, sector_kinds
 from phaselab.tensors.symmetric import sorted_indices
+from phaselab.thresholds import ROUNDING
 from phaselab_plugins.interpreters.presence import measured
 
 _BATCHES = 24
@@ -39,6 +41,9 @@ class OrderParameters:
     def read(self, evidence: Evidence, reading: Reading) -> Reading:
         if not evidence.separable:
             return reading
+        if evidence.basis is not None:
+            written = [order for order in self._read(evidence, evidence.basis) if order.weight > 0]
+            return replace(reading, order_parameters=(*reading.order_parameters, *written))
         colours = evidence.layout.colours
         candidates = [
             order
@@ -61,16 +66,25 @@ class OrderParameters:
         self, evidence: Evidence, kind: Kind, colours: tuple[str, ...]
     ) -> list[OrderParameter]:
         part = sector(kind, len(colours), evidence.rank)
-        reduce = _linear_term(part.colour_basis) if kind == "scalar" else np.asarray
-        matrix = reduce(traced(part.amplitudes(evidence.form.vectors), evidence.form.weights))
-        left_out = _left_out(part.amplitudes(evidence.support), evidence.dual)
-        errors = jackknife(np.array([reduce(estimate) for estimate in left_out]))
-        floor = self.min_weight * float(np.linalg.norm(matrix, 2))
-        # Between sites, symmetry gives only the simplest ratios. Others depend on the couplings.
-        finest = 16 if evidence.layout.members == 1 else 4
-        directions = separate(matrix, errors, part.colour_basis.max(axis=1), floor, finest)
-        candidates = [from_direction(found, kind, colours, evidence.rank) for found in directions]
-        return measured(candidates, evidence)
+        basis = Basis(
+            part.amplitudes,
+            part.colour_basis.max(axis=1),
+            partial(from_direction, kind=kind, colours=colours, rank=evidence.rank),
+            _linear_term(part.colour_basis) if kind == "scalar" else np.asarray,
+            # Between sites, symmetry gives only the simplest ratios. Others depend on couplings.
+            finest=16 if evidence.layout.members == 1 else 4,
+        )
+        return measured(self._read(evidence, basis), evidence)
+
+    def _read(self, evidence: Evidence, basis: Basis) -> list[OrderParameter]:
+        """The formulas of W's significant eigenvectors."""
+        form = evidence.form
+        matrix = basis.reduce(traced(basis.amplitudes(form.vectors), form.weights))
+        left_out = _left_out(basis.amplitudes(evidence.support), evidence.dual)
+        errors = jackknife(np.array([basis.reduce(estimate) for estimate in left_out]))
+        floor = (10 * ROUNDING if basis.is_tested else self.min_weight) * np.linalg.norm(matrix, 2)
+        directions = separate(matrix, errors, basis.scales, float(floor), basis.finest)
+        return [order for order in map(basis.write, directions) if order is not None]
 
     def _with_components(self, evidence: Evidence, reading: Reading) -> Reading:
         colours = evidence.layout.colours
@@ -129,7 +143,7 @@ def _left_out(amplitudes: Floats, dual: Floats) -> Floats:
     """W with each batch of neighbouring support vectors left out, shape (batches, basis, basis)."""
     sides = [np.flatnonzero(dual < 0), np.flatnonzero(dual > 0)]
     batches = max(2, min(_BATCHES, *map(len, sides)))
-    estimates = np.zeros((batches, amplitudes.shape[1], amplitudes.shape[1]))
+    estimates = np.zeros((batches, amplitudes.shape[1], amplitudes.shape[1]), amplitudes.dtype)
     for side in sides:
         chunks = np.array_split(side, batches)
         parts = np.array([traced(amplitudes[chunk], dual[chunk]) for chunk in chunks])

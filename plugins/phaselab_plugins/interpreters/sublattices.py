@@ -24,7 +24,7 @@ class Sublattices:
     """
 
     def read(self, evidence: Evidence, reading: Reading) -> Reading:
-        if evidence.layout.members == 1:
+        if evidence.layout.members == 1 or evidence.basis:
             return reading
         multipoles = [order for order in reading.order_parameters if order.kind == "multipole"]
         constraints = _constraints(evidence) if evidence.rank == 2 and evidence.separable else ()

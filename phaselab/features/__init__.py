@@ -1,0 +1,1 @@
+"""Monomials of spin components on motifs, at any wave vector."""

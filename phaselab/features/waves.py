@@ -1,0 +1,94 @@
+"""A storable recipe for some Fourier amplitudes of whole snapshots."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from phaselab.arrays import Complexes, Floats, Ints
+from phaselab.errors import PhaselabError
+from phaselab.features.fields import Field
+from phaselab.features.fourier import amplitudes_at
+
+Rows = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Waves:
+    """A field's amplitudes at some wave vectors, scaled so that their norm is a moment.
+
+    Attributes:
+        shape, periodic: of the lattice that they were found on.
+        wave_vectors: one of each pair ±q. A product has an entry for each of its domains.
+        slots: for each of those, the real and imaginary part of a unit mixture of the slots.
+        spin: for each, orthonormal rows of spin components. Both are empty to keep everything.
+    """
+
+    field: Field
+    shape: tuple[int, ...]
+    periodic: tuple[bool, ...]
+    wave_vectors: Rows
+    slots: tuple[Rows, ...] = ()
+    spin: tuple[Rows, ...] = ()
+
+    @property
+    def is_site_average(self) -> bool:
+        whole = all(
+            len(rows) == self.field.components == 2 * self.field.spin_momentum + 1
+            for rows in self.spin
+        )
+        return (
+            len(self.field.motifs) == 1
+            and self.field.on_sites
+            and whole
+            and not np.any(self.wave_vectors)
+        )
+
+    def fourier(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Complexes:
+        """Of snapshots (samples, sites, colours, 3), shape (samples, wave vectors, slots, m)."""
+        shape = self.shape if shape is None else tuple(shape)
+        basis = 1 + max(site[0] for motif in self.field.motifs for site in motif)
+        if len(shape) != len(self.shape) or spins.shape[1] != prod(shape) * basis:
+            raise PhaselabError(
+                f"This needs whole snapshots of {' × '.join(map(str, shape))} cells of {basis} "
+                f"site(s), not {spins.shape[1]} sites. For another size, pass its shape."
+            )
+        vectors = np.array(self.wave_vectors)
+        parts = [
+            amplitudes_at(values.reshape(*values.shape[:2], -1), shape, vectors)
+            for batch in self.field.batches(spins, shape)
+            for values in [self.field.values(batch, shape, self.periodic)]
+        ]
+        scales = np.sqrt(real_numbers(vectors) / self.field.sharing)[:, None]
+        found = np.concatenate(parts) * scales
+        return found.reshape(len(spins), len(vectors), self.field.slots, -1)
+
+    def amplitudes(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
+        """The real parts and then the imaginary ones, shape (samples, count)."""
+        values = self.fourier(spins, shape)
+        if self.slots:
+            mixtures = np.array(self.slots)
+            values = np.einsum(
+                "aj,sajm,akm->sak",
+                mixtures[:, 0] - 1j * mixtures[:, 1],
+                values,
+                np.array(self.spin),
+            )
+        flat = values.reshape(len(values), -1)
+        return np.hstack([flat.real, flat.imag])
+
+
+def as_rows(values: Floats) -> Rows:
+    return tuple(map(tuple, (np.asarray(values, dtype=float).round(9) + 0.0).tolist()))
+
+
+def real_numbers(wave_vectors: Floats) -> Ints:
+    """How many an amplitude holds at each wave vector (…, axes): two, unless −q is q."""
+    return 1 + (np.abs(2 * wave_vectors - np.round(2 * wave_vectors)).max(axis=-1) > 1e-6)
+
+
+def one_of_each_pair(arms: Floats) -> list[int]:
+    """The numbers of the arms (count, axes) that are not the opposite of an earlier one."""
+    sums = arms[:, None] + arms
+    opposite = np.abs(sums - sums.round()).max(axis=-1) < 1e-6
+    return np.flatnonzero(~np.tril(opposite, -1).any(axis=1)).tolist()

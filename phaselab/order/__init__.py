@@ -1,0 +1,1 @@
+"""What orders at one point: proposals, the test for order, and what is left unbroken."""

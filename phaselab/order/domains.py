@@ -1,0 +1,231 @@
+"""The images of a proposed product under the lattice operations, and their amplitudes.
+
+A snapshot may have the order on any image of the motif, at any arm of the star. The other images
+hold only noise, so each snapshot is measured in its strongest.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from phaselab.arrays import Complexes, Floats, Ints
+from phaselab.features.fields import Field
+from phaselab.features.fourier import Amplitudes, amplitudes_at
+from phaselab.features.waves import real_numbers
+from phaselab.order import presence
+from phaselab.order.findings import Peak, Proposal, Sector
+from phaselab.order.zone import Zone, leading_arm
+from phaselab.symmetry.group import Symmetry, reduced, wave_key
+from phaselab.symmetry.representation import representation
+from phaselab.thresholds import EXAMPLES, SAME_DIRECTION, UNBROKEN
+
+
+class Domains:
+    """A proposal's image under each operation.
+
+    Attributes:
+        motifs: the motif that each operation takes to the proposal's, shape (operations,).
+        arms: the wave vector that it takes to the proposal's, shape (operations, axes).
+        operators: the proposal's there, shape (operations, monomials, count).
+    """
+
+    def __init__(self, proposal: Proposal, symmetry: Symmetry) -> None:
+        self.proposal, self.symmetry, self.field = proposal, symmetry, proposal.field
+        self.action, self.zone = representation(self.field, symmetry), Zone(symmetry.lattice)
+        self.motifs: Ints = np.argmax(self.action.targets == proposal.motif, axis=1)
+        self.arms = reduced(proposal.wave_vector @ symmetry.matrices)
+        self.steps = self.zone.steps_from(proposal.wave_vector)
+
+    def _block(self, operation: int) -> Floats:
+        return self.action.blocks(operation, [self.motifs[operation]])[0]
+
+    @cached_property
+    def operators(self) -> Floats:
+        own = self.proposal.operators
+        return np.array([self._block(number).T @ own for number in range(len(self.arms))])
+
+    @cached_property
+    def classes(self) -> Ints:
+        """For each operation (operations,), the first that gives the same domain."""
+        first = np.arange(len(self.arms))
+        for number, operators in enumerate(self.operators):
+            apart = np.array([self.arms - self.arms[number], self.arms + self.arms[number]])
+            same = np.any(np.abs(apart - apart.round()).max(axis=2) < 1e-6, axis=0)
+            for other in np.flatnonzero(same & (self.motifs == self.motifs[number])):
+                overlap = np.sum((self.operators[other].T @ operators) ** 2)
+                if first[other] == other and overlap > SAME_DIRECTION * operators.shape[1]:
+                    first[number] = other
+                    break
+        return first
+
+    def lie_in(self, sector: Sector) -> bool:
+        """Whether a sector has the proposal."""
+        arms = np.flatnonzero(np.abs(sector.arms - self.arms[0]).max(axis=1) < 1e-6)
+        if sector.field != self.field or not len(arms):
+            return False
+        space = sector.spaces[arms[0]].reshape(self.field.slots, self.field.components, -1)
+        shares = np.sum(np.abs(self.operators[0].T @ space[self.motifs[0]]) ** 2, axis=1)
+        return bool(shares.mean() > SAME_DIRECTION)
+
+    def in_use(self, spins: Floats) -> tuple[float, Ints]:
+        """The sharpest of one domain and of all: its ratio, and its operations' numbers."""
+        centre, beside, noise = self._measured(spins)
+        distinct = np.unique(self.classes)
+        options = [*distinct[:, None], distinct]
+        ratios = []
+        for chosen in options:
+            strongest = _strongest(centre[:, chosen], beside[:, chosen])
+            peak, sides = (presence.squared_lengths(part).mean() - noise for part in strongest)
+            ratios.append(peak / max(sides, noise / len(spins) ** 0.5, presence.FLOOR))
+        return max(ratios), options[int(np.argmax(ratios))]
+
+    def examine(
+        self, chosen: Ints, proposing: Floats, tested: Floats, chains: int
+    ) -> tuple[Sector, Peak]:
+        """Test the `chosen` domains for order."""
+        centre, beside, noise = self._measured(tested)
+        test = presence.Test(self.zone, self.arms[0], self.symmetry, self.field, chains)
+        outcome = test(*_strongest(centre[:, chosen], beside[:, chosen]), noise)
+        first = leading_arm(self.symmetry.star(self.arms[0]))
+        test = presence.Test(self.zone, first, self.symmetry, self.field, chains)
+        spaces, coordinates = self._spaces(test.star.arms)
+        amplitudes, proposed = (
+            np.einsum("oadk,sok->sad", coordinates, self._without_noise(own, chosen))
+            for own in (centre, self._measured(proposing[:EXAMPLES])[0])
+        )
+        sector = replace(test.sector(spaces, amplitudes, proposed, outcome), proposal=self.proposal)
+        return sector, self.peak(
+            tested, chosen[presence.squared_lengths(centre[:, chosen]).argmax(axis=1)]
+        )
+
+    def peak(self, spins: Floats, operations: Ints | None = None, connected: bool = False) -> Peak:
+        """All monomials of each snapshot in one domain, turned to a common one and made real.
+
+        `operations` (snapshots,) choose the domains. By default each snapshot takes its strongest.
+        """
+        waves = [min(wave_key(arm), wave_key(-arm)) for arm in self.arms]
+        places = np.column_stack([self.motifs, waves])
+        options = (
+            np.unique(places, axis=0, return_index=True)[1]
+            if operations is None
+            else np.unique(operations)
+        )
+        steps = np.vstack([0 * self.steps[0], self.steps[-1]])
+        found = np.stack([self._amplitudes(spins, k, steps) @ self._block(k).T for k in options], 1)
+        if connected:
+            found[:, :, 0] -= self._induced(spins)[:, None, self.proposal.motif]
+        taken = presence.squared_lengths(found[:, :, 0]).argmax(axis=1)
+        taken = taken if operations is None else np.searchsorted(options, operations)
+        found = found[np.arange(len(spins)), taken]
+        # Translations turn the phase of an amplitude, and leave the operator in its real part.
+        found *= np.exp(-0.5j * np.angle(np.sum(found**2, axis=2, keepdims=True)))
+        # Snapshots that are all in one domain are described in that one.
+        common = 0 if operations is None else min(options, key=self._simplicity)
+        found = (found.real @ self._block(common)).astype(np.complex64)
+        motif = int(self.motifs[common])
+        return Peak(self.field, self.arms[common], found[:, 0], found[:, 1], motif)
+
+    def invariant_means(self, spins: Floats) -> tuple[Floats, Peak]:
+        """The first operator's induced mean (snapshots,) over its rms, and the amplitudes."""
+        operator, motif = self.proposal.operators[:, -1], self.proposal.motif
+        induced, squares = self._induced(spins)[:, motif], []
+        for batch in self._on(motif).batches(spins, self.zone.shape):
+            squares.append(np.mean((self._values(batch, motif) @ operator) ** 2, axis=1))
+        peak = self.peak(spins, np.zeros(len(spins), dtype=int))
+        size = np.sqrt(np.concatenate(squares).mean() + presence.FLOOR)
+        return induced @ operator / size, replace(peak, signal=induced.astype(np.complex64))
+
+    def power(self, spins: Floats) -> Floats:
+        """The proposal's own structure factor, shape (cells,)."""
+        values = self._projected(spins, self.proposal.motif, self.proposal.operators)
+        return Amplitudes(values, self.zone.shape).power().sum(axis=1)
+
+    def _simplicity(self, operation: int) -> tuple[bool, int]:
+        is_first = np.allclose(self.arms[operation], leading_arm(self.symmetry.star(self.arms[0])))
+        return not is_first, int(self.motifs[operation])
+
+    def _on(self, motif: int) -> Field:
+        return replace(self.field, motifs=(self.field.motifs[motif],))
+
+    def _values(self, spins: Floats, motif: int) -> Floats:
+        lattice = self.symmetry.lattice
+        return self._on(motif).values(spins, lattice.shape, lattice.periodic)[:, :, 0]
+
+    def _projected(self, spins: Floats, motif: int, columns: Floats) -> Floats:
+        """Operators (monomials, count) on every copy of a motif, shape (snapshots, cells, count)."""
+        batches = self._on(motif).batches(spins, self.zone.shape)
+        parts = [self._values(batch, motif) @ columns.astype(np.float32) for batch in batches]
+        return self.zone.without_profile(np.concatenate(parts))
+
+    def _amplitudes(self, spins: Floats, operation: int, steps: Floats) -> Complexes:
+        """All monomials at some steps from one image's peak, shape (snapshots, steps, monomials)."""
+        motif, shape = self.motifs[operation], self.zone.shape
+        waves = self.arms[operation] + steps @ self.symmetry.matrices[operation]
+        batches = self._on(motif).batches(spins, shape)
+        return np.concatenate(
+            [amplitudes_at(self._values(b, motif), shape, waves) for b in batches]
+        )
+
+    def _induced(self, spins: Floats) -> Floats:
+        """The part of the monomials' means that the group keeps (snapshots, motifs, monomials)."""
+        lattice = self.symmetry.lattice
+        batches = self.field.batches(spins, lattice.shape)
+        means = [
+            self.field.values(b, lattice.shape, lattice.periodic).mean(axis=1) for b in batches
+        ]
+        return self.action.induced(np.concatenate(means))
+
+    def _measured(self, spins: Floats) -> tuple[Complexes, Complexes, float]:
+        """Each image's amplitudes at its peak and beside it, and the shot noise of their power.
+
+        The shapes are (snapshots, operations, count) and (snapshots, operations, steps, count).
+        """
+        steps, count = np.vstack([0 * self.steps[0], self.steps]), self.operators.shape[2]
+        found = np.zeros((len(spins), len(self.arms), len(steps), count), dtype=np.complex64)
+        for motif in np.unique(self.motifs):
+            numbers = np.flatnonzero(self.motifs == motif)
+            values = self._projected(spins, motif, np.hstack(list(self.operators[numbers])))
+            for number, own in zip(numbers, np.split(values, len(numbers), axis=2), strict=True):
+                waves = self.arms[number] + steps @ self.symmetry.matrices[number]
+                found[:, number] = amplitudes_at(np.ascontiguousarray(own), self.zone.shape, waves)
+        if not self.arms[0].any():
+            induced = self._induced(spins)[:, self.motifs]
+            found[:, :, 0] -= np.einsum("som,omk->sok", induced, self.operators)
+        return found[:, :, 0], found[:, :, 1:], float(presence.shot_noise(own, self.field).sum())
+
+    def _without_noise(self, centre: Complexes, chosen: Ints) -> Complexes:
+        """Amplitudes (snapshots, operations, count), kept where a snapshot has that domain."""
+        powers = presence.squared_lengths(centre) * np.isin(self.classes, chosen)
+        kept = powers > UNBROKEN * powers.max(axis=1, keepdims=True)
+        # Several operations give each domain, and half of them its opposite arm.
+        repeats = np.mean(self.classes == 0) * len(self.arms) / real_numbers(self.arms[0])
+        return centre * kept[..., None] / repeats
+
+    def _spaces(self, arms: Floats) -> tuple[Complexes, Floats]:
+        """The span of the images at each arm (arms, size, dimension), and their coordinates in it.
+
+        Those have shape (operations, arms, dimension, count).
+        """
+        apart = np.abs(self.arms[:, None] - arms).max(axis=2)
+        images = np.zeros((len(self.arms), self.field.slots, *self.operators.shape[1:]))
+        images[np.arange(len(images)), self.motifs] = self.operators
+        images = images.reshape(len(images), self.field.size, -1)
+        spans = [np.linalg.svd(np.hstack(list(images[own])), False) for own in apart.T < 1e-6]
+        sizes = spans[0][1] ** 2
+        spaces = np.array([span[0][:, sizes > UNBROKEN * sizes[0]] for span in spans])
+        coordinates = np.einsum("and,onk,oa->oadk", spaces, images, apart < 1e-6, optimize=True)
+        return spaces.astype(np.complex64), coordinates
+
+
+def _strongest(centre: Complexes, beside: Complexes) -> tuple[Complexes, Complexes]:
+    """Each snapshot's largest amplitude among the domains, at the peak and at each step alike.
+
+    Choosing in the same way on both keeps their ratio at 1 where there is no order.
+    """
+    return tuple(  # type: ignore[return-value]
+        np.take_along_axis(
+            part, presence.squared_lengths(part).argmax(axis=1)[:, None, ..., None], 1
+        )
+        for part in (centre, beside)
+    )

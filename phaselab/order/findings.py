@@ -1,0 +1,249 @@
+"""What a survey finds at one point, as plain values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from phaselab.arrays import Complexes, Floats
+from phaselab.features.fields import Field
+from phaselab.features.strings import Strings
+from phaselab.physics.sites import SiteType
+from phaselab.symmetry.group import wave_key
+from phaselab.thresholds import ALIGNED, UNBROKEN
+
+State = Literal["present", "doubtful", "absent"]
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """Operators that the SVM found among the monomials of one motif, at one wave vector.
+
+    Attributes:
+        motif: its number in the product `field`.
+        operators: orthonormal columns, shape (monomials, count).
+    """
+
+    field: Field
+    motif: int
+    wave_vector: Floats
+    operators: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sector:
+    """One irreducible sector of one field at one star, and its test for order.
+
+    Attributes:
+        arms: the star, shape (arms, axes). `freedom` is as in `Star`, `cousins` as in `Symmetry`.
+        spaces: the sector's orthonormal amplitudes at each arm, shape (arms, size, dimension).
+        amplitudes: each snapshot's coordinates in those, shape (snapshots, arms, dimension).
+        proposed: the same for the first few of the snapshots that proposed the sector.
+        ratio: S(q) / S(q + δq).
+        moment: the root-mean-square size on one site or bond, which is 1 at most.
+        marginal: whether the ratio is within its error of the threshold.
+        ridge: whether a peak that is absent is sharp in some directions, as for ordered layers that
+            are stacked at random.
+        long_range: False where only a finite lattice can hold this order.
+        trivial: whether the orders before it leave no symmetry that forbids it.
+        implied_by: the sectors of the same field and star, by number, that each make it trivial.
+        proposal: of a product, what the SVM proposed.
+    """
+
+    field: Field
+    arms: Floats
+    freedom: Floats
+    cousins: Floats
+    spaces: Complexes
+    amplitudes: Complexes
+    proposed: Complexes
+    ratio: float
+    moment: float
+    state: State
+    marginal: bool
+    ridge: bool = False
+    long_range: bool = True
+    trivial: bool = False
+    implied_by: tuple[int, ...] = ()
+    proposal: Proposal | None = None
+
+    @property
+    def wave_vector(self) -> Floats:
+        return self.arms[0]
+
+    @property
+    def peak(self) -> tuple[Field, tuple[float, ...]]:
+        """Equal for the sectors of one field at one star."""
+        return self.field, wave_key(self.arms[0])
+
+    @property
+    def drifts(self) -> bool:
+        """Whether symmetry leaves the wave vector free to move."""
+        return bool(np.abs(self.freedom).max() > 1e-9)
+
+    @property
+    def is_order(self) -> bool:
+        return self.state == "present" and not self.trivial
+
+    @property
+    def powers(self) -> Floats:
+        """Shape (snapshots, arms)."""
+        return np.sum(np.abs(self.amplitudes) ** 2, axis=-1)
+
+    @property
+    def series(self) -> Complexes:
+        """Shape (snapshots, arms × dimension)."""
+        return self.amplitudes.reshape(len(self.amplitudes), -1)
+
+    def placed(self) -> Complexes:
+        """The amplitudes within the sector, shape (snapshots, arms, slots, components)."""
+        values = np.einsum("and,sad->san", self.spaces, self.amplitudes)
+        return values.reshape(*values.shape[:2], self.field.slots, -1)
+
+    @property
+    def footprint(self) -> Floats:
+        """How the sector is spread over the spin components (m, m), with a trace of 1."""
+        return spin_footprint(self.spaces, self.field.components)
+
+    @property
+    def seen_axes(self) -> str | None:
+        """The axis, or the plane `xy`, that a dipole's samples keep to, whatever the group says."""
+        if self.field.components != 3 or self.field.rank != 1:
+            return None
+        weights = np.sum(np.abs(self.placed()) ** 2, axis=(0, 1, 2))
+        weights /= weights.sum()
+        if weights.max() > ALIGNED:
+            return "xyz"[weights.argmax()]
+        is_flat = weights[2] < 1 - ALIGNED and weights[:2].min() > UNBROKEN
+        return "xy" if is_flat else None
+
+
+def spin_footprint(spaces: Complexes, components: int) -> Floats:
+    """How columns (arms, size, dimension) are spread over the spin components (m, m)."""
+    rows = spaces.swapaxes(1, 2).reshape(-1, components)
+    matrix = (rows.conj().T @ rows).real
+    return matrix / np.trace(matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """A field's amplitudes at a star, turned to one arm, for the SVM to learn a formula from.
+
+    `signal` is each snapshot's strongest arm, and `noise` a wave vector beside it. Both have shape
+    (snapshots, size), without the induced part. A product has only the monomials of one `motif`.
+    """
+
+    field: Field
+    wave_vector: Floats
+    signal: Complexes
+    noise: Complexes
+    motif: int = 0
+
+    def is_of(self, sector: Sector) -> bool:
+        apart = np.abs(sector.arms - self.wave_vector).max(axis=1)
+        return self.field == sector.field and bool(apart.min() < 1e-6)
+
+
+@dataclass(frozen=True, eq=False)
+class Invariant:
+    """A product of spins that the group keeps, measured on a point's tested snapshots.
+
+    Attributes:
+        means: its lattice average in each (snapshots,), over its root mean square on one motif.
+        is_own: whether this point proposed it, since it outweighs every shorter product here.
+    """
+
+    proposal: Proposal
+    means: Floats
+    peak: Peak
+    is_own: bool
+
+
+@dataclass(frozen=True)
+class Unbroken:
+    """What an ordered state leaves of the group. A part is None if snapshots disagree on it.
+
+    Attributes:
+        name: of the elements that move no site.
+        kept, lost: for the elements in order of their defects, whether most snapshots keep them,
+            and whether all clearly lose them. That is the same for conjugate subgroups, and tells
+            apart states of the same sectors. A state that wanders has elements that are neither.
+        broken: the kinds of operation that are lost, in words.
+        domains: the states that no continuous rotation connects.
+        texture: the number of directions that the leading order's spins span.
+    """
+
+    name: str | None = None
+    kept: tuple[bool, ...] = ()
+    lost: tuple[bool, ...] = ()
+    broken: tuple[str, ...] = ()
+    domains: int | None = None
+    texture: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhood:
+    """What the sites do locally, whether they order or not.
+
+    Attributes:
+        means: the lattice averages of each of `local.watched`, side by side (snapshots, numbers).
+        moments: for each clique, ⟨v vᵀ⟩ of its spins' components v and a last entry 1, in batches
+            of snapshots. Shape (batches, size + 1, size + 1).
+        charges: the skyrmion number of each snapshot (snapshots,), where there is one.
+    """
+
+    means: Floats
+    moments: tuple[Floats, ...] = ()
+    charges: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Everything that was found at one point.
+
+    Attributes:
+        sectors: the orders, the doubtful ones, and the strongest of the lowest field.
+        peaks: the amplitudes at the stars of those for which a formula may be asked.
+        independent: the number of independent snapshots among the tested `snapshots`.
+        example: one snapshot, shape (sites, colours, 3).
+        structure: the structure factor between the sublattices of the leading site field, shape
+            (cells, basis, basis), with q running like the cells.
+        strings: for qubits, the means of their Pauli strings, which stand in for `local`.
+        invariants: the products that describe this point or another one of the run.
+        unread: the peaks of products, in words, from which the SVM proposed nothing.
+    """
+
+    sectors: tuple[Sector, ...]
+    peaks: tuple[Peak, ...]
+    unbroken: Unbroken
+    snapshots: int
+    independent: float
+    local: Neighbourhood | None = None
+    example: Floats | None = None
+    structure: Complexes | None = None
+    strings: Strings | None = None
+    invariants: tuple[Invariant, ...] = ()
+    unread: tuple[str, ...] = ()
+
+    @property
+    def orders(self) -> list[Sector]:
+        return [sector for sector in self.sectors if sector.is_order]
+
+    @property
+    def present(self) -> list[Sector]:
+        return [sector for sector in self.sectors if sector.state == "present"]
+
+    @property
+    def has_ridge(self) -> bool:
+        """Whether nothing orders, although correlations span the lattice in some direction."""
+        return not self.orders and any(sector.ridge for sector in self.sectors)
+
+    def doubts(self) -> Iterator[Sector]:
+        """The sectors that could change the pattern, if there were more samples."""
+        unsure = (s for s in self.sectors if s.state == "doubtful" or s.marginal)
+        return (sector for sector in unsure if not sector.trivial and not sector.implied_by)
+
+
+# What a survey is made of, and all that is built when one is read from the cache.
+PLAIN_VALUES = Field, SiteType, Invariant, Neighbourhood, Peak, Proposal, Sector, Survey, Unbroken

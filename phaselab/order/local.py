@@ -1,0 +1,142 @@
+"""What is left to describe a state by, where no symmetry tells: local correlations and topology."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.spatial import Delaunay
+
+from phaselab.arrays import Floats
+from phaselab.features.fields import Field
+from phaselab.order.families import usual_fields
+from phaselab.order.findings import Neighbourhood
+from phaselab.order.presence import is_locked
+from phaselab.physics import motifs
+from phaselab.physics.motifs import Motif
+from phaselab.physics.sites import occupied_sites
+from phaselab.symmetry.group import Symmetry
+from phaselab.symmetry.representation import representation
+from phaselab.thresholds import MOST_MOTIFS, MOST_SLOTS
+
+BATCHES = 8
+
+
+@lru_cache(maxsize=32)
+def watched(symmetry: Symmetry) -> tuple[Field, ...]:
+    """The fields whose invariant parts tell regimes apart: all that two spins can make."""
+    fields = usual_fields(symmetry)
+    found = [field for field in fields if field.rank <= 2 or field.kind == "scalar"]
+    crossed = [f for f in found if f.kind == "vector_chirality" and not f.on_sites]
+    found += [Field("bond_tensor", 1, field.site, field.motifs) for field in crossed]
+    return tuple(found or fields[:1])
+
+
+def induced_means(local: Neighbourhood, symmetry: Symmetry) -> Floats:
+    """The part of each snapshot's means (snapshots, numbers) that the group keeps."""
+    kept = block_diag(*(representation(field, symmetry).invariant for field in watched(symmetry)))
+    return local.means @ kept @ kept.T
+
+
+def induced_moment(local: Neighbourhood | None, symmetry: Symmetry) -> Floats:
+    """The mean spin (3,) that the Hamiltonian allows."""
+    moment, fields = np.zeros(3), watched(symmetry)
+    if local is not None and fields and fields[0].rank == 1 and not symmetry.site.is_triad:
+        means = induced_means(local, symmetry)[:, : fields[0].size].mean(axis=0)
+        moment[fields[0].harmonics] = means.reshape(fields[0].slots, -1).mean(axis=0)
+    return moment.round(9)
+
+
+def sharp_charge(local: Neighbourhood | None) -> Floats | None:
+    """The snapshots' skyrmion numbers, with one sign, if they are far from zero in all of them."""
+    if local is None or local.charges is None:
+        return None
+    sizes = np.abs(local.charges)
+    if not is_locked(sizes, 0.5):
+        return None
+    return sizes * (-1 if np.all(local.charges < 0) else 1)
+
+
+@lru_cache(maxsize=32)
+def cliques_of(symmetry: Symmetry) -> tuple[Motif, ...]:
+    """The sets of sites on which constraints are looked for.
+
+    They are joined by the lattice's own bonds, or by those of the model up to second neighbours.
+    """
+    cell = symmetry.lattice.cell
+    if cell is None or symmetry.site.is_triad or symmetry.local is not None:
+        return ()
+    bonds = symmetry.lattice.cell_bonds
+    if cell.placed:
+        near = {motifs.anchored(motifs.of_bond(b)) for b in (*cell.shell(1), *cell.shell(2))}
+        bonds = tuple(bond for bond in bonds if motifs.anchored(motifs.of_bond(bond)) in near)
+    found = (motifs.cliques(frozenset(own), MOST_MOTIFS) for own in (cell.bonds, bonds))
+    return tuple(dict.fromkeys(clique for own in found for clique in own))[:MOST_SLOTS]
+
+
+def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats]) -> Neighbourhood:
+    """Of snapshots (snapshots, sites, colours, 3). `means` holds the fields that are known."""
+    lattice = symmetry.lattice
+    columns: list[Floats] = [np.zeros((len(spins), 0))]
+    for field in watched(symmetry):
+        if field not in means:
+            runs = field.batches(spins, lattice.shape)
+            parts = [field.values(b, lattice.shape, lattice.periodic).mean(axis=1) for b in runs]
+            means = means | {field: np.concatenate(parts).reshape(len(spins), -1)}
+        columns.append(means[field])
+    moments, present = [], occupied_sites(spins)
+    for clique in cliques_of(symmetry):
+        sites, inside = motifs.site_numbers(
+            [clique], lattice.shape, lattice.basis, lattice.periodic
+        )
+        products = np.zeros((len(spins), 3 * len(clique) + 1, 3 * len(clique) + 1))
+        rows = np.ones((np.count_nonzero(inside), products.shape[1]), dtype=np.float32)
+        for number, snapshot in enumerate(spins):
+            rows[:, :-1] = snapshot[sites[inside], 0].reshape(len(rows), rows.shape[1] - 1)
+            whole = rows if present is None else rows[present[number, sites[inside]].all(axis=1)]
+            products[number] = whole.T @ whole
+        products /= np.maximum(products[:, -1:, -1:], 1)
+        batches = np.array_split(products, min(BATCHES, len(products)))
+        moments.append(np.array([batch.mean(axis=0) for batch in batches]))
+    return Neighbourhood(np.hstack(columns), tuple(moments), skyrmion_numbers(spins, symmetry))
+
+
+def skyrmion_numbers(spins: Floats, symmetry: Symmetry) -> Floats | None:
+    """How often each snapshot (snapshots,) of a plane wraps the sphere (Berg and Lüscher)."""
+    lattice, triangles = symmetry.lattice, _triangles(symmetry)
+    if not triangles:
+        return None
+    sites, inside = motifs.site_numbers(triangles, lattice.shape, lattice.basis, lattice.periodic)
+    a, b, c = (spins[:, corner, 0] for corner in sites[inside].T)
+    volumes = np.sum(a * np.cross(b, c), axis=-1)
+    angles = np.arctan2(volumes, 1 + np.sum(a * b + b * c + c * a, axis=-1))
+    return angles.sum(axis=1, dtype=float) / (2 * np.pi)
+
+
+@lru_cache(maxsize=32)
+def _triangles(symmetry: Symmetry) -> tuple[Motif, ...]:
+    """Anticlockwise triangles that tile a plane of three-component spins."""
+    lattice, cell = symmetry.lattice, symmetry.lattice.cell
+    plane = np.flatnonzero(np.array(lattice.shape) > 1)
+    if (
+        cell is None
+        or len(plane) != 2
+        or symmetry.site.name != "vector"
+        or symmetry.local is not None
+    ):
+        return ()
+    offsets = np.zeros((49, cell.axes), dtype=int)
+    offsets[:, plane] = np.indices((7, 7)).reshape(2, -1).T - 3
+    sites = [(s, *offset) for offset in offsets.tolist() for s in range(cell.basis)]
+    axes = np.linalg.qr(cell.vectors[plane].T)[0]
+    axes *= np.sign(np.sum(axes * cell.vectors[plane].T, axis=0))
+    points = motifs.places(tuple(sites), cell) @ axes
+    if len(np.unique(points.round(3), axis=0)) < len(points):
+        return ()
+    # A slight shear chooses the same diagonal in every square.
+    found = {}
+    for corners in Delaunay(points @ [[1, 0.0123], [0.0047, 1]]).simplices:
+        if not any(min(sites[k] for k in corners)[1:]):
+            (x, y), (u, v) = points[corners[1:]] - points[corners[0]]
+            ordered = corners if x * v > y * u else corners[::-1]
+            found[motifs.anchored(sites[k] for k in corners)] = tuple(sites[k] for k in ordered)
+    return tuple(found.values()) if len(found) == 2 * cell.basis else ()

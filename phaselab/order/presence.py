@@ -1,0 +1,202 @@
+"""The one test for order: is the structure factor's peak as sharp as the lattice allows?
+
+S(q)/S(q + δq) grows with the number of sites where there is order, and tends to 1 where there is
+none, however small the moment and however large the susceptibility.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import fdtri
+
+from phaselab.arrays import Bools, Complexes, Floats
+from phaselab.features.fields import Field
+from phaselab.features.waves import real_numbers
+from phaselab.order.findings import Sector, State
+from phaselab.order.zone import Zone
+from phaselab.physics.sites import QUBIT
+from phaselab.simulation.statistics import estimate
+from phaselab.symmetry.group import Symmetry
+from phaselab.symmetry.representation import star_of
+from phaselab.thresholds import (
+    ORDERED,
+    ROUNDING,
+    SHARP,
+    SHORT_RANGE,
+    SIGNIFICANCE,
+    STANDARD_ERRORS,
+)
+
+# A power that rounding alone can leave.
+FLOOR = (10 * ROUNDING) ** 2
+
+
+class Outcome(NamedTuple):
+    """The attributes of a `Sector` that its test gives."""
+
+    ratio: float
+    moment: float
+    state: State
+    marginal: bool
+    ridge: bool
+
+
+class Test:
+    """The test for operators of one field at one star, on snapshots that did not propose them.
+
+    Attributes:
+        independent: how many independent snapshots were behind the first operator tested.
+    """
+
+    def __init__(
+        self, zone: Zone, wave_vector: Floats, symmetry: Symmetry, field: Field, chains: int
+    ) -> None:
+        self.zone, self.symmetry, self.field, self.chains = zone, symmetry, field, chains
+        self.star, self.independent = star_of(wave_vector, symmetry), 0.0
+        # An arm and its opposite hold the same two real numbers.
+        self._waves = len(symmetry.star(wave_vector)) / len(self.star.arms)
+        self._is_paired = len(zone.steps_from(wave_vector)) == len(zone.steps)
+
+    def __call__(self, centre: Complexes, beside: Complexes, noise: float = 0.0) -> Outcome:
+        """Judge an operator by its amplitudes.
+
+        Args:
+            centre: at the peak, shape (snapshots, arms, dimension).
+            beside: one step away, shape (snapshots, arms, steps, dimension).
+            noise: the part of each power that is `shot_noise`.
+        """
+        peak, sides = squared_lengths(centre), squared_lengths(beside)
+        sides = (sides + sides[..., ::-1]) / 2 if self._is_paired else sides
+        highest, independent = _highest_side(peak, sides), self.independent
+        # The flat majority need no estimate of their own.
+        if peak.mean() > SHORT_RANGE * (highest - noise) or not independent:
+            independent = independent_snapshots(beside.reshape(len(beside), -1), self.chains)
+            self.independent = self.independent or independent
+        waves = self._waves * centre.shape[1]
+        if self.field.is_product:
+            waves = float(real_numbers(self.star.arms[0]))
+        numbers = independent * waves * centre.shape[2]
+        # Snapshots that remember each other are not quite held out, so every trial still counts.
+        trials = (len(self.zone.grid) if self.zone.spatial else 1) * self.field.size
+        ratio, state, marginal = _judge(float(peak.mean()), highest, noise, numbers, trials)
+        lowest = float(sides.mean(axis=(0, 1)).min())
+        is_sharp = _judge(float(peak.mean()), lowest, noise, numbers, trials)[1] == "present"
+        ridge, series = state == "absent" and is_sharp, centre.reshape(len(centre), -1)
+        if state == "present" and not self.zone.has_peaks and not is_firm(ratio, series):
+            state = "doubtful"
+        if state == "doubtful" and ratio < ORDERED and not is_steady(series):
+            state = "absent"
+        moment = np.sqrt(waves * max(peak.mean() - noise, 0) / self.field.sharing)
+        return Outcome(ratio, float(moment), state, marginal, ridge)
+
+    def sector(
+        self, spaces: Complexes, amplitudes: Complexes, proposed: Complexes, outcome: Outcome
+    ) -> Sector:
+        """The record of a tested operator. The arguments are as in `Sector`."""
+        star, cousins = self.star, self.symmetry.cousins(self.star.arms[0])
+        series = amplitudes.astype(np.complex64), proposed.astype(np.complex64)
+        return Sector(self.field, star.arms, star.freedom, cousins, spaces, *series, **outcome._asdict())
+
+
+def squared_lengths(amplitudes: Complexes) -> Floats:
+    """Σ|·|² over the last axis."""
+    parts = np.ascontiguousarray(amplitudes).view(amplitudes.real.dtype)
+    return np.einsum("...n,...n->...", parts, parts).astype(float)
+
+
+def shot_noise(values: Floats, field: Field) -> Floats:
+    """What measuring qubits adds to the power (numbers,) of `values` (snapshots, cells, numbers).
+
+    The square of a Pauli string is 1, and that of its estimate from one shot is larger.
+    """
+    if field.site != QUBIT:
+        return np.zeros(values.shape[2])
+    strings = {"scalar": 3, "vector_chirality": 2, "scalar_chirality": 6}.get(field.kind, 1)
+    return np.maximum(np.mean(values**2, axis=(0, 1)) - strings, 0) / values.shape[1]
+
+
+def scatter(numbers: float, trials: float = 1) -> float:
+    """The factor that chance can put between a peak and its two sides, from this many Gaussians."""
+    return float(fdtri(numbers, 2 * numbers, 1 - SIGNIFICANCE / trials))
+
+
+def enough(independent: float) -> bool:
+    """Whether a flat structure factor from this many independent snapshots rules out order."""
+    return scatter(independent) < ORDERED
+
+
+def _judge(
+    peak: float, side: float, noise: float, numbers: float, trials: float
+) -> tuple[float, State, bool]:
+    """The ratio of two powers, its state, and whether it is within its error of the threshold.
+
+    Args:
+        noise: the part of both that is not the state's. The side keeps at least its error.
+        numbers: the independent real amplitudes behind the peak.
+        trials: the wave vectors and operators that it was picked from.
+    """
+    error = scatter(numbers)
+    ratio = (peak - noise) / (max(side - noise, min(side, noise * (error - 1))) + FLOOR)
+    is_significant = peak > scatter(numbers, trials) * (side + FLOOR)
+    if is_significant and ratio >= max(ORDERED, SHORT_RANGE * error):
+        return ratio, "present", ratio < ORDERED * error
+    # Whether a flat spectrum means anything is for `enough` to say, once for the whole point.
+    return ratio, "doubtful" if ratio > max(SHORT_RANGE, ORDERED / error) else "absent", False
+
+
+def _highest_side(peak: Floats, sides: Floats) -> float:
+    """From powers at the peak (snapshots, arms) and beside it (snapshots, arms, steps).
+
+    The highest side counts, so that a ridge or a pinch point is no peak. Where domains have
+    neighbouring wave vectors, one's peak is another's side. So the sides are also measured in the
+    snapshots that have the peak, which changes nothing for Gaussian fluctuations.
+    """
+    weighted = np.einsum("sa,sak->k", peak, sides) / max(float(peak.sum()), FLOOR)
+    return float(np.minimum(sides.mean(axis=(0, 1)), weighted).max())
+
+
+def is_steady(amplitudes: Complexes | Floats) -> bool:
+    """Whether ‖O‖² varies much less than a Gaussian's, for amplitudes (snapshots, components).
+
+    Like Binder's cumulant, it tells order from a large susceptibility without a wave vector.
+    """
+    parts = np.hstack([amplitudes.real, amplitudes.imag]).astype(float)
+    squares, moments = np.sum(parts**2, axis=1), parts.T @ parts / len(parts)
+    return bool(squares.var() < SHARP * 2 * np.sum(moments**2))
+
+
+def is_locked(sizes: Floats, floor: float = 0.0) -> Bools:
+    """Whether a size (snapshots, …) stays above `floor` by more than it could stray.
+
+    A quantity that a soft mode carries about is large in some snapshots, but is not locked.
+    """
+    return sizes.mean(axis=0) - STANDARD_ERRORS * sizes.std(axis=0) > floor
+
+
+def is_firm(ratio: float, amplitudes: Complexes | Floats) -> bool:
+    """Whether a peak is more than a soft Gaussian mode, where its ratio alone cannot say.
+
+    That is so for sites in an unknown order, which have no δq, and for what an order's own soft
+    modes shake.
+    """
+    return ratio >= ORDERED**2 or (ratio >= ORDERED and is_steady(amplitudes))
+
+
+def independent_snapshots(fluctuations: Complexes, chains: int) -> float:
+    """How many independent snapshots some amplitudes (snapshots, numbers) of zero mean are worth.
+
+    The known mean keeps the estimate honest where the series is no longer than its own memory.
+    Snapshots that were each turned at random show their memory only in their sizes.
+    """
+    count = len(fluctuations)
+    powers = np.sum(np.abs(fluctuations) ** 2, axis=1).astype(float)
+    if count < 2 or not powers.any():
+        return float(count)
+    series = np.zeros((count + -count % chains, fluctuations.shape[1]), dtype=complex)
+    series[:count] = fluctuations
+    series = series.view(float).reshape(len(series) // chains, -1)
+    times = np.arange(len(series))
+    lags = (times[:, None] - times).ravel()
+    memory = np.bincount(lags[lags >= 0], (series @ series.T).ravel()[lags >= 0])
+    tau = np.minimum.accumulate(memory / memory[0]).clip(0).sum() - 0.5
+    return max(1.0, count / (2 * max(float(tau), estimate(powers, chains).tau)))

@@ -1,0 +1,185 @@
+"""The second step of a point's survey: the SVM proposes products of spins, and each is tested."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.learning.training import Learner, from_monomials, learn_peak
+from phaselab.order.domains import Domains
+from phaselab.order.families import Family, product_field
+from phaselab.order.findings import Invariant, Proposal, Sector, Survey
+from phaselab.order.screening import Lead, screen
+from phaselab.order.unbroken import descend
+from phaselab.order.zone import Zone, leading_arm
+from phaselab.physics.motifs import anchored, of_bond
+from phaselab.symmetry.group import Symmetry, reduced, wave_key
+from phaselab.tensors.forms import QuadraticForm
+from phaselab.thresholds import (
+    LEADING,
+    MOST_PROPOSALS,
+    SAME_DIRECTION,
+    SHORT_RANGE,
+    VISIBLE_CHANGE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshots:
+    """One point's two sets, each of shape (snapshots, sites, 1, 3). See `search.survey`."""
+
+    proposing: Floats
+    tested: Floats
+    symmetry: Symmetry
+    chains: int = 1
+    fits_box: bool = True
+
+
+def search_products(
+    found: Survey, snapshots: Snapshots, families: Sequence[Family], learner: Learner
+) -> Survey:
+    """Add the orders that those in `found` do not explain, or else a product that describes it."""
+    symmetry = snapshots.symmetry
+    leads, tried = screen(snapshots.proposing, found, symmetry, families), list[Lead]()
+    while len(tried) < MOST_PROPOSALS:
+        news = {lead: lead.height for lead in leads if lead.size is None}
+        for known in tried:
+            field, star = product_field(known.motif, symmetry), symmetry.star(known.wave_vector)
+            alike = {(motif, wave_key(arm)) for motif in field.motifs for arm in star}
+            news = {k: v for k, v in news.items() if (k.motif, wave_key(k.wave_vector)) not in alike}
+        if (lead := _simplest(news)) is None:
+            break
+        tried.append(lead)
+        before, found = found, _followed(lead, found, snapshots, learner)
+        if _proposed_orders(found) > _proposed_orders(before):
+            leads = screen(snapshots.proposing, found, symmetry, families)
+    if found.orders or (lead := _leading_invariant(leads, symmetry)) is None:
+        return found
+    if (proposal := _propose(lead, snapshots, learner, connected=False)) is None:
+        return replace(found, unread=(*found.unread, _in_words(lead)))
+    return with_invariant(found, proposal, snapshots, is_own=True)
+
+
+def _followed(lead: Lead, found: Survey, snapshots: Snapshots, learner: Learner) -> Survey:
+    """A uniform order is simplest with what is induced beside it, unless that outweighs it."""
+    for connected in (False,) if lead.wave_vector.any() else (False, True):
+        if (proposal := _propose(lead, snapshots, learner, connected)) is None:
+            return replace(found, unread=(*found.unread, _in_words(lead)))
+        if (tested := with_order(found, proposal, snapshots)) is not found:
+            return tested
+    return found
+
+
+def _proposed_orders(found: Survey) -> int:
+    return sum(sector.proposal is not None for sector in found.orders)
+
+
+def with_order(found: Survey, proposal: Proposal, snapshots: Snapshots) -> Survey:
+    """Test a proposal for order, unless the survey has it already."""
+    symmetry, domains = snapshots.symmetry, Domains(proposal, snapshots.symmetry)
+    if any(map(domains.lie_in, found.sectors)):
+        return found
+    ratio, chosen = domains.in_use(snapshots.proposing)
+    if ratio < SHORT_RANGE:
+        return found
+    sector, peak = domains.examine(chosen, snapshots.proposing, snapshots.tested, snapshots.chains)
+    if sector.state == "absent":
+        return found
+    sectors, unbroken = descend(_with_sector(found.sectors, sector), symmetry)
+    return replace(found, sectors=tuple(sectors), peaks=(*found.peaks, peak), unbroken=unbroken)
+
+
+def with_invariant(
+    found: Survey, proposal: Proposal, snapshots: Snapshots, is_own: bool = False
+) -> Survey:
+    """Measure the part of a proposal at q = 0 that the group keeps."""
+    domains = Domains(proposal, snapshots.symmetry)
+    means, peak = domains.invariant_means(snapshots.tested)
+    return replace(found, invariants=(*found.invariants, Invariant(proposal, means, peak, is_own)))
+
+
+def _with_sector(sectors: Sequence[Sector], new: Sector) -> list[Sector]:
+    """Last, but for a usual field of its rank that is less sharp, and may be a mere part of it."""
+    parts = (
+        number
+        for number, known in enumerate(sectors)
+        if not known.field.on_sites
+        and (known.field.rank, known.peak[1]) == (new.field.rank, new.peak[1])
+        and known.ratio < new.ratio
+    )
+    place = next(parts, len(sectors))
+    return [*sectors[:place], new, *sectors[place:]]
+
+
+def _propose(
+    lead: Lead, snapshots: Snapshots, learner: Learner, connected: bool
+) -> Proposal | None:
+    """Train the SVM on the monomials at a lead against those beside it, and take C's eigenvectors.
+
+    A hard margin weighs the least typical snapshots most, so the eigenvectors are ranked by the
+    power that the peak has in them. With `connected`, the induced part is left out of the peak.
+    """
+    symmetry, spins = snapshots.symmetry, snapshots.proposing
+    field = product_field(lead.motif, symmetry)
+    everything = Proposal(
+        field, field.motifs.index(lead.motif), lead.wave_vector, np.eye(field.components)
+    )
+    peak = Domains(everything, symmetry).peak(spins, connected=connected)
+    scale = np.linalg.norm(peak.signal) / len(spins) ** 0.5 or 1.0
+    noise, signal = (part.real.astype(float) / scale for part in (peak.noise, peak.signal))
+    if (machine := learn_peak(noise, signal, learner)) is None:
+        return None
+    matrix = QuadraticForm(from_monomials(machine.form.vectors), machine.form.weights).matrix()
+    weights, vectors = np.linalg.eigh(matrix)
+    vectors = vectors[:, weights > 1e-9 * np.abs(weights).max()]
+    if not vectors.size:
+        return None
+    matrix = (vectors * np.mean((signal @ vectors) ** 2, axis=0)) @ vectors.T
+    powers, vectors = np.linalg.eigh(
+        matrix if symmetry.assumed else _averaged(matrix, everything, symmetry)
+    )
+    proposal = replace(everything, operators=vectors[:, powers > SAME_DIRECTION * powers.max()])
+    if not snapshots.fits_box:
+        proposal = _at_its_peak(proposal, spins, symmetry)
+    # Where no operation reverses q, the star may be known by −q. A real operator has both.
+    first = wave_key(leading_arm(symmetry.star(proposal.wave_vector)))
+    if first in map(wave_key, proposal.wave_vector @ symmetry.matrices):
+        return proposal
+    return replace(proposal, wave_vector=reduced(-proposal.wave_vector))
+
+
+def _averaged(matrix: Floats, proposal: Proposal, symmetry: Symmetry) -> Floats:
+    """A quadratic form, averaged over the spin group. Each random element halves what is left."""
+    rotations = symmetry.spin.draw(16, np.random.default_rng(0))
+    for turn in proposal.field.turning(rotations):
+        matrix = (matrix + turn @ matrix @ turn.T) / 2
+    return matrix
+
+
+def _at_its_peak(proposal: Proposal, spins: Floats, symmetry: Symmetry) -> Proposal:
+    """The proposal between two wave vectors of the box, if its peak is sharper there."""
+    domains = Domains(proposal, symmetry)
+    wave_vector = Zone(symmetry.lattice).between_grid_points(domains.power(spins))
+    if wave_vector is None:
+        return proposal
+    moved = replace(proposal, wave_vector=wave_vector)
+    return max(proposal, moved, key=lambda one: Domains(one, symmetry).in_use(spins)[0])
+
+
+def _simplest(sizes: dict[Lead, float]) -> Lead | None:
+    """The first of the leads that are about as large as any. Later ones are often its products."""
+    least = LEADING * max(sizes.values(), default=0.0)
+    return next((lead for lead, size in sizes.items() if size >= least), None)
+
+
+def _leading_invariant(leads: Sequence[Lead], symmetry: Symmetry) -> Lead | None:
+    """The product with the largest mean, unless that is a bond's, or is small."""
+    lead = _simplest({one: one.size for one in leads if one.size and one.size > VISIBLE_CHANGE})
+    bonds = {anchored(of_bond(bond)) for bond in symmetry.lattice.cell_bonds}
+    return None if lead is None or lead.motif in bonds else lead
+
+
+def _in_words(lead: Lead) -> str:
+    place = ", ".join(f"{value:.3g}" for value in lead.wave_vector)
+    return f"a product of {len(lead.motif)} spins at q = ({place})"

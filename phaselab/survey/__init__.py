@@ -1,1 +1,0 @@
-"""Search a point's snapshots for spontaneously broken symmetry, with no hint."""
