@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
 
 # Lengths that differ by less than this share are equal. Users type ⅓ as 0.3333.
@@ -142,12 +141,10 @@ class Cell:
                 "lattice.vectors and lattice.positions."
             )
         if order not in self._shells:
-            reach = self.scale
-            while len(shells := self._shells_within(reach)) <= order:
-                reach *= 1.5
             own = {ends: bond for bond in self.bonds for ends in (bond.ends, bond.reversed_ends)}
             kind = "bond" if order == 1 else f"shell{order}"
-            self._shells[order] = tuple(own.get(e) or Bond(*e, kind) for e in shells[order - 1])
+            found = ((s, t, tuple(offset)) for s, t, *offset in self._shell_ends(order).tolist())
+            self._shells[order] = tuple(own.get(ends) or Bond(*ends, kind) for ends in found)
         return self._shells[order]
 
     @cached_property
@@ -158,29 +155,34 @@ class Cell:
         """The mean number of neighbours that a site has in this shell."""
         return 2 * len(self.shell(shell)) / self.basis
 
-    def offsets_within(self, reach: float) -> Floats:
+    def offsets_within(self, reach: float) -> Ints:
         """Cell offsets (count, axes) that hold every pair of sites up to `reach` apart."""
         widths = reach * np.linalg.norm(self.reciprocal, axis=1) / (2 * np.pi)
         limits = np.ceil(widths + np.ptp(self.fractional, axis=0) + TOLERANCE).astype(int)
-        return np.array(list(product(*(range(-limit, limit + 1) for limit in limits))))
+        return np.indices(2 * limits + 1).reshape(self.axes, -1).T - limits
 
-    def _shells_within(self, reach: float) -> list[list[tuple[int, int, tuple[int, ...]]]]:
-        offsets = self.offsets_within(reach)
-        inside = self.positions - self.positions[:, None]
-        lengths = np.linalg.norm(inside[:, :, None] + offsets @ self.vectors, axis=-1)
-        found = [
-            (lengths[source, target, k], int(source), int(target), tuple(offsets[k].tolist()))
-            for source, target, k in np.argwhere(lengths <= reach)
-            if (source, (0,) * self.axes) < (target, tuple(offsets[k]))
-        ]
-        shells: list[list[tuple[int, int, tuple[int, ...]]]] = []
-        last = 0.0
-        for length, source, target, offset in sorted(found):
-            if length > last * (1 + TOLERANCE):
-                shells.append([])
-            shells[-1].append((source, target, offset))
-            last = length
-        return [sorted(shell) for shell in shells]
+    def _shell_ends(self, order: int) -> Ints:
+        """A row of source, target and offset for each bond of a shell, in rising order."""
+        reach, inside = self.scale, self.positions - self.positions[:, None]
+        while True:
+            offsets = self.offsets_within(reach)
+            lengths = np.linalg.norm(inside[:, :, None] + offsets @ self.vectors, axis=-1)
+            seen = np.unique(lengths[lengths <= reach])
+            # Shell n begins at firsts[n - 1]. Only the last one may go on beyond the reach.
+            firsts = seen[1:][seen[1:] > seen[:-1] * (1 + TOLERANCE)]
+            if len(firsts) > order:
+                break
+            # Far out, the lengths lie closer than the tolerance, and one shell never ends.
+            if len(firsts) and seen[-1] - firsts[-1] > self.scale:
+                raise PhaselabError(
+                    f"This lattice has no shell {order}: beyond shell {len(firsts) - 1}, distances "
+                    "are too alike to tell apart. Lower the shell, or give the term an offset."
+                )
+            reach *= 1.5
+        source, target, k = np.nonzero((firsts[order - 1] <= lengths) & (lengths < firsts[order]))
+        # The offsets from the middle on are those that run forwards.
+        once = (source < target) | ((source == target) & (k > len(offsets) // 2))
+        return np.column_stack([source, target, offsets[k]])[once]
 
 
 def _padded(rows: Sequence[Sequence[float]], name: str, axes: int) -> Floats:

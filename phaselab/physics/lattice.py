@@ -87,7 +87,7 @@ class Lattice:
     ) -> "Lattice":
         """Repeat a cell, with its own bonds or with others."""
         bonds = cell.bonds if bonds is None else bonds
-        names = tuple(dict.fromkeys(bond.kind for bond in bonds))
+        numbers = {name: k for k, name in enumerate(dict.fromkeys(bond.kind for bond in bonds))}
         # Axes: cell, bond of the cell, direction in space.
         offsets = np.array([bond.offset for bond in bonds], dtype=int).reshape(-1, len(shape))
         reached = cell_coordinates(shape)[:, None] + offsets
@@ -99,10 +99,10 @@ class Lattice:
                 f"On {' × '.join(map(str, shape))} cells a site would be its own neighbour. "
                 "Raise lattice.size, or set lattice.periodic=false."
             )
-        kinds = np.array([names.index(bond.kind) for bond in bonds], dtype=np.int64)
+        kinds = np.array([numbers[bond.kind] for bond in bonds], dtype=np.int64)
         pairs = np.stack([sources[kept], targets[kept]], axis=1).astype(np.int64)
         kinds = np.broadcast_to(kinds, kept.shape)[kept]
-        return cls(shape, cell.basis, pairs, kinds, names, cell, periodic)
+        return cls(shape, cell.basis, pairs, kinds, tuple(numbers), cell, periodic)
 
     def __post_init__(self) -> None:
         if self.cell is None and (inferred := _inferred(self)):

@@ -1,6 +1,7 @@
 """One term of a spin Hamiltonian: which bonds it acts on, and its tensor there."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
@@ -143,16 +144,17 @@ class Term:
 
     def cell_bonds(self, cell: Cell) -> list[Bond]:
         """The bonds of one cell that the term acts on."""
-        if self.offset is not None:
-            return [Bond(s, s, tuple(self.offset), "offset") for s in range(cell.basis)]
-        bonds = cell.bonds if self.shell is None else cell.shell(self.shell)
-        return [bond for bond in bonds if self.on_bonds and self._has_kind(bond.kind)]
+        return list(self._by_ends(cell).values())
+
+    def _by_ends(self, cell: Cell) -> dict[object, Bond]:
+        offset = None if self.offset is None else tuple(self.offset)
+        return _chosen(cell, self.shell, offset, self._kinds) if self.on_bonds else {}
 
     def direction_on(self, kind: str) -> int:
         """1 if the term acts on this kind, −1 if it does so backwards, and else 0."""
         if not isinstance(kind, BondKind):
             return int(self.on_bonds and not self.needs_geometry and self._has_kind(kind))
-        own = {bond.ends for bond in self.cell_bonds(kind.cell)}
+        own = self._by_ends(kind.cell)
         return (kind.bond.ends in own) - (kind.bond.reversed_ends in own)
 
     def unit_axis(self, kind: str = "") -> Floats:
@@ -183,6 +185,17 @@ class Term:
         elif self.kind == "exchange":
             matrix += np.eye(3) if self.matrix is None else self.matrix
         return matrix if direction > 0 else matrix.T
+
+
+@lru_cache(maxsize=1024)
+def _chosen(
+    cell: Cell, shell: int | None, offset: tuple[int, ...] | None, kinds: tuple[str, ...] | None
+) -> dict[object, Bond]:
+    """A term's bonds by their ends. Every bond of the cell is looked up, at every point."""
+    if offset is not None:
+        return {(s, s, offset): Bond(s, s, offset, "offset") for s in range(cell.basis)}
+    bonds = cell.bonds if shell is None else cell.shell(shell)
+    return {bond.ends: bond for bond in bonds if kinds is None or bond.kind in kinds}
 
 
 def kind_name(kind: str) -> str:

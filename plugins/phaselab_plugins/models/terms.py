@@ -86,8 +86,9 @@ class Terms(Model):
         """The nine elements of M, and the biquadratic coupling."""
         matrix, biquadratic = np.zeros((3, 3)), 0.0
         for strength, term in self._active():
-            matrix += strength * term.bond_matrix(kind)
-            biquadratic += strength * (term.kind == "biquadratic") * abs(term.direction_on(kind))
+            if term.direction_on(kind):
+                matrix += strength * term.bond_matrix(kind)
+                biquadratic += strength * (term.kind == "biquadratic")
         return *matrix.ravel().tolist(), biquadratic
 
     @staticmethod

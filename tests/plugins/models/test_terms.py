@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from phaselab.errors import PhaselabError
+from phaselab.physics.cell import Cell
 from phaselab.physics.expressions import evaluate
 from phaselab.physics.sites import VECTOR, random_spins
 from phaselab.simulation.schedule import Schedule, run_chains
@@ -143,6 +144,8 @@ def test_an_undefined_value_is_refused_at_once(text):
         (lambda: [Term("dm", axis="along")], UnitCell(4), "lattice.vectors"),
         (lambda: [Term("exchange", offset=(0, 0, 2))], Square(4), "2 whole numbers"),
         (lambda: [Term("exchange", shell=3)], Square(2), "own neighbour"),
+        (lambda: [Term("exchange", shell=5000)], Square(4), "no shell 5000.*Lower the shell"),
+        (lambda: [Term("exchange", shell=5000)], Pyrochlore(2), "no shell 5000"),
         (lambda: [Term("field", shell=2)], Square(4), "takes no shell"),
         (lambda: [Term("field", axis="along")], Square(4), "cannot have the axis"),
         (lambda: [Term("field", "h")], Square(4), "h has no value"),
@@ -153,3 +156,13 @@ def test_an_undefined_value_is_refused_at_once(text):
 def test_mistakes_are_named(make, builder, complaint):
     with pytest.raises(PhaselabError, match=complaint):
         Terms(make()).check(builder.build())
+
+
+def test_a_shell_is_listed_once_and_not_for_each_bond(monkeypatch):
+    lattice, asked, shell = Square(12).build(), [], Cell.shell
+    monkeypatch.setattr(Cell, "shell", lambda cell, n: asked.append(n) or shell(cell, n))
+    model = Terms([Term("exchange", 1 / n**2, shell=n) for n in range(1, 21)])
+    matrices = model.interaction(lattice).matrices
+    assert len(asked) <= 2 * len(model.terms) < len(matrices)
+    total = sum(len(shell(lattice.cell, n)) / n**2 for n in range(1, 21))
+    assert matrices[:, 0, 0].sum() == pytest.approx(total)
