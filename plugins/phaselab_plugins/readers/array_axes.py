@@ -25,6 +25,7 @@ class Clues:
 
     Attributes:
         is_vector: whether the numbers along an axis form vectors of one length.
+        are_signs: whether they are Ising spins side by side, which no vector is made of.
         is_sweep: whether the second axis looks as if it counted snapshots, and the first points.
         listed: the length of a list of parameters beside it, and whether its values all differ.
         column_major: its first axis is the fastest, and the snapshots may come first or last.
@@ -32,6 +33,7 @@ class Clues:
     """
 
     is_vector: Callable[[int], bool] = lambda axis: False
+    are_signs: Callable[[int], bool] = lambda axis: False
     is_sweep: Callable[[list[int]], bool] = lambda axes: False
     listed: tuple[int, bool] | None = None
     column_major: bool = False
@@ -133,7 +135,7 @@ class _Guess:
         )
 
     def _site_axes(self, axes: list[int]) -> dict[int, str]:
-        """The axes that lie within one site. A wrong reading fails the checks on the spins."""
+        """The axes within one site or cell. A wrong reading fails the checks on the spins."""
         settings, last = self.settings, axes[-1]
         shape = tuple(self.shape[axis] for axis in axes)
         if len(shape) < 2 or settings.site in STATE_KINDS or settings.packed:
@@ -142,6 +144,8 @@ class _Guess:
             short = (axis for axis in axes[::-1] if self.shape[axis] in (2, 3, 4))
             if (found := next(filter(self.clues.is_vector, short), None)) is not None:
                 return {found: "component"}
+        if len(shape) > 2 and self._holds_signs(last):
+            return {last: "basis"} if self._is_cell(shape) else {}
         if shape[-1] not in ((1, 2) if settings.angles else (1, 2, 3, 9)):
             return {}
         if settings.site == "ising" and shape[-1] in (2, 9):
@@ -154,6 +158,20 @@ class _Guess:
         if is_triad or (shape[-2:] == (1, 3) and len(shape) > 3):
             return {axes[-2]: "colour", last: "component"}
         return {last: "component"}
+
+    def _holds_signs(self, axis: int) -> bool:
+        """Whether each number is a site, unless the settings say that they belong together."""
+        settings = self.settings
+        is_free = settings.site in (None, "ising") and not (settings.angles or settings.normalise)
+        return is_free and self.shape[axis] in (2, 3, 4, 9) and self.clues.are_signs(axis)
+
+    def _is_cell(self, shape: tuple[int, ...]) -> bool:
+        """Whether the last axis is short, and nothing else lays claim to it."""
+        settings, clues = self.settings, self.clues
+        if settings.basis or settings.snapshot_sites or clues.column_major or clues.dipoles:
+            return False
+        is_listed = clues.listed is not None and clues.listed[0] == shape[-1]
+        return shape[-1] <= _LARGEST_LIKELY_BASIS and shape[-1] < min(shape[1:-1]) and not is_listed
 
     def _by_list(self, length: int, distinct: bool) -> list[str] | None:
         """A list of parameters runs along the snapshots, or along points that each have several."""
@@ -205,13 +223,14 @@ class _Guess:
             lead = ["point", "sample"][count - len(self.sizes) :]
             return self._unclear([self._full([*lead, *reading]) for reading in readings])
 
-        if count > 4:
+        has_basis = "basis" in self.named.values()
+        if count + has_basis > 4:
             raise PhaselabError(
                 f"{self.source} has the shape {self.shape}. Name its axes in data.axes, from "
                 f"{', '.join(AXIS_ORDER)}."
             )
-        if count < 2:
-            return ["site"]
+        if count < 2 or has_basis:
+            return list(_LATTICE_AXES[max(count, 1)])
         after, before = [*_LATTICE_AXES[count - 1], "basis"], ["basis", *_LATTICE_AXES[count - 1]]
         if count == 4 and self.clues.dipoles:
             return before

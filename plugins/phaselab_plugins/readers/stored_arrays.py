@@ -59,6 +59,15 @@ class StoredArray:
         # States such as 0, 1 and 2 have one length by chance.
         return self.dtype.kind == "f" and has_one_length(values) and _has_two_sizes(values)
 
+    def are_signs(self, axis: int) -> bool:
+        """Whether the numbers have one size, and form no spin along an axis, as in (±1, ±1)."""
+        values = np.moveaxis(self._glance, axis, -1).astype(float)
+        sizes = np.abs(values[values != 0])
+        if not len(sizes) or not np.allclose(sizes, sizes[0]) or has_one_length(values):
+            return False
+        # Spins along the diagonals have one size too.
+        return not np.isclose(sizes[0] ** 2 * values.shape[-1], 1, rtol=0.05)
+
     def is_sweep(self, axes: list[int]) -> bool:
         """Whether layers along the second of `axes` are unrelated, or change along the first.
 
@@ -130,7 +139,12 @@ def array_series(array: StoredArray, settings: DataSettings, clues: Clues | None
             array.source, array.shape, array.dtype, array.slabs, settings
         )
         return series_of_values(array.source, values, sites, samples, settings)
-    clues = replace(clues or Clues(), is_vector=array.is_vector, is_sweep=array.is_sweep)
+    clues = replace(
+        clues or Clues(),
+        is_vector=array.is_vector,
+        are_signs=array.are_signs,
+        is_sweep=array.is_sweep,
+    )
     axes = array_axes(array.source, array.shape, settings, clues)
     size = dict.fromkeys(AXIS_ORDER, 1) | dict(zip(axes, array.shape, strict=True))
     sites = prod(size[axis] for axis in ("x", "y", "z", "site", "basis"))

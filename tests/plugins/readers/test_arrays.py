@@ -44,6 +44,13 @@ def test_conformance(tmp_path, draw, suffix):
         (PLANAR, (4, 60, 2), {}, None, 1),
         (ISING, (4, 60), {}, None, 1),
         (ISING, (4, 10, 6), {}, (6, 10), 1),
+        (ISING, (4, 5, 6, 2), {}, (6, 5), 2),
+        (ISING, (4, 5, 4, 3), {}, (4, 5), 3),
+        (ISING, (4, 15, 4), {}, None, 4),
+        (ISING, (4, 5, 6, 2), {"site": "ising"}, (6, 5), 2),
+        (ISING, (4, 5, 6, 2), {"basis": 2}, (6, 5), 2),
+        (ISING, (4, 5, 6, 2), {"basis": 1}, (2, 6, 5), 1),
+        (ISING, (4, 10, 2, 3), {"basis": 1}, (3, 2, 10), 1),
         (TRIAD, (4, 60, 3, 3), {}, None, 1),
         (TRIAD, (4, 60, 9), {}, None, 1),
     ],
@@ -55,6 +62,25 @@ def test_natural_shapes(tmp_path, read, draw, site, stored, options, shape, basi
     series, found = read(NpyReader(), path, **options)
     assert (series.site, series.shape, series.basis) == (site, shape, basis)
     np.testing.assert_array_equal(found, spins)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "site", "basis"),
+    [
+        ([[1.0, 1], [1, -1], [-1, 0]], {}, ISING, 2),
+        ([[1, 1]], {}, ISING, 2),
+        ([[0.5, -0.5, 0.5], [-0.5, -0.5, 0.5]], {}, ISING, 3),
+        ([[True, True], [False, True], [False, False]], {}, ISING, 2),
+        ([[1, 0], [0, -1], [0, 0]], {}, PLANAR, 1),
+        ([[0, 0, 1], [0, 0, -1]], {}, VECTOR, 1),
+        ([[0.707, 0.707], [0.707, -0.707]], {}, PLANAR, 1),
+        ([[1, 1], [1, -1]], {"site": "planar", "normalise": True}, PLANAR, 1),
+    ],
+)
+def test_numbers_of_one_size_are_sites_unless_they_form_spins(tmp_path, rows, options, site, basis):
+    path = store(tmp_path / "T1.npy", spins=np.random.default_rng(0).choice(rows, (12, 6, 6)))
+    (series,) = NpyReader().read(path, DataSettings(**options))
+    assert (series.site, series.shape, series.basis) == (site, (6, 6), basis)
 
 
 def test_angles_and_single_snapshots(tmp_path, read):
@@ -87,8 +113,8 @@ def test_any_order_of_axes_reads_back(tmp_path_factory, read, draw, order, suffi
     ("values", "options", "message"),
     [
         (np.ones((50, 3)), {}, "data.axes=.site,component.' or 'data.axes=.sample,site"),
-        (np.ones((6, 6, 6, 3)), {}, "data.axes=.sample,y,x,component.*z,y,x,component"),
-        (np.ones((9, 6, 6, 2, 3)), {}, "data.axes=.sample,y,x,basis,component"),
+        (np.full((6, 6, 6, 3), 3**-0.5), {}, "data.axes=.sample,y,x,component.*z,y,x,component"),
+        (np.full((9, 6, 6, 2, 3), 3**-0.5), {}, "data.axes=.sample,y,x,basis,component"),
         (np.full((9, 3, 50), 0.5), {}, "read with data.axes=.sample,y,x.*length 0.5"),
         (np.ones((9, 5, 3)), {"axes": ["sample", "site"]}, "has the shape"),
         (np.ones((9, 5, 5)), {"axes": ["sample", "site", "component"]}, "5 numbers a site"),
