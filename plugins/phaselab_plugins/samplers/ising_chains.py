@@ -6,7 +6,7 @@ import numpy as np
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.physics.interactions import Bilinear
 from phaselab.physics.lattice import Lattice
-from phaselab_plugins.samplers.reflections import Reflections
+from phaselab_plugins.samplers.reflections import Reflections, cluster_roots, flip_clusters
 from phaselab_plugins.samplers.wolff import Wolff
 
 
@@ -47,7 +47,8 @@ class IsingChains:
             # The tiny term keeps the logarithm finite.
             fields = self._field + 0.5 * np.log(u / (1 - u) + 1e-30)
             for k, signs in enumerate(self._signs):
-                _flip_clusters(signs, bonds, self._couplings, bound[k], self._field, flipping[k])
+                roots = cluster_roots(signs, bonds, self._couplings, bound[k])
+                flip_clusters(signs, roots, self._field, flipping[k])
                 _heat_bath(signs, *table[:3], self._couplings, fields[k])
 
     def spins(self) -> Floats:
@@ -60,34 +61,6 @@ class IsingChains:
 
     def swap(self, other: "IsingChains", chosen: Bools) -> None:
         self._signs[chosen], other._signs[chosen] = other._signs[chosen], self._signs[chosen]
-
-
-@numba.njit(cache=True, nogil=True)
-def _flip_clusters(
-    signs: Ints, bonds: Ints, couplings: Floats, bound: Bools, field: float, uniforms: Floats
-) -> None:
-    # Union-find in which a site's parent never has a higher number than the site.
-    parents = np.arange(len(signs))
-    for bond in range(len(bonds)):
-        i, j = bonds[bond, 0], bonds[bond, 1]
-        if bound[bond] & (couplings[bond] * signs[i] * signs[j] > 0):
-            while parents[i] != parents[j]:
-                if parents[i] < parents[j]:
-                    i, j = j, i
-                above, parents[i] = parents[i], parents[j]
-                if above == i:
-                    break
-                i = above
-    moments = np.zeros(len(signs))
-    for site in range(len(signs)):
-        parents[site] = parents[parents[site]]
-        moments[parents[site]] += signs[site]
-    flips = np.empty(len(signs), np.int8)
-    for site in range(len(signs)):
-        if parents[site] == site:
-            odds = np.exp(2 * field * moments[site]) if field else 1.0
-            flips[site] = -1 if uniforms[site] * (1 + odds) < 1 else 1
-        signs[site] *= flips[parents[site]]
 
 
 @numba.njit(cache=True, nogil=True)

@@ -9,7 +9,7 @@ from itertools import combinations
 import numba
 import numpy as np
 
-from phaselab.arrays import Floats, Ints
+from phaselab.arrays import Bools, Floats, Ints
 from phaselab.physics.interactions import Bilinear
 from phaselab.physics.lattice import Lattice
 
@@ -44,7 +44,7 @@ class Reflections:
         axis, couplings, field, ice = self._moves[self._turn % len(self._moves)]
         values, table = np.ascontiguousarray(spins[:, axis].T), self._lattice.neighbours
         if ice is None:
-            _flip_clusters(values, self._lattice.bonds, beta * couplings, beta * field, rng)
+            _reflect_clusters(values, self._lattice.bonds, beta * couplings, beta * field, rng)
         else:
             _flip_loops(values, *ice, *table[:3], beta * couplings, beta * field, rng)
         spins[:, axis] = values.T
@@ -72,33 +72,54 @@ def _tetrahedra(lattice: Lattice, couplings: Floats) -> tuple[Ints, Ints] | None
 
 
 @numba.njit(cache=True, nogil=True)
-def _flip_clusters(
+def cluster_roots(values: Floats, bonds: Ints, couplings: Floats, bound: Bools) -> Ints:
+    """The lowest site of each site's cluster, which the satisfied `bound` bonds hold together."""
+    # Union-find in which a site's parent never has a higher number than the site.
+    parents = np.arange(len(values))
+    for bond in range(len(bonds)):
+        i, j = bonds[bond, 0], bonds[bond, 1]
+        if bound[bond] & (couplings[bond] * values[i] * values[j] > 0):
+            while parents[i] != parents[j]:
+                if parents[i] < parents[j]:
+                    i, j = j, i
+                above, parents[i] = parents[i], parents[j]
+                if above == i:
+                    break
+                i = above
+    for site in range(len(values)):
+        parents[site] = parents[parents[site]]
+    return parents
+
+
+@numba.njit(cache=True, nogil=True)
+def flip_clusters(values: Floats, roots: Ints, field: float, uniforms: Floats) -> None:
+    """Swendsen and Wang's update of the signs of `values`, by the uniform number at each root."""
+    moments = np.zeros(len(values))
+    for site in range(len(values)):
+        moments[roots[site]] += values[site]
+    flips = np.empty(len(values), np.int8)
+    for site in range(len(values)):
+        if roots[site] == site:
+            odds = np.exp(2 * field * moments[site]) if field else 1.0
+            flips[site] = -1 if uniforms[site] * (1 + odds) < 1 else 1
+        values[site] *= flips[roots[site]]
+
+
+@numba.njit(cache=True, nogil=True)
+def _reflect_clusters(
     chains: Floats, bonds: Ints, couplings: Floats, field: float, rng: np.random.Generator
 ) -> None:
-    """Swendsen and Wang's update of the signs of `chains` (chains, sites)."""
+    """Here the odds of a bond depend on its spins, so numbers are drawn only where they count."""
+    bound, uniforms = np.empty(len(bonds), np.bool_), np.empty(chains.shape[1])
     for values in chains:
-        parents = np.arange(len(values))
         for bond in range(len(bonds)):
-            i, j = bonds[bond, 0], bonds[bond, 1]
-            gain = 2 * couplings[bond] * values[i] * values[j]
-            if gain > 0 and rng.standard_exponential() < gain:
-                while parents[i] != i:
-                    i = parents[i]
-                while parents[j] != j:
-                    j = parents[j]
-                root = min(i, j)
-                parents[i] = parents[j] = root
-                parents[bonds[bond, 0]] = parents[bonds[bond, 1]] = root
-        moments = np.zeros(len(values))
+            gain = 2 * couplings[bond] * values[bonds[bond, 0]] * values[bonds[bond, 1]]
+            bound[bond] = gain > 0 and rng.standard_exponential() < gain
+        roots = cluster_roots(values, bonds, couplings, bound)
         for site in range(len(values)):
-            parents[site] = parents[parents[site]]
-            moments[parents[site]] += values[site]
-        flips = np.empty(len(values), np.float32)
-        for site in range(len(values)):
-            if parents[site] == site:
-                odds = np.exp(2 * field * moments[site])
-                flips[site] = -1 if rng.random() * (1 + odds) < 1 else 1
-            values[site] *= flips[parents[site]]
+            if roots[site] == site:
+                uniforms[site] = rng.random()
+        flip_clusters(values, roots, field, uniforms)
 
 
 @numba.njit(cache=True, nogil=True)
