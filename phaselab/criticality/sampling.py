@@ -15,21 +15,17 @@ from phaselab.execution import Workspace
 from phaselab.physics.lattice import Lattice, LatticeBuilder, cell_coordinates, cell_numbers
 from phaselab.simulation.sampler import Chains
 from phaselab.simulation.snapshots import IndependentDraws
-from phaselab.simulation.statistics import drift
+from phaselab.simulation.trials import WARM_UP, Measured, Trials, is_believed
 from phaselab.stages.samples import Simulation
 from phaselab.storage.cache import Cache, Entry
 from phaselab.storage.keys import code_version, digest
 
-_WARM_UP = 32
 _FEWEST_ROUNDS = 16
 # Whatever the budget, a run may take this many sweeps to forget its start.
 _PATIENCE = 1000
-# A trial run is believed when its τ is at most this many samples.
-_TRUSTED_TAU = 2.0
 # A long run is thermalised for this many spacings, which are about τ each, and has as many samples
 # in each chain as this before its spacing is kept.
 _BURN_IN, _LONG = 20, 200
-_BATCH_SITES = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,14 +150,9 @@ def _simulate(simulator: Simulator, request: Request, rng: np.random.Generator) 
     def affordable(spacing: int) -> int:
         return int(request.seconds / (spacing * sweep + measuring))
 
-    def measured(rounds: int, spacing: int) -> Run:
-        batch, powers, actions = max(1, _BATCH_SITES // (chains.count * lattice.sites)), [], []
-        for first in range(0, rounds, batch):
-            spins = _collect(chains, min(batch, rounds - first), spacing)
-            powers.append(meter(spins))
-            actions.append(simulator.action.coefficients(request.position, spins, lattice, precise))
-        series = np.concatenate(powers, axis=2), np.concatenate(actions, axis=1)
-        return Run(request.position, *series, chains.count, spacing)
+    def measure(spins: Floats) -> Measured:
+        action = simulator.action.coefficients(request.position, spins, lattice, precise)
+        return {"powers": meter(spins), "action": action}
 
     if precise and not schedule.spacing:
         # Below this spacing, more of the time would go into measuring than into moving.
@@ -171,37 +162,30 @@ def _simulate(simulator: Simulator, request: Request, rng: np.random.Generator) 
     if request.spacing and not schedule.spacing:
         spacing = max(spacing, min(request.spacing, _PATIENCE // rounds))
     warm_up = min(_BURN_IN * (request.spacing or 0), rounds * spacing // 2)
-    chains.advance(max(_WARM_UP, warm_up, schedule.thermalisation or 0), adapt=True)
-    run, left = measured(rounds, spacing), max(request.seconds / sweep, _PATIENCE)
-    while not (precise or schedule.spacing or _is_settled(run, request)):
-        left -= rounds * spacing
-        wanted = max(4 * spacing, int(measuring / sweep))
-        wider = min(schedule.max_spacing, wanted, int(left / rounds))
-        if wider < 2 * spacing:
-            break
-        # The run that was too short is this one's thermalisation.
-        chains.advance(spacing, adapt=True)
-        run, spacing = measured(rounds, wider), wider
-    assert run.action is not None
-    arrays = {"powers": run.powers, "action": run.action}
-    arrays["spins"] = chains.spins().astype(np.float32)
-    return Entry(arrays, {"chains": int(chains.count), "spacing": int(spacing)})
+    chains.advance(max(WARM_UP, warm_up, schedule.thermalisation or 0), adapt=True)
+    trials = Trials(chains, lattice.sites, measure, rounds, max(request.seconds / sweep, _PATIENCE))
+
+    def passes() -> bool:
+        if precise or schedule.spacing:
+            return True
+        run = Run(request.position, trials.last["powers"], trials.last["action"], chains.count)
+        if request.origin == "mixed":
+            return _have_fallen(run)
+        return is_believed(run.tau(request.order), [run.energies], run.chains)
+
+    def again() -> int:
+        wanted = max(4 * trials.stride, int(measuring / sweep))
+        if stride := trials.longer(min(schedule.max_spacing, wanted)):
+            # A trial that passes is kept, so the steps are tuned between trials only.
+            chains.advance(trials.stride, adapt=True)
+        return stride
+
+    trials.lengthen(spacing, passes, again)
+    arrays = trials.last | {"spins": chains.spins().astype(np.float32)}
+    return Entry(arrays, {"chains": int(chains.count), "spacing": int(trials.stride)})
 
 
-def _collect(chains: Chains, rounds: int, spacing: int) -> Floats:
-    snapshots = []
-    for _ in range(rounds):
-        chains.advance(spacing)
-        snapshots.append(chains.spins())
-    return np.concatenate(snapshots)
-
-
-def _is_settled(run: Run, request: Request) -> bool:
-    if request.origin == "mixed":
-        # Chains that fall to different sides never decorrelate, and need only have fallen.
-        table = run.energies.reshape(-1, run.chains)
-        early, late = np.array_split(table, 2)
-        return bool(np.all(np.abs(early.mean(axis=0) - late.mean(axis=0)) <= late.std(axis=0)))
-    # No run can show a τ that is not well below its own length.
-    trusted = min(_TRUSTED_TAU, run.count / run.chains / 16)
-    return run.tau(request.order) <= trusted and drift(run.energies, run.chains) < 3.5
+def _have_fallen(run: Run) -> bool:
+    """Chains that fall to different sides never decorrelate, and need only have come to rest."""
+    early, late = np.array_split(run.energies.reshape(-1, run.chains), 2)
+    return bool(np.all(np.abs(early.mean(axis=0) - late.mean(axis=0)) <= late.std(axis=0)))

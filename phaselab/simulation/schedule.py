@@ -15,20 +15,16 @@ from phaselab.simulation.metastability import disagreement
 from phaselab.simulation.sampler import Chains, Sampler
 from phaselab.simulation.snapshots import IndependentDraws, randomise
 from phaselab.simulation.statistics import drift, estimate
+from phaselab.simulation.trials import WARM_UP, Measured, Trials, collect, is_believed
 from phaselab.simulation.valleys import COOLING_SWEEPS, VALLEYS, lowest_valleys, within_chains
 
 # A trial run measures each chain this often, and all chains together at least _TRIAL_TOTAL times.
 _TRIAL_LENGTH = 32
 _TRIAL_TOTAL = 256
-# A trial is long enough to be believed when its τ is at most this, in measurements.
-_TRUSTED_TAU = 2.0
-_WARM_UP = 32
 # A trial that fails with this many sweeps between measurements asks for costlier updates. From the
 # second number on, chains that disagree although each is at rest count as frozen.
 _SLOW, _FROZEN = 16, 32
 _DRIFT_LIMIT = 5.0
-# Sites in one batch of snapshots: enough to hide Python's overhead, and few enough for the cache.
-_BATCH_SITES = 32_768
 
 
 @dataclass(frozen=True)
@@ -97,15 +93,13 @@ def run_chains(
         start = _thermalise(model, lattice, sampler, schedule, rng)
     chains, thermalisation, spacing = start.chains, start.sweeps, start.spacing
 
-    batch = chains.count * max(1, _BATCH_SITES // (chains.count * lattice.sites))
-    measured = []
-    for first in range(0, schedule.samples, batch):
-        wanted = min(batch, schedule.samples - first)
-        spins = _collect(chains, -(-wanted // chains.count), spacing)[:wanted]
+    def measure(spins: Floats) -> Measured:
         spins = randomise(model, spins, rng)
-        measured.append(model.observables(spins, lattice))
+        found = _observed(model, spins, lattice)
         consume(spins)
-    observables = _join(measured)
+        return found
+
+    observables = collect(chains, lattice.sites, schedule.samples, spacing, measure)
 
     warnings = list(getattr(chains, "warnings", tuple)())
     if not start.settled:
@@ -124,18 +118,8 @@ def run_chains(
     )
 
 
-def _collect(chains: Chains, rounds: int, spacing: int, adapt: bool = False) -> Floats:
-    snapshots = []
-    for _ in range(rounds):
-        chains.advance(spacing, adapt)
-        snapshots.append(chains.spins())
-    return np.concatenate(snapshots)
-
-
-def _join(measured: list[dict[str, Floats]]) -> dict[str, Floats]:
-    return {
-        name: np.concatenate([part[name] for part in measured], dtype=float) for name in measured[0]
-    }
+def _observed(model: Model, spins: Floats, lattice: Lattice) -> Measured:
+    return {name: np.asarray(one, float) for name, one in model.observables(spins, lattice).items()}
 
 
 def _within(observables: dict[str, Floats], chains: int) -> dict[str, Floats]:
@@ -149,48 +133,57 @@ def _thermalise(
     chains, automatic = sampler.start(model, lattice, rng), schedule.thermalisation is None
     done = schedule.thermalisation
     if done is None:
-        done = min(_WARM_UP, schedule.max_thermalisation)
+        done = min(WARM_UP, schedule.max_thermalisation)
     chains.advance(done, adapt=True)
     if not automatic and schedule.spacing:
         return _Start(chains, done, schedule.spacing)
 
+    def measure(spins: Floats) -> Measured:
+        # Left in the chain's own gauge, an observable could relax slowly and mean nothing.
+        return _observed(model, randomise(model, spins, rng), lattice)
+
     length = max(_TRIAL_LENGTH, _TRIAL_TOTAL // chains.count)
     limit = schedule.max_thermalisation + (0 if automatic else done)
+    trials = Trials(chains, lattice.sites, measure, length, limit - done, adapt=True)
     ordered = getattr(sampler, "starts_ordered", lambda *_: False)(model, lattice)
     may_loosen, may_cool = True, automatic and hasattr(sampler, "cool") and not ordered
-    stride, spacing, valleys = 2, schedule.max_spacing, 0
-    while stride := min(stride, (limit - done) // length):
-        trial = _trial(model, lattice, chains, length, stride, rng)
-        done += length * stride
-        tau, passes = _judged(_within(trial, chains.count) if valleys else trial, chains.count)
-        spacing = min(schedule.max_spacing, round(2 * tau * stride))
-        if passes:
-            return _Start(chains, done, schedule.spacing or spacing, True, valleys)
-        if not automatic and stride >= schedule.max_spacing:
-            break
-        if may_loosen and stride >= _SLOW:
+    spacing, valleys = schedule.max_spacing, 0
+
+    def passes() -> bool:
+        nonlocal spacing
+        tau, believed = _judged(trials, within=bool(valleys))
+        spacing = min(schedule.max_spacing, round(2 * tau * trials.stride))
+        return believed
+
+    def again() -> int:
+        nonlocal may_loosen, may_cool, valleys
+        if not automatic and trials.stride >= schedule.max_spacing:
+            return 0
+        if may_loosen and trials.stride >= _SLOW:
             may_loosen = False
-            if _loosened(chains):
-                stride = _SLOW // 4
-                continue
-        affordable = done + COOLING_SWEEPS + 2 * length * _FROZEN <= limit
-        at_rest = stride >= _FROZEN and _judged(_within(trial, chains.count), chains.count)[1]
-        if may_cool and affordable and at_rest:
-            chains, valleys = _cooled(model, lattice, sampler, length, rng)
-            may_cool, done, stride = False, done + COOLING_SWEEPS, _SLOW
-            continue
-        if done + 2 * length * stride > limit:
-            # A trial no longer than this one would say nothing new.
-            chains.advance(limit - done, adapt=True)
-            done = limit
-        stride *= 2
-    return _Start(chains, done, schedule.spacing or spacing, not automatic)
+            if _loosened(trials.chains):
+                return trials.affordable(_SLOW // 4)
+        affordable = COOLING_SWEEPS + 2 * length * _FROZEN <= trials.left
+        if may_cool and affordable and trials.stride >= _FROZEN and _judged(trials, within=True)[1]:
+            trials.chains, valleys = _cooled(model, lattice, sampler, length, rng)
+            may_cool, trials.left = False, trials.left - COOLING_SWEEPS
+            return _SLOW
+        if not (stride := trials.longer(2 * trials.stride)):
+            trials.chains.advance(int(trials.left), adapt=True)
+            trials.left = 0
+        return stride
+
+    believed = trials.lengthen(trials.affordable(2), passes, again)
+    done, spacing = limit - int(trials.left), schedule.spacing or spacing
+    return _Start(trials.chains, done, spacing, believed or not automatic, valleys * believed)
 
 
-def _judged(trial: dict[str, Floats], chains: int) -> tuple[float, bool]:
-    """The longest τ, and whether the trial can be believed."""
-    tau = max(estimate(series, chains).tau for series in trial.values())
-    return tau, tau <= _TRUSTED_TAU and all(drift(one, chains) < 3.5 for one in trial.values())
+def _judged(trials: Trials, within: bool) -> tuple[float, bool]:
+    """The last trial's longest τ, and whether it can be believed, or each chain on its own."""
+    chains = trials.chains.count
+    series = (_within(trials.last, chains) if within else trials.last).values()
+    tau = max(estimate(one, chains).tau for one in series)
+    return tau, is_believed(tau, series, chains)
 
 
 def _loosened(chains: Chains) -> bool:
@@ -202,29 +195,13 @@ def _cooled(
 ) -> tuple[Chains, int]:
     """Chains in the lowest valleys, and their number. One that none confirms counts as none."""
     chains = sampler.cool(model, lattice, COOLING_SWEEPS, rng)
-    energies = [model.energy(_collect(chains, 1, 4), lattice) for _ in range(2 * length)]
-    lowest = lowest_valleys(np.array(energies))
+    samples = 2 * length * chains.count
+    found = collect(chains, lattice.sites, samples, 4, lambda s: {"E": model.energy(s, lattice)})
+    lowest = lowest_valleys(found["E"].reshape(-1, chains.count))
     if len(lowest) > 1:
         chains = sampler.resume(model, lattice, chains.spins()[lowest], rng)
     _loosened(chains)
     return chains, len(lowest) * (len(lowest) > 1)
-
-
-def _trial(
-    model: Model,
-    lattice: Lattice,
-    chains: Chains,
-    length: int,
-    stride: int,
-    rng: np.random.Generator,
-) -> dict[str, Floats]:
-    rounds = max(1, _BATCH_SITES // (chains.count * lattice.sites))
-    measured = []
-    for first in range(0, length, rounds):
-        spins = _collect(chains, min(rounds, length - first), stride, adapt=True)
-        # Left in the chain's own gauge, an observable could relax slowly and mean nothing.
-        measured.append(model.observables(randomise(model, spins, rng), lattice))
-    return _join(measured)
 
 
 def _complaints(

@@ -7,6 +7,7 @@ from phaselab.errors import PhaselabError
 from phaselab.physics.model import Model
 from phaselab.simulation.schedule import Schedule, run_chains
 from phaselab.simulation.statistics import estimate
+from phaselab.simulation.trials import Trials
 from phaselab_plugins.lattices.standard import Chain, Cubic
 from phaselab_plugins.models.gauge import Gauge
 from phaselab_plugins.samplers.default import Default
@@ -74,6 +75,20 @@ def test_samples_come_in_time_order_and_after_all_adaptation():
     assert (record.thermalisation, record.spacing, sampler.last_adapted) == (7, 3, 7)
     assert spins[:, 0, 0, 1].tolist() == [k % 8 for k in range(21)]
     assert spins[:, 0, 0, 2].tolist() == [10 + 3 * (k // 8) for k in range(21)]
+
+
+@pytest.mark.parametrize(("enough", "strides"), [(4, [1, 4]), (99, [1, 4, 16, 39])])
+def test_trials_lengthen_until_one_passes_or_none_twice_as_long_is_left(enough, strides):
+    chains, tried = Relaxing(1).start(None, None, np.random.default_rng(0)), []
+    trials = Trials(chains, 1, lambda spins: {"sweeps": spins[:, 0, 0, 2]}, 10, 600)
+
+    def passes():
+        tried.append(trials.stride)
+        return trials.stride >= enough
+
+    assert trials.lengthen(1, passes, lambda: trials.longer(4 * trials.stride)) == (enough == 4)
+    assert tried == strides and len(trials.last["sweeps"]) == 80
+    assert trials.last["sweeps"][-1] == 600 - trials.left == 10 * sum(strides)
 
 
 def test_either_count_can_be_fixed_alone():
