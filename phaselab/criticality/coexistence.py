@@ -12,6 +12,7 @@ from phaselab.criticality.focus import Focus
 from phaselab.criticality.placing import Profile
 from phaselab.criticality.rules import APART, BARRIER, LASTING_GAP, SIGMAS
 from phaselab.criticality.runs import Run, by_position, replicas, scatter
+from phaselab.simulation.metastability import keep_apart
 from phaselab.transitions import Transition
 
 _FEWEST_STEPS, _MOST_STEPS = 6, 14
@@ -19,8 +20,6 @@ _FEWEST_STEPS, _MOST_STEPS = 6, 14
 _EVEN = 0.25, 0.75
 # Two phases are told apart by far fewer samples than exponents need.
 _SAMPLES, _BUDGET, _SWEEPS = 0.05, 0.25, 4000
-# Between the halves of a run, the gap between two starts that are merely slow loses more than this.
-_KEPT = 0.8
 # A smooth peak of the specific heat may grow this much between small sizes.
 _GROWING = 1.1
 
@@ -37,20 +36,12 @@ def pairs(runs: Sequence[Run]) -> list[Pair]:
     return found
 
 
-def are_apart(pair: Pair) -> bool:
+def are_apart(pair: Pair, lasting: bool = False) -> bool:
     """Whether three quarters of each start's chains keep to an energy of their own."""
-    tables = sorted((run.by_chain(run.energies) for run in pair), key=np.median)
-    gap = np.quantile(tables[1].mean(axis=0), 0.25) - np.quantile(tables[0].mean(axis=0), 0.75)
-    width = np.mean([np.median(table.std(axis=0)) for table in tables])
-    return bool(gap > APART * width + 1e-6 * np.abs(tables[0]).max())
-
-
-def _lasts(pair: Pair) -> bool:
-    early, late = (
-        abs(np.median(first) - np.median(second))
-        for first, second in zip(*(np.array_split(run.energies, 2) for run in pair), strict=True)
-    )
-    return bool(late > _KEPT * early)
+    lower, upper = sorted((run.by_chain(run.energies) for run in pair), key=np.median)
+    width = float(np.mean([np.median(table.std(axis=0)) for table in (lower, upper)]))
+    first, second = (np.array_split(run.energies, 2)[0] for run in pair)
+    return keep_apart(lower, upper, APART * width, 0.25, (first, second) if lasting else None)
 
 
 def starts_differ(runs: Sequence[Run], order: int) -> bool:
@@ -143,7 +134,7 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         shapes.append(histograms.histogram(values, weights, box, name, tilts=False))
         squares = (values - values.mean()) ** 2
         responses.append(np.log(box.sites * weights @ squares / weights.sum(axis=1) + 1e-300))
-        if are_apart(pair) and _lasts(pair):
+        if are_apart(pair, lasting=True):
             gaps[box.side] = float(np.ptp([np.median(run.energies) for run in pair])) / box.sites
     position, last = _limit(focus, balances), shapes[-1]
     split = [shape.gap for shape in shapes if histograms.has_two_peaks(shape)]

@@ -25,6 +25,27 @@ _STILL_CLOSING = 0.8
 _QUENCH_SWEEPS, _QUENCH_DEPTH = 64, 0.4
 
 
+def keep_apart(
+    lower: Floats,
+    upper: Floats,
+    margin: float,
+    strays: float = 0.0,
+    earlier: tuple[Floats, Floats] | None = None,
+) -> bool:
+    """Whether two sets of chains keep to different energies, each of shape (rounds, chains).
+
+    Args:
+        margin: what must lie between the chains' means.
+        strays: the share of each set's chains that may have gone over to the other.
+        earlier: the energies of both after half the time. The gap must have lasted since then.
+    """
+    gap = np.quantile(upper.mean(axis=0), strays) - np.quantile(lower.mean(axis=0), 1 - strays)
+    before = abs(np.median(earlier[1]) - np.median(earlier[0])) if earlier else 0.0
+    lasts = np.median(upper) - np.median(lower) >= _STILL_CLOSING * before
+    # Rounding in float32 is no gap.
+    return bool(gap > max(margin, 1e-5 * np.abs(lower).max()) and lasts)
+
+
 def disagreement(
     model: Model,
     lattice: Lattice,
@@ -57,16 +78,15 @@ def disagreement(
     # With this sign the rivals come from above.
     sign = 1 if was_ordered else -1
     own = sign * _energies(model, lattice, chains)
-    first_gap = sign * model.energy(spins[:1], lattice)[0] - own.mean()
-    rivals, done, gaps = resume(model, lattice, spins, rng), 0, []
+    margin = _DEFECTS * (sign * model.energy(spins[:1], lattice)[0] - own.mean())
+    rivals, done, theirs = resume(model, lattice, spins, rng), 0, own
     while done < np.clip(thermalisation, *_PATIENCE):
         rivals.advance(done or 16, adapt=True)
         done += done or 16
-        theirs = sign * _energies(model, lattice, rivals)
-        if not theirs.min() - own.max() > max(_DEFECTS * first_gap, 1e-5 * np.abs(own).max()):
+        earlier, theirs = theirs, sign * _energies(model, lattice, rivals)
+        if not keep_apart(own, theirs, margin):
             return []
-        gaps.append(np.median(theirs) - np.median(own))
-    if gaps[-1] < _STILL_CLOSING * gaps[-2]:
+    if not keep_apart(own, theirs, margin, earlier=(own, earlier)):
         return []
     ordered, disordered = sorted([sign * own.mean(), sign * theirs.mean()])
     return [
@@ -78,8 +98,9 @@ def disagreement(
 
 
 def _energies(model: Model, lattice: Lattice, chains: Chains) -> Floats:
+    """Shape (1, energies): so few cannot be averaged, and each counts as a chain."""
     found = [model.energy(chains.spins(), lattice)]
     while len(found) * chains.count < _ENERGIES:
         chains.advance(4)
         found.append(model.energy(chains.spins(), lattice))
-    return np.concatenate(found)
+    return np.concatenate(found)[None]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import phaselab
-from phaselab.simulation.metastability import DISAGREE
+from phaselab.simulation.metastability import DISAGREE, keep_apart
 from phaselab.simulation.schedule import Schedule
 from phaselab.testing.models import ring
 from phaselab_plugins import (
@@ -71,3 +71,13 @@ def test_samplers_resume_from_the_states_given(sampler, model):
     states = phaselab.sample(model, Square(2), samples=16)[0].spins[:3]
     chains = sampler.resume(model, lattice, states, rng)
     assert chains.spins() == pytest.approx(states[np.arange(chains.count) % 3], abs=1e-5)
+
+
+def test_a_gap_counts_if_it_is_wide_enough_and_lasts():
+    lower, noise = np.random.default_rng(0).normal(0, 0.1, (2, 20, 8))
+    upper, one_fell = noise + 1, noise + (np.arange(8) > 0)
+    assert keep_apart(lower, upper, 0.5) and not keep_apart(lower, upper, 1.5)
+    assert keep_apart(lower, one_fell, 0.5, strays=0.25) and not keep_apart(lower, one_fell, 0.5)
+    assert keep_apart(lower, upper, 0.5, earlier=(lower, noise + 1.1))
+    assert not keep_apart(lower, upper, 0.5, earlier=(lower, noise + 1.4))
+    assert not keep_apart(np.ones((1, 8)), np.full((1, 8), 1 + 1e-7), 0.0)
