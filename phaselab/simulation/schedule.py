@@ -15,7 +15,7 @@ from phaselab.simulation.metastability import disagreement
 from phaselab.simulation.sampler import Chains, Sampler
 from phaselab.simulation.snapshots import IndependentDraws, randomise
 from phaselab.simulation.statistics import drift, estimate
-from phaselab.simulation.trials import WARM_UP, Measured, Trials, collect, is_believed
+from phaselab.simulation.trials import WARM_UP, Measure, Measured, Trials, collect, is_believed
 from phaselab.simulation.valleys import COOLING_SWEEPS, VALLEYS, lowest_valleys, within_chains
 
 # A trial run measures each chain this often, and all chains together at least _TRIAL_TOTAL times.
@@ -93,12 +93,7 @@ def run_chains(
         start = _thermalise(model, lattice, sampler, schedule, rng)
     chains, thermalisation, spacing = start.chains, start.sweeps, start.spacing
 
-    def measure(spins: Floats) -> Measured:
-        spins = randomise(model, spins, rng)
-        found = _observed(model, spins, lattice)
-        consume(spins)
-        return found
-
+    measure = _observer(model, lattice, rng, consume)
     observables = collect(chains, lattice.sites, schedule.samples, spacing, measure)
 
     warnings = list(getattr(chains, "warnings", tuple)())
@@ -118,8 +113,17 @@ def run_chains(
     )
 
 
-def _observed(model: Model, spins: Floats, lattice: Lattice) -> Measured:
-    return {name: np.asarray(one, float) for name, one in model.observables(spins, lattice).items()}
+def _observer(
+    model: Model, lattice: Lattice, rng: np.random.Generator, consume: Callable[[Floats], None]
+) -> Measure:
+    def measure(spins: Floats) -> Measured:
+        # Left in the chain's own gauge, an observable could relax slowly and mean nothing.
+        spins = randomise(model, spins, rng)
+        found = model.observables(spins, lattice)
+        consume(spins)
+        return {name: np.asarray(series, float) for name, series in found.items()}
+
+    return measure
 
 
 def _within(observables: dict[str, Floats], chains: int) -> dict[str, Floats]:
@@ -138,12 +142,9 @@ def _thermalise(
     if not automatic and schedule.spacing:
         return _Start(chains, done, schedule.spacing)
 
-    def measure(spins: Floats) -> Measured:
-        # Left in the chain's own gauge, an observable could relax slowly and mean nothing.
-        return _observed(model, randomise(model, spins, rng), lattice)
-
     length = max(_TRIAL_LENGTH, _TRIAL_TOTAL // chains.count)
     limit = schedule.max_thermalisation + (0 if automatic else done)
+    measure = _observer(model, lattice, rng, lambda spins: None)
     trials = Trials(chains, lattice.sites, measure, length, limit - done, adapt=True)
     ordered = getattr(sampler, "starts_ordered", lambda *_: False)(model, lattice)
     may_loosen, may_cool = True, automatic and hasattr(sampler, "cool") and not ordered
