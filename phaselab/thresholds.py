@@ -37,9 +37,9 @@ MOST_MOTIFS = 4096
 FURTHER_MONOMIALS = 2048
 # Values of monomials that are screened at a point, which takes about as long as sampling it. A
 # larger lattice gets fewer snapshots, down to one, since its peaks are higher in proportion.
-SCREENED_VALUES = 2**25
-# Peaks of products that the SVM is trained on at one point.
-MOST_PROPOSALS = 3
+SCREENED_VALUES = 2**24
+# Peaks of products that are followed up at one point.
+MOST_PROPOSALS = 4
 
 # ---- Order
 

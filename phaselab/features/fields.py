@@ -6,7 +6,7 @@ kinds are the combinations of monomials that physicists try first.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from math import prod
 from typing import Literal
 
@@ -117,7 +117,11 @@ class Field:
         """What spin matrices (count, 3, 3) do to the components. Shape (count, m, m)."""
         if self.is_product:
             felt = matrices[:, self.site.axes, self.site.axes]
-            return np.array([reduce(np.kron, [matrix] * self.rank) for matrix in felt])
+            turned = felt
+            for _ in range(self.rank - 1):
+                turned = np.einsum("cij,cab->ciajb", turned, felt)
+                turned = turned.reshape(len(felt), *[turned.shape[1] * felt.shape[1]] * 2)
+            return turned
         turned = wigner(matrices, self.spin_momentum)
         if self.components < turned.shape[-1]:
             turned = turned[:, self.harmonics][:, :, self.harmonics]
@@ -165,9 +169,10 @@ class Field:
             parts = self._multipoles(spins).reshape(*spins.shape[:2], -1)
             first, second = (parts.take(sites, axis=1) for sites in copies.T)
             return np.einsum("...a,...a->...", first, second) / len(self.colours)
+        axes = (0, 1, 2)[self.site.axes if self.is_product else slice(3)]
+        monomials = products(np.ascontiguousarray(spins[:, :, 0]), copies, axes)
         if self.is_product:
-            return products(np.ascontiguousarray(spins[:, :, 0, self.site.axes]), copies)
-        monomials = products(np.ascontiguousarray(spins[:, :, 0]), copies)
+            return monomials
         return monomials.reshape(-1, 3**self.rank) @ _combinations(self.kind)[self.harmonics].T
 
     def _of_sites(self, spins: Floats) -> Floats:

@@ -58,8 +58,9 @@ class Amplitudes:
 
 def amplitudes_at(values: Floats, shape: tuple[int, ...], wave_vectors: Floats) -> Complexes:
     """F of `values` (snapshots, cells, numbers) at any (count, axes): (snapshots, count, numbers)."""
-    angles = -2 * np.pi * wave_vectors @ cell_coordinates(shape).T
-    waves = (np.vstack([np.cos(angles), np.sin(angles)]) / prod(shape)).astype(values.dtype)
+    turns = wave_vectors @ cell_coordinates(shape).T
+    angles = (-2 * np.pi * (turns - turns.round())).astype(values.dtype)
+    waves = np.vstack([np.cos(angles), np.sin(angles)]) / prod(shape)
     real, imaginary = np.split(waves @ values, 2, axis=1)
     return real + 1j * imaginary
 

@@ -7,31 +7,36 @@ from phaselab.arrays import Floats, Ints
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def products(spins: Floats, copies: Ints) -> Floats:
+def products(spins: Floats, copies: Ints, axes: tuple[int, ...]) -> Floats:
     """Every product of one component from each site of each copy of a motif.
 
-    `spins` (samples, sites, d) and `copies` (count, n) give (samples, count, dⁿ), with the first
-    site's component slowest.
+    `spins` (samples, sites, 3), `copies` (count, n) and d of the `axes` give (samples, count, dⁿ),
+    with the first site's component slowest. The length of a tuple is known when this is compiled,
+    so the loops over it are unrolled.
     """
-    d, n = spins.shape[2], copies.shape[1]
+    d, n = len(axes), copies.shape[1]
     found = np.empty((len(spins), len(copies), d**n), np.float32)
-    tail = np.empty(d ** (n - 1), np.float32)
-    for sample in range(len(spins)):
-        own = spins[sample]
+    head, pair = np.empty(d ** (n - 2), np.float32), np.empty(d * d, np.float32)
+    flat, place = found.ravel(), np.uintp(0)
+    for own in spins:
         for copy in range(len(copies)):
-            tail[0], length = 1.0, 1
-            for k in range(n - 1, 0, -1):
+            head[0], length = 1.0, 1
+            for k in range(n - 3, -1, -1):
                 site = np.uintp(copies[copy, k])
-                for component in range(d - 1, -1, -1):
-                    factor, first = own[site, component], np.uintp(component * length)
-                    for j in range(np.uintp(length)):
-                        tail[first + j] = factor * tail[j]
+                for a in range(d - 1, -1, -1):
+                    factor = own[site, np.uintp(axes[0] + a)]
+                    for j in range(length):
+                        head[np.uintp(a * length + j)] = factor * head[np.uintp(j)]
                 length *= d
-            site, row = np.uintp(copies[copy, 0]), found[sample, copy]
-            for component in range(d):
-                factor, first = own[site, component], np.uintp(component * length)
-                for j in range(np.uintp(length)):
-                    row[first + j] = factor * tail[j]
+            first, second = np.uintp(copies[copy, n - 2]), np.uintp(copies[copy, n - 1])
+            for a in range(d):
+                for b in range(d):
+                    factor = own[first, np.uintp(axes[0] + a)]
+                    pair[a * d + b] = factor * own[second, np.uintp(axes[0] + b)]
+            for factor in head:
+                for j in range(d * d):
+                    flat[place + np.uintp(j)] = factor * pair[j]
+                place += np.uintp(d * d)
     return found
 
 

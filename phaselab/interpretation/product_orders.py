@@ -19,11 +19,10 @@ from phaselab.interpretation.separation import Direction
 from phaselab.interpretation.symbolic import pairings
 from phaselab.order.domains import Domains
 from phaselab.order.findings import Peak, Proposal
-from phaselab.order.presence import FLOOR
 from phaselab.physics.motifs import Motif, anchored, rings
 from phaselab.symmetry.group import Symmetry, wave_key
 from phaselab.tensors.symmetric import antisymmetric_basis
-from phaselab.thresholds import LEADING, SHORT_RANGE
+from phaselab.thresholds import LEADING, SAME_DIRECTION
 
 
 class _Terms(NamedTuple):
@@ -114,12 +113,13 @@ def _hold(terms: _Terms, signal: Floats, noise: Floats) -> bool:
 def _written(
     direction: Direction, terms: _Terms, peak: Peak, symmetry: Symmetry
 ) -> OrderParameter | None:
-    """None if the direction has no peak."""
+    """None if the direction is not among those that were tested."""
     rows = np.tensordot(direction.coordinates, terms.tensors, 1)
     scale = float(np.linalg.norm(rows[0]))
-    power, beside = (np.mean(np.abs(part @ rows.T) ** 2) for part in (peak.signal, peak.noise))
-    if power < SHORT_RANGE * (beside + FLOOR):
+    assert peak.operators is not None
+    if np.linalg.norm(rows @ peak.operators, 2) ** 2 < SAME_DIRECTION * scale**2:
         return None
+    power = np.mean(np.abs(peak.signal @ rows.T) ** 2)
     field, lattice = peak.field, symmetry.lattice
     used = [(float(c), f) for c, f in zip(direction.coordinates, terms.formulas, strict=True) if c]
     used.sort(key=lambda term: term[0] != 1)

@@ -37,13 +37,10 @@ class Domains:
         self.arms = reduced(proposal.wave_vector @ symmetry.matrices)
         self.steps = self.zone.steps_from(proposal.wave_vector)
 
-    def _block(self, operation: int) -> Floats:
-        return self.action.blocks(operation, [self.motifs[operation]])[0]
-
     @cached_property
     def operators(self) -> Floats:
-        own = self.proposal.operators
-        return np.array([self._block(number).T @ own for number in range(len(self.arms))])
+        own, images = self.proposal.operators.T, enumerate(self.motifs)
+        return np.array([self.action.backwards(number, motif, own).T for number, motif in images])
 
     @cached_property
     def classes(self) -> Ints:
@@ -70,23 +67,23 @@ class Domains:
 
     def in_use(self, spins: Floats) -> tuple[float, Ints]:
         """The sharpest of one domain and of all: its ratio, and its operations' numbers."""
-        centre, beside, noise = self._measured(spins)
+        centre, beside = self._measured(spins)
         distinct = np.unique(self.classes)
         options = [*distinct[:, None], distinct]
         ratios = []
         for chosen in options:
             strongest = _strongest(centre[:, chosen], beside[:, chosen])
-            peak, sides = (presence.squared_lengths(part).mean() - noise for part in strongest)
-            ratios.append(peak / max(sides, noise / len(spins) ** 0.5, presence.FLOOR))
+            peak, sides = (presence.squared_lengths(part).mean() for part in strongest)
+            ratios.append(peak / (sides + presence.FLOOR))
         return max(ratios), options[int(np.argmax(ratios))]
 
     def examine(
         self, chosen: Ints, proposing: Floats, tested: Floats, chains: int
     ) -> tuple[Sector, Peak]:
         """Test the `chosen` domains for order."""
-        centre, beside, noise = self._measured(tested)
+        centre, beside = self._measured(tested)
         test = presence.Test(self.zone, self.arms[0], self.symmetry, self.field, chains)
-        outcome = test(*_strongest(centre[:, chosen], beside[:, chosen]), noise)
+        outcome = test(*_strongest(centre[:, chosen], beside[:, chosen]))
         first = leading_arm(self.symmetry.star(self.arms[0]))
         test = presence.Test(self.zone, first, self.symmetry, self.field, chains)
         spaces, coordinates = self._spaces(test.star.arms)
@@ -112,7 +109,13 @@ class Domains:
             else np.unique(operations)
         )
         steps = np.vstack([0 * self.steps[0], self.steps[-1]])
-        found = np.stack([self._amplitudes(spins, k, steps) @ self._block(k).T for k in options], 1)
+        found = np.stack(
+            [
+                self.action.forwards(k, self.motifs[k], self._amplitudes(spins, k, steps))
+                for k in options
+            ],
+            1,
+        )
         if connected:
             found[:, :, 0] -= self._induced(spins)[:, None, self.proposal.motif]
         taken = presence.squared_lengths(found[:, :, 0]).argmax(axis=1)
@@ -122,9 +125,10 @@ class Domains:
         found *= np.exp(-0.5j * np.angle(np.sum(found**2, axis=2, keepdims=True)))
         # Snapshots that are all in one domain are described in that one.
         common = 0 if operations is None else min(options, key=self._simplicity)
-        found = (found.real @ self._block(common)).astype(np.complex64)
         motif = int(self.motifs[common])
-        return Peak(self.field, self.arms[common], found[:, 0], found[:, 1], motif)
+        found = self.action.backwards(common, motif, found.real).astype(np.complex64)
+        place = motif, self.action.backwards(common, motif, self.proposal.operators.T).T
+        return Peak(self.field, self.arms[common], found[:, 0], found[:, 1], *place)
 
     def invariant_means(self, spins: Floats) -> tuple[Floats, Peak]:
         """The first operator's induced mean (snapshots,) over its rms, and the amplitudes."""
@@ -176,8 +180,8 @@ class Domains:
         ]
         return self.action.induced(np.concatenate(means))
 
-    def _measured(self, spins: Floats) -> tuple[Complexes, Complexes, float]:
-        """Each image's amplitudes at its peak and beside it, and the shot noise of their power.
+    def _measured(self, spins: Floats) -> tuple[Complexes, Complexes]:
+        """Each image's amplitudes at its peak and beside it.
 
         The shapes are (snapshots, operations, count) and (snapshots, operations, steps, count).
         """
@@ -188,11 +192,13 @@ class Domains:
             values = self._projected(spins, motif, np.hstack(list(self.operators[numbers])))
             for number, own in zip(numbers, np.split(values, len(numbers), axis=2), strict=True):
                 waves = self.arms[number] + steps @ self.symmetry.matrices[number]
-                found[:, number] = amplitudes_at(np.ascontiguousarray(own), self.zone.shape, waves)
+                columns = own.transpose(1, 0, 2).reshape(1, len(self.zone.grid), -1)
+                amplitudes = amplitudes_at(columns, self.zone.shape, waves)
+                found[:, number] = amplitudes.reshape(len(steps), len(spins), -1).swapaxes(0, 1)
         if not self.arms[0].any():
             induced = self._induced(spins)[:, self.motifs]
             found[:, :, 0] -= np.einsum("som,omk->sok", induced, self.operators)
-        return found[:, :, 0], found[:, :, 1:], float(presence.shot_noise(own, self.field).sum())
+        return found[:, :, 0], found[:, :, 1:]
 
     def _without_noise(self, centre: Complexes, chosen: Ints) -> Complexes:
         """Amplitudes (snapshots, operations, count), kept where a snapshot has that domain."""

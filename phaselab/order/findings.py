@@ -131,7 +131,8 @@ class Peak:
     """A field's amplitudes at a star, turned to one arm, for the SVM to learn a formula from.
 
     `signal` is each snapshot's strongest arm, and `noise` a wave vector beside it. Both have shape
-    (snapshots, size), without the induced part. A product has only the monomials of one `motif`.
+    (snapshots, size), without the induced part. A product has only the monomials of one `motif`,
+    among which the tested `operators` (monomials, count) lie.
     """
 
     field: Field
@@ -139,6 +140,7 @@ class Peak:
     signal: Complexes
     noise: Complexes
     motif: int = 0
+    operators: Floats | None = None
 
     def is_of(self, sector: Sector) -> bool:
         apart = np.abs(sector.arms - self.wave_vector).max(axis=1)

@@ -19,6 +19,7 @@ from phaselab.simulation.statistics import estimate
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import star_of
 from phaselab.thresholds import (
+    MOST_TESTED,
     ORDERED,
     ROUNDING,
     SHARP,
@@ -66,6 +67,8 @@ class Test:
             noise: the part of each power that is `shot_noise`.
         """
         peak, sides = squared_lengths(centre), squared_lengths(beside)
+        # A side at q = 0 has lost its noise together with what is induced.
+        sides += np.maximum(noise - sides.mean(axis=(0, 1)), 0)
         sides = (sides + sides[..., ::-1]) / 2 if self._is_paired else sides
         highest, independent = _highest_side(peak, sides), self.independent
         # The flat majority need no estimate of their own.
@@ -95,7 +98,9 @@ class Test:
         """The record of a tested operator. The arguments are as in `Sector`."""
         star, cousins = self.star, self.symmetry.cousins(self.star.arms[0])
         series = amplitudes.astype(np.complex64), proposed.astype(np.complex64)
-        return Sector(self.field, star.arms, star.freedom, cousins, spaces, *series, **outcome._asdict())
+        return Sector(
+            self.field, star.arms, star.freedom, cousins, spaces, *series, **outcome._asdict()
+        )
 
 
 def squared_lengths(amplitudes: Complexes) -> Floats:
@@ -107,12 +112,12 @@ def squared_lengths(amplitudes: Complexes) -> Floats:
 def shot_noise(values: Floats, field: Field) -> Floats:
     """What measuring qubits adds to the power (numbers,) of `values` (snapshots, cells, numbers).
 
-    The square of a Pauli string is 1, and that of its estimate from one shot is larger.
+    The square of a Pauli matrix is 1, and that of its estimate from one shot is larger. Products
+    that share a qubit also bias each other, so theirs is left in, which only hides weak order.
     """
-    if field.site != QUBIT:
+    if field.site != QUBIT or not field.on_sites:
         return np.zeros(values.shape[2])
-    strings = {"scalar": 3, "vector_chirality": 2, "scalar_chirality": 6}.get(field.kind, 1)
-    return np.maximum(np.mean(values**2, axis=(0, 1)) - strings, 0) / values.shape[1]
+    return np.maximum(np.mean(values**2, axis=(0, 1)) - 1, 0) / values.shape[1]
 
 
 def scatter(numbers: float, trials: float = 1) -> float:
@@ -195,6 +200,8 @@ def independent_snapshots(fluctuations: Complexes, chains: int) -> float:
     series = np.zeros((count + -count % chains, fluctuations.shape[1]), dtype=complex)
     series[:count] = fluctuations
     series = series.view(float).reshape(len(series) // chains, -1)
+    # The work grows as the square of the length, and a long series shows its memory early.
+    series = series[: 2 * MOST_TESTED]
     times = np.arange(len(series))
     lags = (times[:, None] - times).ravel()
     memory = np.bincount(lags[lags >= 0], (series @ series.T).ravel()[lags >= 0])

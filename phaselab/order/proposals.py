@@ -10,6 +10,7 @@ from phaselab.learning.training import Learner, from_monomials, learn_peak
 from phaselab.order.domains import Domains
 from phaselab.order.families import Family, product_field
 from phaselab.order.findings import Invariant, Proposal, Sector, Survey
+from phaselab.order.local import induced_moment
 from phaselab.order.screening import Lead, screen
 from phaselab.order.unbroken import descend
 from phaselab.order.zone import Zone, leading_arm
@@ -17,6 +18,7 @@ from phaselab.physics.motifs import anchored, of_bond
 from phaselab.symmetry.group import Symmetry, reduced, wave_key
 from phaselab.tensors.forms import QuadraticForm
 from phaselab.thresholds import (
+    EXAMPLES,
     LEADING,
     MOST_PROPOSALS,
     SAME_DIRECTION,
@@ -47,14 +49,16 @@ def search_products(
         for known in tried:
             field, star = product_field(known.motif, symmetry), symmetry.star(known.wave_vector)
             alike = {(motif, wave_key(arm)) for motif in field.motifs for arm in star}
-            news = {k: v for k, v in news.items() if (k.motif, wave_key(k.wave_vector)) not in alike}
+            news = {
+                k: v for k, v in news.items() if (k.motif, wave_key(k.wave_vector)) not in alike
+            }
         if (lead := _simplest(news)) is None:
             break
         tried.append(lead)
         before, found = found, _followed(lead, found, snapshots, learner)
         if _proposed_orders(found) > _proposed_orders(before):
             leads = screen(snapshots.proposing, found, symmetry, families)
-    if found.orders or (lead := _leading_invariant(leads, symmetry)) is None:
+    if found.orders or (lead := _leading_invariant(leads, found, symmetry)) is None:
         return found
     if (proposal := _propose(lead, snapshots, learner, connected=False)) is None:
         return replace(found, unread=(*found.unread, _in_words(lead)))
@@ -62,7 +66,15 @@ def search_products(
 
 
 def _followed(lead: Lead, found: Survey, snapshots: Snapshots, learner: Learner) -> Survey:
-    """A uniform order is simplest with what is induced beside it, unless that outweighs it."""
+    """Train and test at a lead, unless other snapshots show that it was chance."""
+    field = product_field(lead.motif, snapshots.symmetry)
+    rough = Proposal(
+        field, field.motifs.index(lead.motif), lead.wave_vector, lead.operator[:, None]
+    )
+    others = snapshots.proposing[-EXAMPLES // 2 :]
+    if Domains(rough, snapshots.symmetry).in_use(others)[0] < SHORT_RANGE:
+        return found
+    # A uniform order is simplest with what is induced beside it, unless that outweighs it.
     for connected in (False,) if lead.wave_vector.any() else (False, True):
         if (proposal := _propose(lead, snapshots, learner, connected)) is None:
             return replace(found, unread=(*found.unread, _in_words(lead)))
@@ -173,9 +185,10 @@ def _simplest(sizes: dict[Lead, float]) -> Lead | None:
     return next((lead for lead, size in sizes.items() if size >= least), None)
 
 
-def _leading_invariant(leads: Sequence[Lead], symmetry: Symmetry) -> Lead | None:
-    """The product with the largest mean, unless that is a bond's, or is small."""
-    lead = _simplest({one: one.size for one in leads if one.size and one.size > VISIBLE_CHANGE})
+def _leading_invariant(leads: Sequence[Lead], found: Survey, symmetry: Symmetry) -> Lead | None:
+    """The product with the largest mean, unless a bond's or a site's is as large, or it is small."""
+    least = max(VISIBLE_CHANGE, float(np.linalg.norm(induced_moment(found.local, symmetry))))
+    lead = _simplest({one: one.size for one in leads if one.size and one.size > least})
     bonds = {anchored(of_bond(bond)) for bond in symmetry.lattice.cell_bonds}
     return None if lead is None or lead.motif in bonds else lead
 

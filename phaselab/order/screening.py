@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from phaselab.arrays import Floats, Ints
 from phaselab.features.fields import Field
@@ -20,9 +20,10 @@ from phaselab.order.findings import Survey
 from phaselab.order.presence import FLOOR, squared_lengths
 from phaselab.order.stabiliser import Orbit, Stabiliser
 from phaselab.order.zone import Zone
+from phaselab.physics.lattice import cell_numbers
 from phaselab.physics.motifs import Motif
 from phaselab.symmetry.group import Symmetry
-from phaselab.thresholds import EXAMPLES, SCREENED_VALUES, SIGNIFICANCE, UNBROKEN
+from phaselab.thresholds import EXAMPLES, SCREENED_VALUES, SHORT_RANGE, SIGNIFICANCE, UNBROKEN
 
 # Values of monomials that are transformed at once.
 _CHUNK = 2**19
@@ -35,13 +36,15 @@ class Lead:
     """A significant peak among the monomials of one motif.
 
     Attributes:
-        height: its power over that of one monomial's noise.
+        operator: the unit mixture of the monomials (monomials,) that has the most of the peak.
+        height: its S(q)/S(q + δq), on the snapshots that were screened.
         size: for a peak at q = 0 that is explained, the mean of the operator that makes it, over
             its root mean square. It is None for a peak that is not explained.
     """
 
     motif: Motif
     wave_vector: Floats
+    operator: Floats
     height: float
     size: float | None = None
 
@@ -55,7 +58,8 @@ def screen(
     values = len(zone.grid) * sum(field.size for field in fields)
     if not values or not zone.has_peaks:
         return []
-    most = EXAMPLES if found.orders else len(spins)
+    # The more monomials a motif has, the more snapshots it takes to see a peak among them.
+    most = EXAMPLES * (1 if found.orders else symmetry.site.components)
     spins = spins[: np.clip(SCREENED_VALUES // values, 1, most)]
     independent = max(1.0, len(spins) * found.independent / found.snapshots)
     threshold = -ndtri(SIGNIFICANCE / values)
@@ -66,19 +70,24 @@ def screen(
         own = zone.without_profile(field.values(spins, lattice.shape, lattice.periodic))
         amplitudes = Amplitudes(own.reshape(*own.shape[:2], -1), zone.shape)
         power = amplitudes.power().reshape(own.shape[1:])
-        heights = _heights(power, zone, independent, threshold)
+        scores = _scores(power, zone, independent) / threshold
         # Without any order, only q = 0 can be explained.
-        compared = np.flatnonzero(heights[: None if found.orders else 1].any(axis=1))
-        compared = compared[np.argsort(-heights[compared].max(axis=1))][:EXAMPLES]
-        defects = np.zeros(heights.shape) if found.orders else np.ones(heights.shape)
+        compared = np.flatnonzero(scores[: None if found.orders else 1].max(axis=1) > 1)
+        compared = compared[np.argsort(-scores[compared].max(axis=1))][:EXAMPLES]
+        defects = np.zeros(scores.shape) if found.orders else np.ones(scores.shape)
         if len(compared):
-            defects[compared] = _defects(field, amplitudes, compared, images, zone, symmetry)
-        for j, motif in enumerate(field.motifs):
-            news = np.where(defects[:, j] > UNBROKEN, heights[:, j], 0)
-            if news.any():
-                leads.append(Lead(motif, zone.grid[news.argmax()], float(news.max())))
-            if heights[0, j] and not news[0] and not found.orders:
-                leads.append(Lead(motif, zone.grid[0], float(heights[0, j]), _size(own[:, :, j])))
+            defects[compared] = _defects(field, amplitudes, power, compared, images, zone, symmetry)
+        # What is not explained must be significant by itself.
+        news = np.where(defects > UNBROKEN, scores * np.minimum(defects, 1), 0)
+        for j in np.flatnonzero(np.maximum(news.max(axis=0), scores[0]) > 1):
+            motif, number = field.motifs[j], int(news[:, j].argmax())
+            if news[number, j] > 1:
+                operator, height = _strongest(amplitudes, number, j, field, zone)
+                if height > SHORT_RANGE:
+                    leads.append(Lead(motif, zone.grid[number], operator, height))
+            if scores[0, j] > 1 and defects[0, j] < UNBROKEN and not found.orders:
+                operator, size = _mean_operator(own[:, :, j])
+                leads.append(Lead(motif, zone.grid[0], operator, 0.0, size))
     return leads
 
 
@@ -89,27 +98,43 @@ def _chunks(fields: Sequence[Field], copies: int) -> Iterator[Field]:
             yield replace(field, motifs=field.motifs[first : first + size])
 
 
-def _heights(power: Floats, zone: Zone, snapshots: float, threshold: float) -> Floats:
-    """From `power` (cells, motifs, monomials), each peak's height (cells, motifs), or else 0.
+def _scores(power: Floats, zone: Zone, snapshots: float) -> Floats:
+    """From `power` (cells, motifs, monomials), each peak's standard errors (cells, motifs).
 
     An order may lie in one monomial, or be spread over all as the spins turn from snapshot to
-    snapshot. So both the largest and the sum are compared with what noise gives, in standard errors.
+    snapshot. So both the largest and the sum are compared with their surroundings. The cube root of
+    a χ² is nearly normal (Wilson and Hilferty). Monomials of correlated spins fluctuate together,
+    so the scatter of their sum is measured over the wave vectors.
     """
-    # The peaks are few, and are left out so that a large one does not pass for noise.
-    noise = np.minimum(power, 2 * power.mean(axis=0) / snapshots**0.5 + power.mean(axis=0))
-    power = power / (noise.mean(axis=0) + FLOOR)
-    total, count = power @ np.ones(power.shape[2], np.float32), power.shape[2]
+    count, level = power.shape[2], power.mean(axis=0)
+    # A large peak is cut off, so that it does not pass for noise.
+    level = np.minimum(power, level * (1 + 2 / snapshots**0.5)).mean(axis=0) + FLOOR
+    power = power / level
+    total = power @ np.ones(count, np.float32)
     beside = np.maximum(zone.surroundings(total), count)
-    numbers = snapshots * real_numbers(zone.grid)[:, None]
-    largest = power.max(axis=2) * count / beside
-    scores = np.maximum(_normal(total / beside, numbers * count), _normal(largest, numbers))
-    return np.where(scores > threshold, np.maximum((total / beside - 1) * count, largest), 0)
+    numbers = real_numbers(zone.grid)[:, None]
+    single = np.sqrt(2 / (9 * snapshots * numbers))
+    roots = (np.cbrt(total / beside) - 1) * np.sqrt(numbers)
+    scatter = np.quantile(roots, ndtr([0, 1]), axis=0)
+    scatter = np.maximum(scatter[1] - scatter[0], np.sqrt(2 / (9 * snapshots * count)))
+    largest = np.cbrt(power.max(axis=2) * count / beside)
+    return np.maximum(roots / scatter, (largest - 1 + single**2) / single)
 
 
-def _normal(ratio: Floats, numbers: Floats) -> Floats:
-    """A χ² over its `numbers` degrees of freedom, as a normal variable (Wilson and Hilferty)."""
-    variance = 2 / (9 * numbers)
-    return (np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)
+def _strongest(
+    amplitudes: Amplitudes, number: int, slot: int, field: Field, zone: Zone
+) -> tuple[Floats, float]:
+    """`Lead.operator` and `Lead.height` for one motif, at the wave vector of this number."""
+    steps = np.vstack([0 * zone.steps[0], zone.steps_from(zone.grid[number])])
+    numbers = cell_numbers(
+        np.round((zone.grid[number] + steps) * zone.shape).astype(int), zone.shape
+    )
+    own = amplitudes.at(numbers).reshape(-1, len(numbers), field.slots, field.components)[
+        :, :, slot
+    ]
+    operator = np.linalg.svd(np.vstack([own[:, 0].real, own[:, 0].imag]), full_matrices=False)[2][0]
+    powers = np.mean(np.abs(own @ operator) ** 2, axis=0)
+    return operator, float(powers[0] / (powers[1:].mean() + FLOOR))
 
 
 def _images(spins: Floats, found: Survey, symmetry: Symmetry) -> Floats:
@@ -124,7 +149,13 @@ def _images(spins: Floats, found: Survey, symmetry: Symmetry) -> Floats:
 
 
 def _defects(
-    field: Field, own: Amplitudes, numbers: Ints, images: Floats, zone: Zone, symmetry: Symmetry
+    field: Field,
+    own: Amplitudes,
+    power: Floats,
+    numbers: Ints,
+    images: Floats,
+    zone: Zone,
+    symmetry: Symmetry,
 ) -> Floats:
     """1 minus the overlap of some peaks with their images, shape (wave vectors, motifs).
 
@@ -139,12 +170,13 @@ def _defects(
     shape = len(numbers), field.slots, field.components
     before = own.at(numbers).reshape(-1, *shape)
     after = np.concatenate(parts).reshape(-1, *before.shape).mean(axis=0)
-    noise = zone.surroundings(own.power().reshape(-1, *shape[1:]).sum(axis=2))[numbers]
+    noise = zone.surroundings(power.sum(axis=2))[numbers]
     kept = np.sum((before * after.conj()).real, axis=3).mean(axis=0)
     return 1 - kept / np.maximum(squared_lengths(before).mean(axis=0) - noise, FLOOR)
 
 
-def _size(values: Floats) -> float:
-    """Of the operator along the mean of `values` (snapshots, cells, monomials): mean over rms."""
-    local = values @ values.mean(axis=(0, 1))
-    return float(local.mean() / np.sqrt(np.mean(local**2)))
+def _mean_operator(values: Floats) -> tuple[Floats, float]:
+    """The direction of the mean of `values` (snapshots, cells, monomials), and `Lead.size`."""
+    mean = values.mean(axis=(0, 1))
+    operator = mean / (np.linalg.norm(mean) + FLOOR)
+    return operator, float(mean @ operator / np.sqrt(np.mean((values @ operator) ** 2) + FLOOR))

@@ -22,7 +22,7 @@ from phaselab.physics.lattice import cell_coordinates, cell_numbers
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import distinct_rows, generators, representation
 from phaselab.tensors.coupling import Multiplets
-from phaselab.thresholds import BROKEN, EXAMPLES, UNBROKEN
+from phaselab.thresholds import BROKEN, EXAMPLES, ROUNDING, UNBROKEN
 
 Turner = Field | Multiplets
 _GRID = {0: 1, 1: 48, 3: 2048}
@@ -84,13 +84,14 @@ class Orbit:
     """A sector's amplitudes in the example snapshots, and their images under the operations.
 
     Attributes:
-        turner: what spin rotations act on: the field's components, or a product's multiplets.
+        turner: what spin rotations act on: the field's components, or multiplets if those are fewer.
         values: unit amplitudes in those, shape (snapshots, arms, rows, m).
     """
 
     def __init__(self, sector: Sector, symmetry: Symmetry) -> None:
         field, self.sector, self.symmetry = sector.field, sector, symmetry
-        self.turner: Turner = Multiplets(field.rank) if field.is_product else field
+        multiplets = Multiplets(field.spin_momentum)
+        self.turner: Turner = multiplets if multiplets.components < field.components else field
         totals = sector.powers.sum(axis=1)
         # Where domains lie in different stars, a snapshot has only one of them.
         self.held: Bools = totals[:EXAMPLES] > totals.mean() / 4
@@ -104,17 +105,21 @@ class Orbit:
         field, basis = self.sector.field, self.turner.basis
         felt = basis.reshape(-1, *(3,) * field.rank)[:, *[field.site.axes] * field.rank]
         rows = amplitudes.reshape(-1, field.components) @ felt.reshape(len(felt), -1).T
-        return rows.reshape(*amplitudes.shape[:2], -1, self.turner.components)
+        return rows.reshape(*amplitudes.shape[:-2], -1, self.turner.components)
 
     @cached_property
     def products(self) -> Complexes:
         """Overlaps by component with each image, shape (snapshots, operations, arms, m, m)."""
-        action = representation(self.sector.field, self.symmetry)
-        own, images = (
-            self.values.conj().swapaxes(2, 3),
-            action.images(self._placed, self.sector.arms),
-        )
-        return np.stack([own @ self._for_turner(image) for image in images], axis=1)
+        action, arms = representation(self.sector.field, self.symmetry), self.sector.arms
+        shape = len(self.values), len(self.symmetry.operations), len(arms)
+        found = np.zeros((*shape, *[self.turner.components] * 2), dtype=np.complex64)
+        has = np.abs(self._placed).max(axis=(2, 3)) > ROUNDING
+        for number, image in enumerate(action.images(self._placed, arms)):
+            both = has & np.any(image, axis=(2, 3))
+            if both.any():
+                own = self.values[both].conj().swapaxes(1, 2)
+                found[:, number][both] = own @ self._for_turner(image[both])
+        return found
 
     def phases(self, steps: Ints) -> Complexes:
         """Of translations (count, axes) at each arm, shape (count, arms)."""
@@ -150,34 +155,38 @@ class Stabiliser:
     def _defects(self, elements: Elements) -> Floats:
         return np.max([orbit.defects(elements) for orbit in self.orbits], axis=0)
 
-    def _matrices(self, operations: Ints, steps: Ints) -> list[Floats]:
-        """Each order's share of the mean overlap, shape (snapshots, operations, steps, m, m)."""
-        weights = self.held / np.maximum(self.held.sum(axis=0), 1)
-        return [
-            np.einsum(
-                "ta,soaij->sotij", orbit.phases(steps), orbit.products[:, operations], optimize=True
-            ).real
-            * weight[:, None, None, None, None]
-            for orbit, weight in zip(self.orbits, weights, strict=True)
-        ]
+    def _matrices(self, snapshots: Ints, operations: Ints, steps: Ints) -> list[Floats]:
+        """Each order's share of the mean overlap in some (snapshot, operation): (pairs, steps, m, m)."""
+        weights = (self.held / np.maximum(self.held.sum(axis=0), 1)).astype(np.float32)
+        found = []
+        for orbit, weight in zip(self.orbits, weights, strict=True):
+            own = orbit.products[snapshots, operations] * weight[snapshots, None, None, None]
+            phases = orbit.phases(steps).astype(np.complex64)
+            flat = own.reshape(*own.shape[:2], own.shape[2] ** 2)
+            shares = phases.real @ flat.real - phases.imag @ flat.imag
+            found.append(shares.reshape(len(own), len(steps), *own.shape[2:]))
+        return found
 
     def _moving(self) -> Elements:
         """The best rotation of each piece, for each operation and class of translations."""
-        actions = np.hstack([
-            orbit.products.swapaxes(0, 1).reshape(len(self.symmetry.operations), -1)
-            for orbit in self.orbits
-        ])  # fmt: skip
-        first, classes = distinct_rows(actions)
-        matrices = self._matrices(first, self.steps)
+        sums = [
+            o.products * np.arange(1, 1 + len(o.sector.arms))[:, None, None] ** 0.5
+            for o in self.orbits
+        ]
+        actions = [one.sum(axis=2).swapaxes(0, 1).reshape(one.shape[1], -1) for one in sums]
+        first, classes = distinct_rows(np.hstack(actions).round(4))
         # No orthogonal matrix gives more than this.
-        bounds = np.sum([np.sqrt(m.shape[-1] * np.sum(m**2, axis=(3, 4))) for m in matrices], 0)
-        hopeful = bounds > 1 - BROKEN
+        reach = sum(_bound(orbit.products[:, first]).sum(axis=2) for orbit in self.orbits)
+        snapshots, kinds = np.nonzero(reach > 1 - BROKEN)
+        matrices = self._matrices(snapshots, first[kinds], self.steps)
+        hopeful = np.sum([_bound(matrix) for matrix in matrices], axis=0) > 1 - BROKEN
         if self.symmetry.spin.dimension and len(self.steps) > _MOST_TRANSLATIONS:
             self.complete = False
             bounds = np.zeros(hopeful.shape)
             bounds[hopeful] = sum(np.linalg.norm(m[hopeful], "nuc", axis=(1, 2)) for m in matrices)
-            hopeful &= (-bounds).argsort(axis=2).argsort(axis=2) < _MOST_TRANSLATIONS
-        snapshots, kinds, steps = np.nonzero(hopeful)
+            hopeful &= (-bounds).argsort(axis=1).argsort(axis=1) < _MOST_TRANSLATIONS
+        pairs, steps = np.nonzero(hopeful)
+        snapshots, kinds = snapshots[pairs], kinds[pairs]
         matrices = [matrix[hopeful] for matrix in matrices]
         rotations, scores = self._on_grid(matrices)
         rows, pieces = np.nonzero(scores.max(axis=2) > 1 - 2 * BROKEN + UNBROKEN)
@@ -191,8 +200,8 @@ class Stabiliser:
 
     def _turning(self) -> Elements:
         """Elements that move no site, from many starts, since there may be many."""
-        zero = np.zeros(1, dtype=int)
-        matrices = [m[:, 0, 0] for m in self._matrices(zero, self.steps[:1])]
+        every = np.arange(self.held.shape[1])
+        matrices = [m[:, 0] for m in self._matrices(every, 0 * every, self.steps[:1])]
         rotations, scores = self._on_grid(matrices)
         # An order of rank ℓ is kept by up to about ℓ² rotations, unless it has an axis.
         highest = max(field.spin_momentum for field in self.fields) * (self.free_axes[0] == 0).any()
@@ -311,6 +320,11 @@ class Stabiliser:
         is_known = any(orbit.sector.field == known.sector.field for known in self.orbits)
         counted = orbit.held & (~elsewhere | is_known)
         return bool(2 * np.sum((new | elsewhere) & counted) <= counted.sum())
+
+
+def _bound(matrices: Complexes | Floats) -> Floats:
+    """The most that an orthogonal matrix can make of each overlap matrix (…, m, m)."""
+    return np.sqrt(matrices.shape[-1] * np.sum(np.abs(matrices) ** 2, axis=(-2, -1)))
 
 
 def _highest(scores: Floats, count: int) -> Ints:

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from phaselab.arrays import Bools, Floats, Ints
-from phaselab.features.strings import Correlator
 from phaselab.interpretation.constraints import Constraint, constraints_of
 from phaselab.interpretation.reading import Method
 from phaselab.order.local import induced_moment, sharp_charge
@@ -18,7 +17,7 @@ from phaselab.phases.partition import partition
 from phaselab.phases.settings import MapSettings
 from phaselab.physics.points import Point, describe
 from phaselab.records import Phase, Regime
-from phaselab.thresholds import POLARISED, VISIBLE_CHANGE
+from phaselab.thresholds import CONSTRAINED, POLARISED, VISIBLE_CHANGE
 
 # Of a regime's strings that are not trivial, and again of those that are.
 _MOST_LISTED = 32
@@ -95,8 +94,9 @@ def find_regimes(
 
 
 def _leaders(part: Ints, marks: Marks) -> tuple[int, Ints]:
-    """The point of a regime at which an operator leads most, and the columns that lead there."""
-    sizes = np.where(marks.leading[part], np.abs(marks.means[part]), 0)
+    """A regime's most usual leading operator: the point where it is largest, and all that lead there."""
+    counts = marks.leading[part].sum(axis=0)
+    sizes = np.abs(marks.means[part]) * marks.leading[part] * (counts == counts.max(initial=0))
     point = int(part[sizes.max(axis=1, initial=0).argmax()])
     return point, np.flatnonzero(marks.leading[point])
 
@@ -187,23 +187,19 @@ def _with_operators(
     if constraints := constraints_of(usual):
         return replace(regime, name=_liquid_name(constraints), constraints=constraints)
     point, columns = _leaders(part, marks)
-    if len(columns) and (product := marks.product(columns[0], point, method)) is not None:
-        return replace(
-            regime,
-            name=f"{product.cluster} constraint",
-            constraints=(product,),
-            correlators=_measured(columns[0], point, marks, method),
-            point=point,
-        )
-    if earlier:
+    column = columns[0] if len(columns) else None
+    if column is None and earlier:
         gaps = marks.means[part] - marks.means[earlier[0]].mean(axis=0)
         row, column = np.unravel_index(np.abs(gaps).round(6).argmax(), gaps.shape)
+        point = int(part[row])
+    if column is not None:
+        correlators = tuple(marks.correlators(column, [point], method))
         regime = replace(
-            regime,
-            name=f"correlated {regime.name}",
-            correlators=_measured(int(column), int(part[row]), marks, method),
-            point=int(part[row]),
+            regime, name=f"correlated {regime.name}", correlators=correlators, point=point
         )
+    is_pinned = len(columns) and 1 - marks.means[point, column] ** 2 < CONSTRAINED
+    if is_pinned and (product := marks.product(columns[0], point, method)) is not None:
+        return replace(regime, name=f"{product.cluster} constraint", constraints=(product,))
     moments = np.array([induced_moment(p.survey.local, p.symmetry) for p in points])
     if np.linalg.norm(moments, axis=1).mean() <= POLARISED:
         return regime
@@ -211,10 +207,6 @@ def _with_operators(
     return replace(
         regime, name=f"polarised along −{'xyz'[axis]}" if mean[axis] < -POLARISED else "polarised"
     )
-
-
-def _measured(column: int, point: int, marks: Marks, method: Method) -> tuple[Correlator, ...]:
-    return tuple(marks.correlators(column, [point], method))
 
 
 def _liquid_name(constraints: Sequence[Constraint]) -> str:

@@ -4,7 +4,7 @@ An amplitude is F(q) = Σ_r f(r) exp(−2πi q·r) / cells, with r the cell's co
 vector of `field.size` numbers, with the spin components fastest.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -19,6 +19,7 @@ from phaselab.features.waves import real_numbers
 from phaselab.physics.motifs import anchored
 from phaselab.symmetry.group import Symmetry, reduced
 from phaselab.tensors.coupling import Multiplets
+from phaselab.thresholds import ROUNDING
 
 # Eigenvalues that symmetry makes equal differ by rounding only.
 _DEGENERATE = 1e-9
@@ -74,6 +75,7 @@ class Representation:
         ])  # fmt: skip
         swaps = np.triu(self._orders[..., None] > self._orders[..., None, :]).sum(axis=(2, 3))
         self._signs = (-1) ** (swaps * field.antisymmetric)
+        self._turns: dict[bytes, Floats] = {}
         self._matrices: dict[tuple[bytes, bytes], Complexes] = {}
 
     @cached_property
@@ -81,24 +83,45 @@ class Representation:
         """What each operation does to the components, shape (operations, m, m)."""
         return self.field.turning(self.symmetry.turns)
 
-    def blocks(self, operation: int, motifs: Sequence[int]) -> Floats:
-        """Of a product: what an operation does to the monomials of some motifs (count, m, m)."""
-        turn = self.field.turning(self.symmetry.turns[[operation]])[0]
-        monomials = np.arange(len(turn)).reshape((self.field.site.components,) * self.field.rank)
-        return turn[[monomials.transpose(self._orders[operation, j]).ravel() for j in motifs], :]
+    def forwards(self, operation: int, motif: int, rows: Any) -> Any:
+        """What an operation makes of a product's monomials (…, m) on one motif."""
+        return (rows @ self._turn(operation).T)[..., self._reordering(operation, motif)]
+
+    def backwards(self, operation: int, motif: int, rows: Any) -> Any:
+        """The inverse of `forwards`."""
+        return rows[..., np.argsort(self._reordering(operation, motif))] @ self._turn(operation)
+
+    def _turn(self, operation: int) -> Floats:
+        """One of `turns`. A product's are large, and most operations share theirs."""
+        turn = self.symmetry.turns[[operation]]
+        if (key := turn.tobytes()) not in self._turns:
+            self._turns[key] = self.field.turning(turn)[0].astype(np.float32)
+        return self._turns[key]
+
+    def _reordering(self, operation: int, motif: int) -> Ints:
+        """A product's monomials (m,), in the order that the sites of the motif's image give them."""
+        monomials = np.arange(self.field.components)
+        shape = (self.field.site.components,) * self.field.rank
+        return monomials.reshape(shape).transpose(self._orders[operation, motif]).ravel()
 
     def images(self, amplitudes: Complexes, arms: Floats) -> Iterator[Complexes]:
-        """What each operation makes of amplitudes (…, arms, slots, m) at a star (arms, axes)."""
+        """What each operation makes of amplitudes (count, arms, slots, m) at a star (arms, axes)."""
         apart = (arms @ self.symmetry.matrices)[:, :, None] - arms
         sources = np.abs(apart - apart.round()).max(axis=-1).argmin(axis=-1)
+        # A product's order is on few of its many motifs and arms.
+        rows, places, slots = np.nonzero(np.abs(amplitudes).max(axis=3) > ROUNDING)
         for operation, source in enumerate(sources):
-            own = amplitudes[..., source, :, :]
-            if self.field.is_product:
-                blocks = self.blocks(operation, range(self.field.slots))
-                own = np.einsum("jmn,...jn->...jm", blocks, own, optimize=True)
-            else:
-                own = own @ self.turns[operation].T
-            yield self.permutations(np.full(len(arms), operation), arms) @ own
+            if not self.field.is_product:
+                moves = self.permutations(np.full(len(arms), operation), arms)
+                yield moves @ amplitudes[:, source] @ self.turns[operation].T
+                continue
+            turn = self._turn(operation)
+            orders = np.array([self._reordering(operation, j) for j in range(self.field.slots)])
+            own = np.take_along_axis(amplitudes[rows, places, slots] @ turn.T, orders[slots], 1)
+            arm, image = np.argsort(source)[places], np.zeros(amplitudes.shape, dtype=np.complex64)
+            angles = np.sum(self._shifts[operation, slots] * arms[arm], axis=1, keepdims=True)
+            image[rows, arm, self.targets[operation, slots]] = own * np.exp(-2j * np.pi * angles)
+            yield image
 
     def permutations(self, operations: Ints, wave_vectors: Floats) -> Complexes:
         """The slots' part of `matrices`, shape (count, slots, slots)."""
