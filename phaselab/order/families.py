@@ -7,7 +7,9 @@ from itertools import product
 
 import numpy as np
 
+from phaselab.arrays import Bools
 from phaselab.features.fields import Field, FieldKind
+from phaselab.order.zone import Zone
 from phaselab.physics import motifs as shapes
 from phaselab.physics.cell import Bond, Cell
 from phaselab.physics.motifs import Motif
@@ -19,10 +21,12 @@ from phaselab.thresholds import FURTHER_MONOMIALS, HIGHEST_RANK, MOST_MOTIFS, MO
 
 @dataclass(frozen=True)
 class Family:
-    """Motifs of one size, whose monomials are searched, and how a report calls them."""
+    """Motifs of one size and kind, whose monomials are searched, and whether all of them fit."""
 
-    words: str
+    size: int
+    kind: str
     motifs: tuple[Motif, ...]
+    is_whole: bool
 
 
 @lru_cache(maxsize=32)
@@ -65,30 +69,32 @@ def families(symmetry: Symmetry, own: tuple[Motif, ...] = ()) -> tuple[Family, .
     if lattice.cell is None or site.is_triad or symmetry.local is not None:
         return ()
     found, seen, spent = [], set[Motif](), 0.0
-    for words, motifs, is_further in _candidates(lattice.cell, own):
-        new = tuple(m for m in motifs if m not in seen and _fits(m, symmetry))
+    has_steps = Zone(lattice).steps.any(axis=0)
+    for size, kind, motifs, is_further in _candidates(lattice.cell, own):
+        unseen = [motif for motif in motifs if motif not in seen]
+        new = tuple(motif for motif in unseen if _fits(motif, symmetry, has_steps))
         cost = is_further * sum(site.components ** len(motif) for motif in new) / lattice.basis
         if new and spent + cost <= FURTHER_MONOMIALS:
-            found.append(Family(words, new))
+            found.append(Family(size, kind, new, len(new) == len(unseen)))
             seen, spent = seen | set(new), spent + cost
     return tuple(found)
 
 
 def _candidates(
     cell: Cell, own: tuple[Motif, ...]
-) -> Iterator[tuple[str, tuple[Motif, ...], bool]]:
-    """(words, motifs, whether they are beyond what is always searched), in the order of search."""
+) -> Iterator[tuple[int, str, tuple[Motif, ...], bool]]:
+    """(size, kind, motifs, whether they are beyond what is always searched), as they are tried."""
     bonds = _neighbourly(cell)
     for size in (2, 3, 4):
-        yield f"{size} connected sites", shapes.connected(bonds, size, MOST_MOTIFS), False
-    yield "the smallest rings of 6", shapes.hexagons(cell), False
+        yield size, "connected sites", shapes.connected(bonds, size, MOST_MOTIFS), False
+    yield 6, "sites on a smallest ring", shapes.hexagons(cell), False
     for size in sorted({len(motif) for motif in own}):
-        yield f"{size} sites of the cluster", tuple(m for m in own if len(m) == size), False
+        yield size, "sites of the cluster", tuple(m for m in own if len(m) == size), False
     wider = shapes.two_steps(bonds)
     for size in (2, 3, 4):
-        yield f"{size} sites with gaps", shapes.connected(wider, size, MOST_MOTIFS), True
+        yield size, "sites with gaps", shapes.connected(wider, size, MOST_MOTIFS), True
     for size in (5, 6):
-        yield f"{size} connected sites", shapes.connected(bonds, size, MOST_MOTIFS), True
+        yield size, "connected sites", shapes.connected(bonds, size, MOST_MOTIFS), True
 
 
 def _neighbourly(cell: Cell) -> frozenset[Bond]:
@@ -100,12 +106,20 @@ def _neighbourly(cell: Cell) -> frozenset[Bond]:
     return frozenset(Bond(a, b, offset) for a, b, offset in ends if a != b or any(offset))
 
 
-def _fits(motif: Motif, symmetry: Symmetry) -> bool:
-    """Whether the box holds it, and a shot of qubits measures each of its strings about once."""
-    axes, lattice = list(zip(*motif, strict=True))[1:], symmetry.lattice
+def _fits(motif: Motif, symmetry: Symmetry, has_steps: Bools) -> bool:
+    """Whether the lattice can show a peak of this motif's products, given the axes with a δq.
+
+    Order is a correlation over half of a side. A motif that long correlates its copies by itself.
+    A shot of qubits must also measure each of its strings about once.
+    """
+    lattice = symmetry.lattice
     if symmetry.site == QUBIT and 3 ** len(motif) > lattice.sites:
         return False
-    return all(max(own) - min(own) < side for own, side in zip(axes, lattice.shape, strict=True))
+    axes = list(zip(*motif, strict=True))[1:]
+    return all(
+        max(own) - min(own) < (side / 2 - 1 / lattice.basis if is_long else side)
+        for own, side, is_long in zip(axes, lattice.shape, has_steps, strict=True)
+    )
 
 
 def product_field(motif: Motif, symmetry: Symmetry) -> Field:

@@ -233,6 +233,10 @@ class Survey:
         return [sector for sector in self.sectors if sector.is_order]
 
     @property
+    def usual_orders(self) -> list[Sector]:
+        return [sector for sector in self.orders if sector.proposal is None]
+
+    @property
     def present(self) -> list[Sector]:
         return [sector for sector in self.sectors if sector.state == "present"]
 

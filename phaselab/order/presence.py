@@ -70,7 +70,9 @@ class Test:
         # A side at q = 0 has lost its noise together with what is induced.
         sides += np.maximum(noise - sides.mean(axis=(0, 1)), 0)
         sides = (sides + sides[..., ::-1]) / 2 if self._is_paired else sides
-        highest, independent = _highest_side(peak, sides), self.independent
+        # Shot noise is known only on average, and not in the snapshots that have the peak.
+        highest = float(sides.mean(axis=(0, 1)).max()) if noise else _highest_side(peak, sides)
+        independent = self.independent
         # The flat majority need no estimate of their own.
         if peak.mean() > SHORT_RANGE * (highest - noise) or not independent:
             independent = independent_snapshots(beside.reshape(len(beside), -1), self.chains)

@@ -84,7 +84,7 @@ def _followed(lead: Lead, found: Survey, snapshots: Snapshots, learner: Learner)
 
 
 def _proposed_orders(found: Survey) -> int:
-    return sum(sector.proposal is not None for sector in found.orders)
+    return len(found.orders) - len(found.usual_orders)
 
 
 def with_order(found: Survey, proposal: Proposal, snapshots: Snapshots) -> Survey:

@@ -196,7 +196,7 @@ def survey_of_features(phi: dict[int, Floats], layout: Layout, symmetry: Symmetr
     `symmetry` is the layout's `symmetry_of_clusters`.
     """
     rng, count = np.random.default_rng(0), len(next(iter(phi.values())))
-    proposing, tested = split(count, MOST_TESTED)
+    (proposing, tested), axes = split(count, MOST_TESTED), len(symmetry.lattice.shape)
 
     def rank_for(field: Field) -> int | None:
         return min((n for n in phi if n >= field.rank and (n - field.rank) % 2 == 0), default=None)
@@ -205,7 +205,7 @@ def survey_of_features(phi: dict[int, Floats], layout: Layout, symmetry: Symmetr
         rank = rank_for(field) or 0
         shape = (2 * phi[rank].shape[1] + len(rows), symmetry.lattice.basis)
         probes = random_spins(symmetry.site, shape, rng)
-        free = field.values(probes, (1,), (True,)).reshape(len(probes), -1)
+        free = field.values(probes, (1,) * axes, (True,) * axes).reshape(len(probes), -1)
         monomials = features(probes.reshape(len(probes), 1, -1, 3), rank)
         means = phi[rank][rows] @ np.linalg.lstsq(monomials, free, rcond=1e-9)[0]
         noise = free[: len(rows)] * np.sqrt(2 / layout.clusters)

@@ -229,10 +229,10 @@ def _liquid_name(constraints: Sequence[Constraint]) -> str:
 
 
 def _distinctly_named(regimes: list[Regime]) -> list[Regime]:
-    names = [regime.name for regime in regimes]
+    keys = [(regime.phase, regime.name) for regime in regimes]
     return [
-        replace(regime, name=f"{regime.name} {names[: k + 1].count(regime.name)}")
-        if names.count(regime.name) > 1
+        replace(regime, name=f"{regime.name} {keys[: k + 1].count(key)}")
+        if keys.count(key) > 1
         else regime
-        for k, regime in enumerate(regimes)
+        for k, (regime, key) in enumerate(zip(regimes, keys, strict=True))
     ]

@@ -127,11 +127,10 @@ def print_findings(result: Record, console: Console) -> None:
         _print_table(*wording.point_rows(result), console)
     if result.scan:
         _print_transitions(result, console)
-    elif result.phases and wording.is_of_qubits(result):
-        _print_table(["regime", "range", "at", "strings"], wording.string_rows(result, 3), console)
-        _print_boundaries(result, console)
     elif result.phases:
-        _print_phases(result, console)
+        if wording.shows_phases(result):
+            _print_phases(result, console)
+        _print_regimes(result, console)
         _print_boundaries(result, console)
     elif result.classifiers:
         _print_pairs(result, console)
@@ -182,12 +181,24 @@ def _print_phases(result: Record, console: Console) -> None:
         )
         where = wording.phase_extent(number, result)
         rows.append(
-            [title, where, wording.wave_vectors(phase), phase.symmetry or "–", formulas or "none"]
+            [
+                title,
+                where,
+                wording.wave_vectors(phase),
+                phase.symmetry or "–",
+                formulas or wording.NONE_FOUND,
+            ]
         )
     _print_table(
         ["phase", "range", "wave vector", "keeps", "order parameter, moment"], rows, console
     )
-    if regimes := wording.telling_regimes(result):
+
+
+def _print_regimes(result: Record, console: Console) -> None:
+    names = wording.phase_names(result)
+    if wording.is_of_qubits(result):
+        _print_table(["regime", "range", "at", "strings"], wording.string_rows(result, 3), console)
+    elif regimes := wording.telling_regimes(result):
         listed = [
             [
                 f"{regime.name}",
@@ -197,7 +208,7 @@ def _print_phases(result: Record, console: Console) -> None:
             ]
             for number, regime in regimes
         ]
-        _print_table(["regime", "of", "range", "local constraints"], listed, console)
+        _print_table(["regime", "of", "range", "marked by"], listed, console)
 
 
 def _print_boundaries(result: Record, console: Console) -> None:

@@ -15,7 +15,8 @@ from phaselab.physics.sites import QUBIT
 from phaselab.records import Classifier, Curve, Phase, PointResult, Record, Regime
 from phaselab.transitions import Scan, Transition
 
-NO_ORDER = "no order parameter"
+NONE_FOUND = "none found"
+NO_ORDER = "no order parameter found"
 
 
 def number(value: float | None, digits: int = 5) -> str:
@@ -72,6 +73,11 @@ def string_text(string: Correlator) -> str:
 
 def is_of_qubits(result: Record) -> bool:
     return result.layout.site == QUBIT
+
+
+def shows_phases(result: Record) -> bool:
+    """Qubits that break no symmetry have only regimes to show."""
+    return not is_of_qubits(result) or any(p.kind != "disordered" for p in result.phases)
 
 
 def point_name(point: PointResult) -> str:
@@ -199,13 +205,11 @@ def wave_vectors(phase: Phase) -> str:
 
 
 def regime_facts(regime: Regime) -> list[str]:
-    """Its constraints, cluster by cluster, and its charge."""
+    """Its constraints, cluster by cluster, or else the operators that mark it, and its charge."""
     facts = [
-        f"{c.text} ≈ {c.value:.2g} on each {c.cluster}".replace("-", "−")
-        if c.value
-        else f"{c.text} ≈ 0 on each {c.cluster}"
+        f"{c.text} ≈ {f'{c.value:.2g}'.replace('-', '−')} on each {c.cluster}"
         for c in regime.constraints
-    ]
+    ] or list(map(string_text, regime.correlators))
     if regime.charge:
         low, high = (f"{value:.0f}".replace("-", "−") for value in regime.charge)
         facts.append(f"topological charge {low}" + f" to {high}" * (low != high))
@@ -240,7 +244,12 @@ def links(result: Record) -> dict[tuple[int, int], list[tuple[int, int]]]:
 def boundaries(result: Record) -> list[tuple[str, str]]:
     """Each pair of phases that touch, and between which parameters they do."""
     points = [point.parameters for point in result.points]
-    names = [r.name for r in result.regimes] if is_of_qubits(result) else phase_names(result)
+    names = phase_names(result)
+    if is_of_qubits(result):
+        names = [
+            regime.name + f" in {names[regime.phase]}" * bool(result.phases[regime.phase].broken)
+            for regime in result.regimes
+        ]
     rows = []
     for (a, b), steps in links(result).items():
         ends = [[result.points[k] for k in link] for link in steps]

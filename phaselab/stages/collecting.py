@@ -83,6 +83,18 @@ class Samples:
         return self.snapshots is not None and point is not None and bool(families(point.symmetry))
 
     @property
+    def has_inexact_order(self) -> bool:
+        """Whether a usual field orders in a box that keeps no symmetry of that order exactly.
+
+        What such an order explains is then unknown, and so is what lies beneath it.
+        """
+        assert self.observation is not None and self.snapshots is not None
+        lattice = self.observation.symmetry.lattice
+        steps = [s.wave_vector * lattice.shape for s in self.observation.survey.usual_orders]
+        fits = all(lattice.periodic) and np.allclose(steps, np.round(steps), atol=ROUNDING)
+        return bool(steps) and not (fits and self.snapshots[0].any(axis=(1, 2)).all())
+
+    @property
     def unseen_features(self) -> dict[int, Floats]:
         return {rank: values[self.unseen(len(values))] for rank, values in self.features.items()}
 

@@ -193,6 +193,11 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
             "The box has less symmetry than the Hamiltonian, so what its shape allows counts as "
             "induced. A bond nematic, for one, shows only where the sides are equal."
         )
+    if skipped := [p.name for p in points if p.has_products and p.has_inexact_order]:
+        notes.append(
+            f"At {listed(skipped)}, no products were searched beneath the order, since edges, "
+            "vacancies or a wave that misfits the box disturb its symmetry."
+        )
     if symmetry.lattice.cell is None:
         notes.append(
             "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
@@ -223,7 +228,14 @@ def what_was_searched(symmetry: Symmetry, own: tuple[Motif, ...] | None) -> str:
     parts = [f"site multipoles of rank {', '.join(map(str, ranks))}"]
     parts += [field.name for field in fields if field.kind != "multipole"]
     if own is not None and (products := families(symmetry, own)):
-        parts.append("products of one component a site on " + ", ".join(f.words for f in products))
+        sizes: dict[str, list[str]] = {}
+        for family in products:
+            sizes.setdefault(family.kind, []).append(str(family.size))
+        parts.append(
+            "products on "
+            + " and on ".join(f"{', '.join(own)} {kind}" for kind, own in sizes.items())
+            + ", if they span under half of the lattice" * (not all(f.is_whole for f in products))
+        )
     where = f"all {np.prod(lattice.shape):,} wave vectors" if lattice.cell else "q = 0"
     text = f"{'; '.join(parts)}; at {where}"
     if symmetry.site != QUBIT:

@@ -43,7 +43,7 @@ def search(
     """Add each point's own proposals to its survey. `own` are the motifs of the user's cluster."""
     # The kernel's ranks are those of the classifiers, and change nothing here.
     learner = replace(learner, kernel=replace(learner.kernel, rank=1))
-    numbers = [number for number, point in enumerate(samples) if point.has_products]
+    numbers = _searched(samples)
     calls = [(_survey(samples[k]), samples[k], own, learner, workspace.cache) for k in numbers]
     with workspace.timing("surveying"):
         entries = workspace.map("Searching", _search_point, calls)
@@ -67,14 +67,16 @@ def share_proposals(samples: Sequence[Samples], workspace: Workspace) -> list[Sa
         for product in point.survey.invariants:
             if not any(_are_one(product.proposal, known) for known in invariants):
                 invariants.append(product.proposal)
-    numbers = [
-        k for k, point in enumerate(samples) if point.has_products and (orders or invariants)
-    ]
+    numbers = _searched(samples) if orders or invariants else []
     proposals = [sector.proposal for sector in orders]
     calls = [(_survey(samples[k]), samples[k], proposals, invariants) for k in numbers]
     with workspace.timing("surveying"):
         surveys = workspace.map("Testing", _test_point, calls)
     return _with_surveys(samples, dict(zip(numbers, surveys, strict=True)))
+
+
+def _searched(samples: Sequence[Samples]) -> list[int]:
+    return [k for k, p in enumerate(samples) if p.has_products and not p.has_inexact_order]
 
 
 def _survey(point: Samples) -> Survey:

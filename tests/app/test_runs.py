@@ -24,7 +24,7 @@ def test_the_quickstart_prints_and_stores_both_orders(command, tmp_path):
     assert status == 0
     assert "nn − ½ll − ½mm" in printed and "ll − mm" in printed and "report.html" in printed
     stored = json.loads((folder / "result.json").read_text(), parse_constant=refuse)
-    assert stored["format"] == 1
+    assert stored["format"] == 2
     assert {"sampling", "features", "learning"} <= stored["timings"].keys()
     point, pair = stored["points"][1], stored["classifiers"][0]
     assert (point["parameters"], point["label"], point["phase"]) == (

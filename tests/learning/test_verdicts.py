@@ -52,7 +52,7 @@ def test_every_stretch_of_the_chain_is_tested_alike(hard):
         (0.0, 1.0, Difference(True), "transition", "each side has an order"),
         (1.0, 1.0, Difference(False, ordered=False, induced=True), "same_phase", "induces"),
         (1.0, 1.0, Difference(False), "same_phase", ""),
-        (1.0, 1.0, Difference(False, ordered=False), "ambiguous", "short-range"),
+        (1.0, 1.0, Difference(False, ordered=False), "ambiguous", "the symmetry keeps"),
         (9.0, 1.0, Difference(True, visible=False), "ambiguous", "miss the order"),
         (9.0, 1.0, Difference(False, certain=False, enough=False), "ambiguous", "too little"),
         (

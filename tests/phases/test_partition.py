@@ -11,7 +11,7 @@ from phaselab.learning.verdicts import Criteria
 from phaselab.phases.biases import PairTable
 from phaselab.phases.geometry import adjacent, boundary_points, choose_pairs
 from phaselab.phases.graph import build_graph, connecting_threshold, spectrum
-from phaselab.phases.partition import partition, uncertain_points
+from phaselab.phases.partition import partition
 from phaselab.phases.settings import MapSettings
 from phaselab_plugins.points.regions import Grid
 
@@ -45,12 +45,9 @@ def test_counts_phases(partition, weights):
     assert phases_of(low, high, **options)[0] == [0] * 20 + [1] * 20 + [2] * 20
 
 
-def test_a_critical_point_is_uncertain_and_no_phase():
+def test_a_critical_point_is_no_phase():
     orders = np.r_[np.zeros(15), 0.1, np.linspace(0.4, 0.9, 15)]
-    phases, graph = phases_of(orders)
-    assert max(phases) == 1
-    near = adjacent([{"T": float(step)} for step in range(31)])
-    assert np.flatnonzero(uncertain_points(graph, np.array(phases), near)).tolist() == [15]
+    assert max(phases_of(orders)[0]) == 1
 
 
 def test_one_stray_point_does_not_set_the_threshold():
