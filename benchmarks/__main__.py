@@ -8,6 +8,8 @@ from llvmlite.binding import get_host_cpu_name
 
 PARTS = (
     "commands",
+    "gallery",
+    "large",
     "stored",
     "sampling",
     "peers",

@@ -29,17 +29,17 @@ _COMPILING = [[], ["experiment=d2h_map", "lattice.size=4", "sampling.samples=40"
 
 
 @contextmanager
-def released() -> Iterator[Path]:
+def released(commit: str = RELEASE) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True)
+        archive = subprocess.run(["git", "archive", commit], cwd=CHECKOUT, capture_output=True)
         if archive.returncode:
-            sys.exit(f"This comparison needs a clone that has the commit {RELEASE}.")
+            sys.exit(f"This comparison needs a clone that has the commit {commit}.")
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         yield Path(folder)
 
 
-def wall_clock(source: Path, words: list[str]) -> tuple[float, float]:
-    """Seconds until the command ends, and until its first line on standard output."""
+def wall_clock(source: Path, words: list[str]) -> tuple[float, float, float]:
+    """Seconds until the command ends and until its first line, and its largest process in MB."""
     environment = os.environ | {"PYTHONPATH": f"{source}{os.pathsep}{source / 'plugins'}"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
@@ -54,9 +54,10 @@ def wall_clock(source: Path, words: list[str]) -> tuple[float, float]:
             process.stdout.readline()
             answered = time.perf_counter() - start
             process.stdout.read()
-        if process.returncode and words != COMMANDS["a mistyped key"][0]:
+            _, status, usage = os.wait4(process.pid, 0)
+        if status and words != COMMANDS["a mistyped key"][0]:
             sys.exit(f"phaselab {' '.join(words)} failed in {source}.")
-        return time.perf_counter() - start, answered
+        return time.perf_counter() - start, answered, usage.ru_maxrss / 1e3
 
 
 def compare(commands: dict[str, tuple[list[str], int]]) -> None:
@@ -68,7 +69,7 @@ def compare(commands: dict[str, tuple[list[str], int]]) -> None:
             times = np.array(
                 [[wall_clock(s, words) for s in (old, CHECKOUT)] for _ in range(repeats)]
             )
-            (before, _), (now, answered) = np.median(times, axis=0)
+            (before, *_), (now, answered, _) = np.median(times, axis=0)
             ratios = spread(times[:, 0, 0] / times[:, 1, 0])
             print(f"{name:18}{before:9.1f}{now:9.1f}{answered:9.1f}   {ratios}", flush=True)
 

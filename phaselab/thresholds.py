@@ -38,6 +38,9 @@ FURTHER_MONOMIALS = 2048
 # Values of monomials that are screened at a point, which takes about as long as sampling it. A
 # larger lattice gets fewer snapshots, down to one, since its peaks are higher in proportion.
 SCREENED_VALUES = 2**24
+# Images of the screened snapshots that show whether a peak breaks a symmetry other than a
+# translation. Half of the elements or more change an order, so these miss 1 in 16 at worst.
+FEWEST_IMAGES = 4
 # Peaks of products that are followed up at one point.
 MOST_PROPOSALS = 4
 

@@ -6,6 +6,9 @@ Each runs as shipped on five seeds among the slow tests, and most also in a smal
 import numpy as np
 import pytest
 
+import phaselab
+from phaselab_plugins import BCC, Term, Terms
+
 
 def where(result, **ranges):
     """The points whose parameters lie in these (low, high) ranges, or have these values."""
@@ -237,3 +240,12 @@ def test_small(run, name):
 @pytest.mark.parametrize("name", CHECKS)
 def test_as_shipped(run, name, seed):
     CHECKS[name](run(f"experiment=gallery_{name}", f"seed={seed}", "cache=false"))
+
+
+def test_eight_shells_of_exchange():
+    terms = [Term("exchange", strength=1 / shell**2, shell=shell) for shell in range(1, 9)]
+    result = phaselab.discover(Terms(terms=terms), BCC(10), [{"T": 2}, {"T": 9}], samples=80)
+    assert [result.phases[point.phase].name for point in result.points] == [
+        "ferromagnet",
+        "paramagnet",
+    ]

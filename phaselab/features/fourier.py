@@ -21,7 +21,7 @@ _BATCH = 2**17
 
 
 class Amplitudes:
-    """Of `values` (snapshots, cells, numbers). Wave vectors are numbered as the cells of `shape`."""
+    """Of `values` (snapshots, cells, numbers). Wave vectors are numbered as the cells are."""
 
     def __init__(self, values: Floats, shape: tuple[int, ...]) -> None:
         from phaselab.features.loops import mix_rows
@@ -57,7 +57,7 @@ class Amplitudes:
 
 
 def amplitudes_at(values: Floats, shape: tuple[int, ...], wave_vectors: Floats) -> Complexes:
-    """F of `values` (snapshots, cells, numbers) at any (count, axes): (snapshots, count, numbers)."""
+    """F (snapshots, count, numbers) of `values` (snapshots, cells, numbers) at (count, axes)."""
     turns = wave_vectors @ cell_coordinates(shape).T
     angles = (-2 * np.pi * (turns - turns.round())).astype(values.dtype)
     waves = np.vstack([np.cos(angles), np.sin(angles)]) / prod(shape)

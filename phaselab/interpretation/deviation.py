@@ -5,6 +5,7 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.interpretation.reading import Evidence
 from phaselab.physics.clusters import Layout
+from phaselab.tensors.forms import QuadraticForm
 from phaselab.tensors.multiplets import isotropic_part
 from phaselab.tensors.symmetric import all_indices, multiplicities, positions
 
@@ -46,8 +47,8 @@ def _restricted(group: Floats | None, layout: Layout) -> Floats | None:
     return part if np.allclose(np.linalg.norm(part, axis=2), 1) else None
 
 
-def elements(matrix: Floats, colours: int, blocks: list[tuple[int, ...]]) -> Floats:
-    """Expand C (features, features) to the paper's elements for some colour multi-indices.
+def elements(form: QuadraticForm, colours: int, blocks: list[tuple[int, ...]]) -> Floats:
+    """Expand C to the paper's elements for some colour multi-indices.
 
     Colour indices are the more significant. The result is square, of side len(blocks)·3**rank.
     """
@@ -55,4 +56,4 @@ def elements(matrix: Floats, colours: int, blocks: list[tuple[int, ...]]) -> Flo
     indices = 3 * np.array(blocks)[:, None] + all_indices(3, rank)
     rows = positions(indices.reshape(-1, rank), 3 * colours)
     norms = np.sqrt(multiplicities(3 * colours, rank))[rows]
-    return matrix[np.ix_(rows, rows)] / norms / norms[:, None]
+    return QuadraticForm(form.vectors[:, rows] / norms, form.weights).matrix()

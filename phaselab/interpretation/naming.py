@@ -15,6 +15,7 @@ from phaselab.tensors.point_groups import PointGroup, stabiliser
 from phaselab.tensors.sectors import Kind, sector
 from phaselab.tensors.symmetric import traceless_part
 
+PRODUCT = "product of spins"
 _MULTIPOLES = {1: "dipolar", 2: "quadrupolar", 3: "octupolar", 4: "hexadecapolar"}
 _BY_SYMMETRY = {
     (2, "D∞h"): "uniaxial",
@@ -50,6 +51,9 @@ def describe(order: OrderParameter, layout: Layout) -> OrderParameter:
         return order
     tensor = order.coordinates()
     order = replace(order, name=_MULTIPOLES.get(order.rank, f"rank-{order.rank} multipole"))
+    if layout.site.components == 1 and len(order.colours) >= order.rank > 1:
+        # Ising spins have no multipoles of their own.
+        order = replace(order, name=PRODUCT)
     if order.rank == 1 and not layout.site.is_triad:
         order = replace(order, name=_magnetisation(tensor))
     if len(order.colours) == 1:

@@ -157,13 +157,13 @@ class Domains:
         return self._on(motif).values(spins, lattice.shape, lattice.periodic)[:, :, 0]
 
     def _projected(self, spins: Floats, motif: int, columns: Floats) -> Floats:
-        """Operators (monomials, count) on every copy of a motif, shape (snapshots, cells, count)."""
+        """Operators (monomials, count) on every copy of a motif (snapshots, cells, count)."""
         batches = self._on(motif).batches(spins, self.zone.shape)
         parts = [self._values(batch, motif) @ columns.astype(np.float32) for batch in batches]
         return self.zone.without_profile(np.concatenate(parts))
 
     def _amplitudes(self, spins: Floats, operation: int, steps: Floats) -> Complexes:
-        """All monomials at some steps from one image's peak, shape (snapshots, steps, monomials)."""
+        """All monomials at some steps from one image's peak (snapshots, steps, monomials)."""
         motif, shape = self.motifs[operation], self.zone.shape
         waves = self.arms[operation] + steps @ self.symmetry.matrices[operation]
         batches = self._on(motif).batches(spins, shape)

@@ -186,7 +186,7 @@ def _simplest(sizes: dict[Lead, float]) -> Lead | None:
 
 
 def _leading_invariant(leads: Sequence[Lead], found: Survey, symmetry: Symmetry) -> Lead | None:
-    """The product with the largest mean, unless a bond's or a site's is as large, or it is small."""
+    """The product with the largest visible mean, unless a bond's or a site's is as large."""
     least = max(VISIBLE_CHANGE, float(np.linalg.norm(induced_moment(found.local, symmetry))))
     lead = _simplest({one: one.size for one in leads if one.size and one.size > least})
     bonds = {anchored(of_bond(bond)) for bond in symmetry.lattice.cell_bonds}

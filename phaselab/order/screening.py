@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from phaselab.arrays import Floats, Ints
+from phaselab.arrays import Bools, Floats, Ints
 from phaselab.features.fields import Field
 from phaselab.features.fourier import Amplitudes, amplitudes_at
 from phaselab.features.waves import real_numbers
@@ -23,12 +23,18 @@ from phaselab.order.zone import Zone
 from phaselab.physics.lattice import cell_numbers
 from phaselab.physics.motifs import Motif
 from phaselab.symmetry.group import Symmetry
-from phaselab.thresholds import EXAMPLES, SCREENED_VALUES, SHORT_RANGE, SIGNIFICANCE, UNBROKEN
+from phaselab.thresholds import (
+    EXAMPLES,
+    FEWEST_IMAGES,
+    ROUNDING,
+    SCREENED_VALUES,
+    SHORT_RANGE,
+    SIGNIFICANCE,
+    UNBROKEN,
+)
 
 # Values of monomials that are transformed at once.
 _CHUNK = 2**19
-# Half of the elements or more change an order. All of this many images keep it once in 16 times.
-_FEWEST_IMAGES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ def screen(
     spins = spins[: np.clip(SCREENED_VALUES // values, 1, most)]
     independent = max(1.0, len(spins) * found.independent / found.snapshots)
     threshold = -ndtri(SIGNIFICANCE / values)
-    images = _images(spins, found, symmetry)
+    images, harmonics = _images(spins, found, symmetry, zone)
 
     leads = []
     for field in _chunks(fields, len(spins) * len(zone.grid)):
@@ -71,10 +77,9 @@ def screen(
         amplitudes = Amplitudes(own.reshape(*own.shape[:2], -1), zone.shape)
         power = amplitudes.power().reshape(own.shape[1:])
         scores = _scores(power, zone, independent) / threshold
-        # Without any order, only q = 0 can be explained.
-        compared = np.flatnonzero(scores[: None if found.orders else 1].max(axis=1) > 1)
+        compared = np.flatnonzero(harmonics & (scores.max(axis=1) > 1))
         compared = compared[np.argsort(-scores[compared].max(axis=1))][:EXAMPLES]
-        defects = np.zeros(scores.shape) if found.orders else np.ones(scores.shape)
+        defects = np.ones(scores.shape) * ~harmonics[:, None]
         if len(compared):
             defects[compared] = _defects(field, amplitudes, power, compared, images, zone, symmetry)
         # What is not explained must be significant by itself.
@@ -137,15 +142,21 @@ def _strongest(
     return operator, float(powers[0] / (powers[1:].mean() + FLOOR))
 
 
-def _images(spins: Floats, found: Survey, symmetry: Symmetry) -> Floats:
-    """The snapshots in turn, each after a random element of the group that it leaves unbroken."""
+def _images(spins: Floats, found: Survey, symmetry: Symmetry, zone: Zone) -> tuple[Floats, Bools]:
+    """The snapshots in turn, each after a random element of the group that it leaves unbroken.
+
+    Also returns the wave vectors (cells,) at which an order can induce a peak. Any other one breaks
+    a translation that all the orders keep.
+    """
     rng = np.random.default_rng(0)
-    numbers = np.arange(len(spins) * -(-_FEWEST_IMAGES // len(spins))) % len(spins)
+    numbers = np.arange(len(spins) * -(-FEWEST_IMAGES // len(spins))) % len(spins)
     if not found.orders:
-        return symmetry.draw(spins[numbers], rng)
+        return symmetry.draw(spins[numbers], rng), ~zone.grid.any(axis=1)
     examples = (replace(s, amplitudes=s.proposed[: len(spins)]) for s in found.orders)
     stabiliser = Stabiliser([Orbit(sector, symmetry) for sector in examples], symmetry)
-    return np.array([stabiliser.image(spins[number], number, rng) for number in numbers.tolist()])
+    turns = zone.grid @ rng.permutation(stabiliser.idle)[: 2 * EXAMPLES].T
+    images = [stabiliser.image(spins[number], number, rng) for number in numbers.tolist()]
+    return np.array(images), np.abs(turns - turns.round()).max(axis=1) < ROUNDING
 
 
 def _defects(

@@ -34,7 +34,7 @@ def spread(count: int, wanted: int, chains: int = 1) -> Ints:
 
 
 def survey_size(spins: int, are_shots: bool = False) -> int:
-    """How many snapshots of so many spins to test on. A shot shows 1/27 of the strings of rank 3."""
+    """The snapshots of so many spins to test on. A shot shows 1/27 of the strings of rank 3."""
     most = MOST_TESTED * (3**3 if are_shots else 1)
     return min(most, max(FEWEST_TESTED, MOST_TESTED_SPINS // spins))
 

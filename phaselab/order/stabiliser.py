@@ -84,7 +84,7 @@ class Orbit:
     """A sector's amplitudes in the example snapshots, and their images under the operations.
 
     Attributes:
-        turner: what spin rotations act on: the field's components, or multiplets if those are fewer.
+        turner: what spin rotations act on: the field's components, or multiplets if fewer.
         values: unit amplitudes in those, shape (snapshots, arms, rows, m).
     """
 
@@ -136,7 +136,11 @@ class Orbit:
 
 
 class Stabiliser:
-    """The elements that keep some orders, in each example snapshot."""
+    """The elements that keep some orders, in each example snapshot.
+
+    Attributes:
+        idle: the translations (count, axes) that change no amplitude in any domain.
+    """
 
     def __init__(self, orbits: Sequence[Orbit], symmetry: Symmetry) -> None:
         self.orbits, self.symmetry = orbits, symmetry
@@ -145,7 +149,7 @@ class Stabiliser:
         lattice = symmetry.lattice
         steps = cell_coordinates(lattice.shape if lattice.cell else (1,) * len(lattice.shape))
         first, classes = distinct_rows(np.hstack([orbit.phases(steps) for orbit in orbits]))
-        self.steps, self._idle = steps[first], steps[classes == 0]
+        self.steps, self.idle = steps[first], steps[classes == 0]
         self.complete = True
         self.moving = self._moving()
         self.moving_defects = self._defects(self.moving)
@@ -156,7 +160,7 @@ class Stabiliser:
         return np.max([orbit.defects(elements) for orbit in self.orbits], axis=0)
 
     def _matrices(self, snapshots: Ints, operations: Ints, steps: Ints) -> list[Floats]:
-        """Each order's share of the mean overlap in some (snapshot, operation): (pairs, steps, m, m)."""
+        """Each order's share of the overlap at (snapshot, operation): (pairs, steps, m, m)."""
         weights = (self.held / np.maximum(self.held.sum(axis=0), 1)).astype(np.float32)
         found = []
         for orbit, weight in zip(self.orbits, weights, strict=True):
@@ -278,7 +282,7 @@ class Stabiliser:
         idle = Elements(
             snapshots,
             0 * snapshots,
-            rng.choice(self._idle, len(snapshots)) * fits,
+            rng.choice(self.idle, len(snapshots)) * fits,
             0 * snapshots,
             np.tile(np.eye(3), (len(snapshots), 1, 1)),
         )
@@ -288,7 +292,7 @@ class Stabiliser:
         )
 
     def image(self, spins: Floats, snapshot: int, rng: np.random.Generator) -> Floats:
-        """The spins (sites, colours, 3) of an example, after a random element that keeps its orders.
+        """An example's spins (sites, colours, 3), after a random element that keeps its orders.
 
         It is a product of one generator that turns the lattice, one that only shifts it, and one
         that only turns the spins.

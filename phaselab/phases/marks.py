@@ -1,4 +1,4 @@
-"""What tells points apart where no symmetry does: operators that the group keeps, and their means."""
+"""What tells points apart where no symmetry does: the means of operators that the group keeps."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -57,7 +57,7 @@ class Marks:
             self.leading[:, -products:] = [[p.is_own for p in o.survey.invariants] for o in points]
 
     def changes(self, first: int, others: int | slice = slice(None)) -> Floats:
-        """How much each column differs between points (…, columns), or 0 if that could be chance."""
+        """How much each column differs between points (…, columns), or 0 within chance."""
         gaps = np.abs(self.means[first] - self.means[others])
         fewest = min(point.survey.independent for point in self.points)
         needed = -stdtrit(fewest, SIGNIFICANCE / 2 / max(1, self.means.shape[1]))

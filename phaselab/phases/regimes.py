@@ -94,7 +94,7 @@ def find_regimes(
 
 
 def _leaders(part: Ints, marks: Marks) -> tuple[int, Ints]:
-    """A regime's most usual leading operator: the point where it is largest, and all that lead there."""
+    """The point where a regime's usual leading operator is largest, and all that lead there."""
     counts = marks.leading[part].sum(axis=0)
     sizes = np.abs(marks.means[part]) * marks.leading[part] * (counts == counts.max(initial=0))
     point = int(part[sizes.max(axis=1, initial=0).argmax()])
@@ -129,8 +129,9 @@ def _without_peaks(
         if len(alone := inside[~sizes.any(axis=0)]) > 1:
             continue
         name = _string_name(*_leaders(inside, marks), marks)
+        highest = parameters[inside[own[inside].argmax()]]
         notes.append(
-            f"{name} peaks on the boundary, at {describe(parameters[inside[own[inside].argmax()]])}. "
+            f"{name} peaks on the boundary, at {describe(highest)}. "
             "More points there would show whether it has a regime of its own."
         )
         labels[inside], between[alone] = sides[sizes.argmax(axis=0)], True

@@ -139,7 +139,7 @@ class Samples:
 
 
 def kept_rows(layout: Layout, ranks: Sequence[int], count: int) -> tuple[Ints, Ints, Ints]:
-    """The rows of `count` snapshots that are kept, and the places of `split`'s two sets in those."""
+    """The rows of `count` snapshots that are kept, and where `split`'s two sets are in those."""
     size = survey_size(layout.sites * len(layout.site.colours), layout.site == QUBIT)
     proposing, tested = split(count, size)
     kept = np.union1d(proposing, tested)

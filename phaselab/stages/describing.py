@@ -233,7 +233,7 @@ def what_was_searched(symmetry: Symmetry, own: tuple[Motif, ...] | None) -> str:
             sizes.setdefault(family.kind, []).append(str(family.size))
         parts.append(
             "products on "
-            + " and on ".join(f"{', '.join(own)} {kind}" for kind, own in sizes.items())
+            + ", ".join(f"{'/'.join(own)} {kind}" for kind, own in sizes.items())
             + ", if they span under half of the lattice" * (not all(f.is_whole for f in products))
         )
     where = f"all {np.prod(lattice.shape):,} wave vectors" if lattice.cell else "q = 0"

@@ -23,7 +23,7 @@ from phaselab.thresholds import FURTHER_MONOMIALS, SAME_DIRECTION
 
 
 def cluster_motifs(layout: Layout, ranks: Sequence[int]) -> tuple[Motif, ...]:
-    """The sets of a user's cluster's sites that have a product of these ranks, within the budget."""
+    """The subsets of a user's cluster that have a product of these ranks, within the budget."""
     cells, sublattices = np.divmod(
         layout.cluster.indices(layout.shape, layout.basis)[0], layout.basis
     )

@@ -115,7 +115,7 @@ def load(folder: str | Path) -> Record:
 
 
 def _record_features(document: dict[str, Any]) -> None:
-    """Format 1 did not say what a classifier's features are, but listed any that were no monomials."""
+    """Format 1 named no kind of feature, but listed any features that were no monomials."""
     for classifier in document.get("classifiers", ()):
         if classifier.get("waves") or classifier.get("strings"):
             classifier["features_are"] = "amplitudes" if classifier.get("waves") else "strings"

@@ -99,13 +99,13 @@ class Representation:
         return self._turns[key]
 
     def _reordering(self, operation: int, motif: int) -> Ints:
-        """A product's monomials (m,), in the order that the sites of the motif's image give them."""
+        """A product's monomials (m,), in the order of the sites of the motif's image."""
         monomials = np.arange(self.field.components)
         shape = (self.field.site.components,) * self.field.rank
         return monomials.reshape(shape).transpose(self._orders[operation, motif]).ravel()
 
     def images(self, amplitudes: Complexes, arms: Floats) -> Iterator[Complexes]:
-        """What each operation makes of amplitudes (count, arms, slots, m) at a star (arms, axes)."""
+        """Each operation's image of amplitudes (count, arms, slots, m) at a star (arms, axes)."""
         apart = (arms @ self.symmetry.matrices)[:, :, None] - arms
         sources = np.abs(apart - apart.round()).max(axis=-1).argmin(axis=-1)
         # A product's order is on few of its many motifs and arms.

@@ -106,6 +106,18 @@ def isotropic_part(
     return QuadraticForm(np.vstack(vectors), np.concatenate(weights))
 
 
+def isotropic_weight(form: QuadraticForm, colours: int, rank: int) -> float:
+    """The squared norm of the parts with ℓ > 0 of C's average over global rotations."""
+    return float(
+        sum(
+            (2 * ell + 1)
+            * np.sum(traced(_amplitudes(form.vectors, colours, rank, ell), form.weights) ** 2)
+            for ell in multiplets(colours, rank)
+            if ell
+        )
+    )
+
+
 def _fixed_copies(group: Floats, rank: int, momentum: int) -> Floats:
     """An orthonormal basis (copies, count) of the mixtures of copies that `group` leaves fixed."""
     colours = group.shape[1]

@@ -24,8 +24,10 @@ def test_elements_and_blocks_equal_the_papers_definitions():
     rng = np.random.default_rng(0)
     spins, weights = rng.normal(size=(5, 4, 2, 3)), rng.normal(size=5)
     full = papers_matrix(spins, weights)
-    matrix = QuadraticForm(features(spins, 2), weights).matrix()
-    expanded = elements(matrix, 2, [(0, 0), (0, 1), (1, 0), (1, 1)])
+    form = QuadraticForm(features(spins, 2), weights)
+    matrix = form.matrix()
+    assert form.norm() == pytest.approx(np.linalg.norm(matrix))
+    expanded = elements(form, 2, [(0, 0), (0, 1), (1, 0), (1, 1)])
     np.testing.assert_allclose(expanded, full.reshape(36, 36))
     blocks = full.reshape(4, 9, 4, 9)[[0, 1, 3]][:, :, [0, 1, 3]]
     sums, norms = block_weights(matrix, 2, 2)

@@ -1,11 +1,15 @@
 """Orders that no list holds: products of spins, planted at random, which the SVM must propose."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
 import phaselab
+from phaselab.learning.backend import Backend, Solution
+from phaselab.learning.kernel import Kernel
 from phaselab.physics.lattice import cell_coordinates, cell_numbers
-from phaselab_plugins import Cubic, Honeycomb, Square, Triangular
+from phaselab_plugins import Cubic, Honeycomb, Ising, Square, Triangular
 
 
 def random_motif(rng, lattice, size):
@@ -79,9 +83,137 @@ def assert_recovered(seed):
     assert (plain.kind, ordered.kind) == ("disordered", "ordered")
     first = next(order for order in ordered.order_parameters if not order.trivial)
     assert (first.terms, has_wave_vector(first, q)) == ({formula: 1}, True)
-    assert [found.verdict for found in result.classifiers][0] == "transition"
+    assert result.classifiers[0].verdict == "transition"
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_random_product_on_a_random_motif_is_recovered_with_its_formula(seed):
     assert_recovered(seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_many_random_products(seed):
+    assert_recovered(seed)
+
+
+@dataclass(frozen=True)
+class SolvesNothing(Backend):
+    admits_it: bool
+
+    def fit(self, negative, positive, degree, svm):
+        return Solution(np.zeros(len(negative) + len(positive)), 0.0, self.admits_it)
+
+    def fit_gram(self, gram, signs, svm):
+        return Solution(np.zeros(len(signs)), 0.0, self.admits_it)
+
+
+@pytest.mark.parametrize("admits_it", [False, True])
+def test_a_backend_that_solves_nothing_recovers_nothing_and_is_not_believed(admits_it):
+    builder, spins, *_ = planted_case(0)
+    result = phaselab.discover(spins, builder, backend=SolvesNothing(admits_it))
+    assert [phase.order_parameters for phase in result.phases] == [()]
+    assert [point.uncertain for point in result.points] == [False, True]
+    assert any("the SVM proposed no operator" in warning for warning in result.warnings)
+
+
+def test_even_a_ferromagnets_formula_comes_from_the_backend():
+    case = Ising(), Square(8), [{"T": 1.5}, {"T": 5}]
+    assert phaselab.discover(*case).phases[1].order_parameters
+    ordered = phaselab.discover(*case, backend=SolvesNothing(False)).phases[1]
+    assert not ordered.order_parameters and "without a formula" in ordered.name
+
+
+def test_the_users_kernel_is_used():
+    class Raising(Kernel):
+        def embed(self, features, colours, rank):
+            raise ZeroDivisionError
+
+    builder, spins, *_ = planted_case(0)
+    with pytest.raises(ZeroDivisionError):
+        phaselab.discover(spins, builder, kernel=Raising())
+
+
+PLAQUETTE = np.array([[0, 0, 0], [0, 0, 1], [0, 1, 0], [0, 1, 1]])
+ROUND_A_PLAQUETTE = {"S_z(0,0) S_z(0,1) S_z(1,0) S_z(1,1)": 1}
+
+
+def test_a_product_beneath_a_usual_order_is_a_phase_of_its_own():
+    """The z components are a ferromagnet, and the x components are free to hold a product."""
+    rng, lattice = np.random.default_rng(0), Square(24).build()
+
+    def spins(fidelity):
+        signs = plant(rng, lattice, PLAQUETTE, None, np.array([0.5, 0.5]), fidelity=fidelity)
+        values = rng.normal(0, 0.1, signs.shape) + 0.7 * signs[..., ::-1]
+        values[..., 2] += 0.7 * rng.choice([-1, 1], (len(values), 1))
+        return values / np.linalg.norm(values, axis=-1, keepdims=True)
+
+    result = phaselab.discover([spins(0.5), spins(0.95)], Square(24), symmetry="D2h")
+    first, second = (
+        [order.terms for order in result.phases[point.phase].order_parameters if not order.trivial]
+        for point in result.points
+    )
+    assert len(first) == 1
+    assert second == [*first, {"S_x(0,0) S_x(0,1) S_x(1,0) S_x(1,1)": 1}]
+
+
+@pytest.mark.parametrize("side", [4, 6, 8])
+def test_a_motif_that_wraps_round_a_small_box_is_no_order(side):
+    """On 4 × 4, S(0) S(2) is its own image, so its amplitude vanishes beside q = (½, 0)."""
+    result = phaselab.discover(Ising(T=1.8), Square(side), [{"h": -0.2}, {"h": 0.1}, {"h": 0.3}])
+    assert [phase.kind for phase in result.phases] == ["disordered"]
+
+
+def on_input(run, shared, name, *words):
+    return run(f"data.path={shared / 'inputs' / name}", *words)
+
+
+ON_A_CLUSTER = ["cluster.kind=supercell", "cluster.size=2", "kernel.rank=4"]
+WAYS = pytest.mark.parametrize("words", [[], ON_A_CLUSTER], ids=["searched", "on a cluster"])
+
+
+@WAYS
+def test_plaquette_order(run, shared, words):
+    result = on_input(run, shared, "plaquette_order", "experiment=discover", *words)
+    assert [point.phase for point in result.points] == [1, 1, 0, 0]
+    (order,) = (order for order in result.phases[1].order_parameters if not order.trivial)
+    assert (order.terms, order.wave_vectors) == (ROUND_A_PLAQUETTE, ((0.5, 0.5),))
+    assert result.phases[1].domains == 2 and not any(point.uncertain for point in result.points)
+
+
+@WAYS
+@pytest.mark.parametrize(
+    ("name", "product"),
+    [
+        ("plaquette_constraint", ROUND_A_PLAQUETTE),
+        ("gauge_links", {"A_z(0,0) A_z(1,0) B_z(0,0) B_z(0,1)": 1}),
+    ],
+)
+def test_a_uniform_product_describes_a_regime(run, shared, words, name, product):
+    result = on_input(run, shared, name, "experiment=discover", *words)
+    assert [phase.kind for phase in result.phases] == ["disordered"]
+    assert [point.regime for point in result.points] == [1, 1, 0, 0]
+    assert [found.terms for found in result.regimes[1].constraints] == [product]
+
+
+def test_learning_on_a_cluster_tells_an_order_from_a_constraint(run, shared):
+    words = "experiment=analyze", "labels=threshold", "labels.parameter=T", "labels.value=2"
+    (ordered,), (constrained,) = (
+        on_input(run, shared, name, *words, *ON_A_CLUSTER).classifiers
+        for name in ("plaquette_order", "plaquette_constraint")
+    )
+    assert ordered.verdict == "transition" and ordered.rho == pytest.approx(1, abs=0.05)
+    assert ROUND_A_PLAQUETTE in [order.terms for order in ordered.order_parameters]
+    assert constrained.verdict != "transition" and not constrained.order_parameters
+    (hot,), (cold,) = constrained.correlators
+    assert {cold.operator} == ROUND_A_PLAQUETTE.keys() and abs(hot.mean) < 0.05 < 0.8 < cold.mean
+
+
+def test_samples_of_one_state_are_one_regime(run, shared):
+    words = "experiment=discover", "data.site=pauli6", "data.sites=16"
+    assert len(on_input(run, shared, "shadows_tied", *words).regimes) == 1
+
+
+def test_a_graph_without_all_of_its_pairs_has_no_spectrum():
+    graph = phaselab.discover(Ising(), Square(8), [{"T": T} for T in (1, 1.5, 6, 8)]).graph
+    assert (graph.classifiers, graph.fiedler, graph.spectrum, graph.rho_c) == (0, [], [], {})

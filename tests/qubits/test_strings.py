@@ -168,3 +168,17 @@ def test_products_against_matrices(exact):
             assert np.allclose(first, sign * second @ exact.placed(spelled(rest), 5)[place])
         else:
             assert np.allclose(first, second) or np.allclose(first @ second, -second @ first)
+
+
+@pytest.mark.parametrize("anisotropy", [0, 5])
+def test_a_peaks_ratio_is_that_of_the_state_and_only_a_sharp_one_is_order(exact, anisotropy):
+    state = exact.ground_state(8, XX=-1, YY=-1, ZZ=-anisotropy)
+    pauli, sites = "Z" if anisotropy else "X", np.arange(8)
+    images = np.array([exact.operator("I" * k + pauli + "I" * (7 - k)) @ state for k in sites])
+    peak, side = (np.linalg.norm(np.exp(2j * np.pi * q * sites) @ images) for q in (4 / 8, 3 / 8))
+    mixed = np.random.default_rng(0).integers(6, size=(20_000, 8))
+    result = discover([mixed, exact.shots(state, 20_000)])
+    found = result.points[1].peaks[0]
+    assert found.correlation_ratio == pytest.approx(1 - (side / peak) ** 2, abs=0.04)
+    assert (found.wave_vector, found.ordered) == ((0.5,), anisotropy > 1)
+    assert ("keeps" in str(result)) == found.ordered

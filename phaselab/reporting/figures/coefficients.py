@@ -39,7 +39,7 @@ def classifier_figures(
     blocks = [tuple(index) for index in all_indices(len(colours), rank)]
     names = [index_name(index, colours) for index in blocks]
     if "matrix" in views and len(colours) > 1 and (3 * len(colours)) ** rank <= _LARGEST_SIDE:
-        values = elements(found.coefficient_matrix(), len(colours), blocks)
+        values = elements(found.form, len(colours), blocks)
         figure = _single(values, names, title, 3**rank)
         yield "matrix", "The coefficient matrix, with colour indices the more significant.", figure
     if "blocks" in views and found.blocks:
@@ -59,7 +59,7 @@ def classifier_figures(
         index = found.contractions.colour_indices if found.contractions else blocks[0]
         block = index_name(index, colours)
         axes = ["".join("xyz"[axis] for axis in index) for index in all_indices(3, rank)]
-        values = elements(found.coefficient_matrix(), len(colours), [index])
+        values = elements(found.form, len(colours), [index])
         figure = _single(values, axes, f"{title}\nblock ({block}, {block})")
         yield "interior", f"The interior of the block ({block}, {block}).", figure
 

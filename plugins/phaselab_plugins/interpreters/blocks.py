@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Floats, Ints
 from phaselab.interpretation.order import index_name
 from phaselab.interpretation.reading import Blocks, Evidence, Reading
 from phaselab.tensors.symmetric import multiplicities, positions, sorted_indices
@@ -26,10 +26,14 @@ class BlockStructure:
         return replace(reading, blocks=Blocks(names, _scaled(sums), _scaled(norms)))
 
 
+def block_of_features(colours: int, rank: int) -> Ints:
+    """The colour block (features,) that each monomial belongs to."""
+    return positions(sorted_indices(3 * colours, rank) // 3, colours)
+
+
 def block_weights(matrix: Floats, colours: int, rank: int) -> tuple[Floats, Floats]:
     """The sums and norms of the blocks of C (features, features), each (blocks, blocks)."""
-    owner = positions(sorted_indices(3 * colours, rank) // 3, colours)
-    orderings = multiplicities(colours, rank)
+    owner, orderings = block_of_features(colours, rank), multiplicities(colours, rank)
     # A monomial's orderings are shared evenly among the orderings of its colours.
     shares = (owner == np.arange(len(orderings))[:, None]) / orderings[:, None]
     adding = shares * np.sqrt(multiplicities(3 * colours, rank))

@@ -8,8 +8,8 @@ import numpy as np
 from phaselab.interpretation.deviation import elements
 from phaselab.interpretation.order import index_name
 from phaselab.interpretation.reading import Contractions, Evidence, Reading
-from phaselab.tensors.symmetric import sorted_indices, symmetric_basis, traces
-from phaselab_plugins.interpreters.blocks import block_weights
+from phaselab.tensors.symmetric import multiplicities, sorted_indices, symmetric_basis, traces
+from phaselab_plugins.interpreters.blocks import block_of_features
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,12 @@ class DeltaContractions:
             return reading
         colours, rank = evidence.layout.colours, evidence.rank
         indices = sorted_indices(len(colours), rank)
-        norms = block_weights(evidence.matrix, len(colours), rank)[1].diagonal()
+        form, owner = evidence.form, block_of_features(len(colours), rank)
+        blocks = (replace(form, vectors=form.vectors[:, owner == k]) for k in range(len(indices)))
+        norms = [block.norm() for block in blocks] / multiplicities(len(colours), rank)
         one_colour = indices[:, 0] == indices[:, -1]
         chosen = tuple(indices[np.argmax(norms * np.where(one_colour, 5, 1))].tolist())
-        block = elements(evidence.matrix, len(colours), [chosen])
+        block = elements(form, len(colours), [chosen])
         block /= np.abs(block).max()
 
         basis = symmetric_basis(3, rank)

@@ -8,11 +8,11 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
-from phaselab.interpretation.naming import describe, from_direction
+from phaselab.interpretation.naming import PRODUCT, describe, from_direction
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.reading import Basis, Evidence, Reading
 from phaselab.interpretation.separation import jackknife, separate
-from phaselab.tensors.multiplets import isotropic_part, traced
+from phaselab.tensors.multiplets import isotropic_weight, traced
 from phaselab.tensors.sectors import Kind, sector, sector_kinds
 from phaselab.tensors.symmetric import sorted_indices
 from phaselab.thresholds import ROUNDING
@@ -89,11 +89,13 @@ class OrderParameters:
     def _with_components(self, evidence: Evidence, reading: Reading) -> Reading:
         colours = evidence.layout.colours
         part = sector("multipole", len(colours), evidence.rank)
-        top = part.projector @ (part.projector @ evidence.matrix).T
-        size = len(part.colour_basis)
-        spatial_trace = np.einsum("imjm->ij", top.reshape(size, part.components, size, -1))
-        isotropic = np.kron(spatial_trace, np.eye(part.components)) / part.components
-        anisotropy = float(np.linalg.norm(top - isotropic) / (np.linalg.norm(top) or 1.0))
+        top = replace(evidence.form, vectors=(part.projector @ evidence.form.vectors.T).T)
+        rows = top.vectors.reshape(len(top.vectors), len(part.colour_basis), part.components)
+        # The isotropic part is an orthogonal projection, so the squares of the norms add.
+        isotropic = part.components * np.sum(traced(rows, top.weights) ** 2)
+        anisotropy = (
+            float(np.sqrt(max(0.0, 1 - isotropic / size**2))) if (size := top.norm()) else 0.0
+        )
         reading = replace(reading, anisotropy=anisotropy)
         multipoles = any(order.kind == "multipole" for order in reading.order_parameters)
         if anisotropy < _ANISOTROPIC or not multipoles:
@@ -104,12 +106,12 @@ class OrderParameters:
                 "only a few, which more samples or data.rotate=true would cure."
             )
             reading = replace(reading, notes=(*reading.notes, note))
-        elif evidence.rank % 2 == 0:
+        elif evidence.rank % 2 == 0 and not all(map(_is_product, reading.order_parameters)):
             note = (
                 "For these spins an even multipole is not zero without order. See the components."
             )
             reading = replace(reading, notes=(*reading.notes, note))
-        if len(evidence.matrix) > _MOST_FEATURES_FOR_COMPONENTS:
+        if evidence.form.vectors.shape[1] > _MOST_FEATURES_FOR_COMPONENTS:
             return reading
         # Traces are constants or lower-rank orders, and would blur the eigenvectors.
         keep = (part.projector.T @ part.projector).toarray()
@@ -126,6 +128,10 @@ class OrderParameters:
         if not all(order.exact or len(order.terms) <= _MOST_INEXACT_TERMS for order in found):
             return reading
         return replace(reading, components=_relative(found))
+
+
+def _is_product(order: OrderParameter) -> bool:
+    return order.name == PRODUCT
 
 
 def _linear_term(colour_basis: Floats) -> Callable[[Floats], Floats]:
@@ -164,11 +170,10 @@ def _relative(orders: list[OrderParameter]) -> tuple[OrderParameter, ...]:
 
 def _residual(evidence: Evidence, orders: list[OrderParameter]) -> float:
     colours = len(evidence.layout.colours)
-    # With only the identity to respect, this keeps every part that is not a scalar.
-    whole = isotropic_part(evidence.form, colours, evidence.rank, np.eye(colours)[None])
+    whole = isotropic_weight(evidence.form, colours, evidence.rank)
     explained = sum(
         order.weight**2 * (1 - order.residual**2) ** 2 * components
         for order in orders
         if (components := sector(order.kind, colours, order.rank).components) > 1
     )
-    return float(np.sqrt(max(0.0, 1 - explained / (np.sum(whole.weights**2) or 1.0))))
+    return float(np.sqrt(max(0.0, 1 - explained / (whole or 1.0))))
