@@ -1,10 +1,10 @@
-"""Every number that decides an order, a phase, a regime, a verdict or a formula, with its reason.
+"""The numbers that decide an order, a phase, a regime, a formula or a transition, with reasons.
 
-The `verdict` section of the config holds the four that users may change. Those that decide the
-kind of a transition are in `criticality/rules.py`.
+The `verdict` section of the config holds the four that users may change. A module keeps only the
+sizes of its batches and the tolerances of its own arithmetic.
 """
 
-from math import pi
+from math import log, pi
 from statistics import NormalDist
 
 # ---- Evidence
@@ -78,6 +78,15 @@ BROKEN = 2 * UNBROKEN
 SAME_DIRECTION = 0.5
 # Samples lie along an axis, in a plane or among the dot products if these have this share of them.
 ALIGNED = 0.95
+# An element that nearly keeps an order changes a power p of it by up to p² times as much. Induced
+# orders are mostly of the second or third power.
+HARMONIC_GAIN = 9
+# Noise moves an order by about 2/ratio. An element that moves it by this over the ratio is inexact.
+NOISE_DEFECT = 6
+# A symmetry changes no term by more than this share of its size.
+EXACT_SYMMETRY = 1e-7
+# Two points of a map are neighbours within this many steps, which includes a diagonal of √2.
+NEIGHBOURING = 1.5
 
 # ---- Regimes
 
@@ -113,3 +122,83 @@ CHANCE_FRACTION = 0.05
 NAMED = 0.02
 # Nor does a coordinate count that is under this share of the largest. Its weight is 1/400.
 NEGLIGIBLE = 0.05
+# A jackknife over support vectors misses that other samples would have had others. This factor
+# allows for as much noise again.
+FORMULA_ERRORS = STANDARD_ERRORS * 2**0.5
+# C is read component by component once rotations change this share of it, by norm. One fixed axis
+# gives 0.8 or more.
+ANISOTROPIC = 0.4
+# A sum of a cluster's spins vanishes below this mean square, which is 1 for independent spins.
+VANISHING = 0.1
+# Cosines and relative lengths that agree this well have the same name. No verdict depends on it.
+SAME_NAME = 0.15
+
+# ---- Transitions, from several sizes
+
+# A class is allowed, or a drift with size ignored, within this many errors: about 1 in 100.
+COMPATIBLE = 2.5
+# A size needs this many independent samples at a transition, or its own errors are a guess.
+FEWEST_INDEPENDENT = 100
+# Neighbouring runs overlap if their mean energies are within this many widths of one of them.
+OVERLAP = 4.0
+# A chain with this share of the best one's m² has no wall, however little that one fluctuates.
+WITHOUT_WALL = 0.9
+# An order with this share of its weight in what the line's group keeps is induced on most of it.
+INDUCED_SHARE = 0.01
+
+# ---- Levels of ln ξ/L. Known critical points of periodic lattices have 0.5 to 1.1 for ξ/L.
+
+DISORDERED_LEVEL, ORDERED_LEVEL = log(0.35), log(1.3)
+# Crossings are looked for between these, which leaves room for open and oblong boxes.
+LOWEST_LEVEL, HIGHEST_LEVEL = log(0.15), log(2.0)
+# A crossover is quoted where the survey begins to see order.
+EDGE_LEVEL = log(0.5)
+# Exponents come from this far on each side of the crossing. It is about as far as one run can be
+# reweighted, and the curvature of the scaling function cancels between the sides.
+WINDOW = log(1.4)
+
+# ---- Drift with size, taken as b/L. Known exponents of the leading correction are 0.8 to 2.
+
+# Where the sizes are too noisy to measure b, these are its standard errors: in ln ξ/L at the
+# crossing, and in the logarithms that give exponents. They are what the square Ising model has on 8
+# to 16 cells, and more than the cubic magnets have.
+UNSEEN_SHIFT, UNSEEN_BEND = 0.25, 0.5
+
+# ---- Kinds of transition
+
+# No known critical point of short-range couplings is sharper than the mean-field ν. A first-order
+# transition tends to ν = 1/d, and a weak one passes through ½ on its way.
+SHARPEST_NU = 0.5
+# An essential singularity looks like a ν above this, and no listed class comes near it.
+SOFTEST_NU = 2.0
+# Two peaks are two phases once the barrier between them costs more than T.
+BARRIER = 1.0
+# A latent heat stays, where the critical distance of two peaks falls as a power of L. This share
+# must be left of it from one size to a larger one.
+LASTING_GAP = 0.7
+# Two starts are in different phases if this many widths of one phase lie between them.
+APART = 4.0
+# Between these shares of ordered chains, a position cannot be told from the balance.
+BALANCED = 0.25, 0.75
+# A smooth peak of the specific heat may grow this much between small sizes.
+SMOOTH_GROWTH = 1.1
+# The energy may change this many times faster between two points than their fluctuations imply,
+# before something is taken to lie between them.
+STEEPER = 5.0
+# A peak in that slope stands this many times above something on each side of it.
+SLOPE_PEAK = 1.5
+# Peaks are looked for within the samples, without this share at each end, where noise has some.
+HISTOGRAM_TAIL = 0.02
+
+# At a Berezinskii-Kosterlitz-Thouless transition ⟨m²⟩ ∝ L^(−1/4) (ln L + C)^(1/8). The constant C
+# belongs to the model. It is of order 1, and this range of it goes into the error.
+BKT_ETA = 0.25
+BKT_CONSTANTS = 0.0, 1.5, 3.0
+# Well inside a quasi-ordered phase, where η is about this, bound vortices no longer matter.
+COLD_ETA = 0.15
+# There d ln(ξ/L)/d ln L is 0. Spin waves that do not commute make it −η/4 or less. Half of that
+# divides the two.
+PLATEAU = 1 / 8
+# Where an anisotropy with five or more minima turns quasi-order into order, η is 4/25 or less. A
+# plateau must be seen above that.
+PINNED_ETA = 0.12

@@ -9,9 +9,9 @@ from phaselab.criticality import coexistence, critical, placing, plateau, stretc
 from phaselab.criticality.curves import joined, measured
 from phaselab.criticality.focus import Bench, Focus
 from phaselab.criticality.orders import Order
-from phaselab.criticality.rules import ORDERED, SIGMAS
 from phaselab.criticality.runs import Run, scatter
 from phaselab.criticality.views import examine
+from phaselab.thresholds import DISORDERED_LEVEL, LOWEST_LEVEL, ORDERED_LEVEL, STANDARD_ERRORS
 from phaselab.transitions import Scan, Transition
 
 
@@ -66,9 +66,13 @@ def _is_one_sided(focus: Focus) -> bool:
             continue
         levels = [joined(one, np.array([position])).levels[:, 0] for one in (small, large)]
         gap = sign * (levels[1] - levels[0])
-        is_unsure = levels[1][0] < ORDERED if sign < 0 else levels[1][0] > placing.LOWEST
+        is_unsure = levels[1][0] < ORDERED_LEVEL if sign < 0 else levels[1][0] > LOWEST_LEVEL
         # Without a known symmetry, this may be a crossover.
-        if is_unsure and gap[0] > SIGMAS * scatter(gap) and not (sign < 0 and _may_fade(focus)):
+        if (
+            is_unsure
+            and gap[0] > STANDARD_ERRORS * scatter(gap)
+            and not (sign < 0 and _may_fade(focus))
+        ):
             return True
     return False
 
@@ -128,7 +132,7 @@ def _stays_on_one_side(focus: Focus) -> bool:
     """Whether the largest size does not go all the way from disorder to order within the line."""
     points = focus.points(-1)
     inside = points.levels[0, points.positions.clip(*focus.path.ends) == points.positions]
-    return bool(inside.max() < ORDERED or inside.min() > stretches.DISORDERED)
+    return bool(inside.max() < ORDERED_LEVEL or inside.min() > DISORDERED_LEVEL)
 
 
 def _without_order(focus: Focus) -> list[Transition]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phaselab.criticality.extrapolation import Limit
-from phaselab.criticality.rules import COMPATIBLE
+from phaselab.thresholds import COMPATIBLE
 
 
 class Universality(NamedTuple):

@@ -10,18 +10,21 @@ from phaselab.criticality import histograms
 from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.focus import Focus
 from phaselab.criticality.placing import Profile
-from phaselab.criticality.rules import APART, BARRIER, LASTING_GAP, SIGMAS
 from phaselab.criticality.runs import Run, by_position, replicas, scatter
 from phaselab.simulation.metastability import keep_apart
+from phaselab.thresholds import (
+    APART,
+    BALANCED,
+    BARRIER,
+    LASTING_GAP,
+    SMOOTH_GROWTH,
+    STANDARD_ERRORS,
+)
 from phaselab.transitions import Transition
 
 _FEWEST_STEPS, _MOST_STEPS = 6, 14
-# Between these shares of ordered chains, a position cannot be told from the balance.
-_EVEN = 0.25, 0.75
 # Two phases are told apart by far fewer samples than exponents need.
 _SAMPLES, _BUDGET, _SWEEPS = 0.05, 0.25, 4000
-# A smooth peak of the specific heat may grow this much between small sizes.
-_GROWING = 1.1
 
 Pair = tuple[Run, Run]
 
@@ -53,7 +56,7 @@ def starts_differ(runs: Sequence[Run], order: int) -> bool:
             error = np.sqrt((first.var(ddof=1) + second.var(ddof=1)) / len(first))
             scores.append((second.mean() - first.mean()) / (error + 1e-300))
     # One more error, since so few chains measure their own scatter poorly.
-    return bool(scores) and sum(scores) / np.sqrt(len(scores)) > SIGMAS + 1
+    return bool(scores) and sum(scores) / np.sqrt(len(scores)) > STANDARD_ERRORS + 1
 
 
 def witness(focus: Focus) -> Pair | None:
@@ -100,14 +103,17 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
             return stretch.middle
         known = profile(size)
         # One phase can outlast its rival far beyond where the scan saw it jump.
-        for end, is_open in ((0, known.heights[0] > _EVEN[0]), (-1, known.heights[-1] < _EVEN[1])):
+        for end, is_open in (
+            (0, known.heights[0] > BALANCED[0]),
+            (-1, known.heights[-1] < BALANCED[1]),
+        ):
             step = max(abs(stride) / 2, float(np.ptp(known.positions)))
             step *= focus.sign * (1 if end else -1)
             position = float(np.clip(known.positions[end] + step, *stretch.limits))
             if is_open and position not in tried[size]:
                 return position
-        first = max(0, int(np.searchsorted(known.heights, _EVEN[0])) - 1)
-        last = int(np.searchsorted(known.heights, _EVEN[1]))
+        first = max(0, int(np.searchsorted(known.heights, BALANCED[0])) - 1)
+        last = int(np.searchsorted(known.heights, BALANCED[1]))
         unclear = known.positions[first : last + 1]
         gaps = np.abs(np.diff(unclear))
         # The weights of the phases change by a factor e over 1/(sites × latent heat).
@@ -121,7 +127,7 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
             tried[size][position] = share_of(run, size)
         if focus.spent > focus.bench.budget * focus.share and len(tried[-1]) >= _FEWEST_STEPS:
             break
-    marks = [profile(size).where(np.array([_EVEN[0], 0.5, _EVEN[1]])) for size in focus.sizes]
+    marks = [profile(size).where(np.array([BALANCED[0], 0.5, BALANCED[1]])) for size in focus.sizes]
     return [Limit(float(mark[1]), float(np.ptp(mark)) / 2) for mark in marks]
 
 
@@ -157,7 +163,7 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         return None
     if not evidence:
         growth = responses[-1] - responses[0]
-        if growth[0] - SIGMAS * scatter(growth) < np.log(_GROWING):
+        if growth[0] - STANDARD_ERRORS * scatter(growth) < np.log(SMOOTH_GROWTH):
             return None
         evidence.append(
             f"No learned order changes here, but the variance of the {name} per site grows "

@@ -11,9 +11,9 @@ from phaselab.criticality.crossing import Critical, crossings
 from phaselab.criticality.curves import Curves
 from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.focus import Focus
-from phaselab.criticality.rules import BARRIER, COMPATIBLE, EDGE, SHARPEST_NU, SIGMAS
 from phaselab.criticality.runs import scatter
 from phaselab.criticality.views import View
+from phaselab.thresholds import BARRIER, COMPATIBLE, EDGE_LEVEL, SHARPEST_NU, STANDARD_ERRORS
 from phaselab.transitions import Transition, TransitionKind
 
 
@@ -91,7 +91,7 @@ def _doubts(focus: Focus, found: Critical, views: Sequence[View]) -> list[str]:
             f"ν = {nu.value:.2f} ± {nu.error:.2f} is not clearly above ½, so a first-order "
             f"transition, which tends to 1/{focus.bench.dimensions}, is not ruled out."
         )
-    if eta.value < -SIGMAS * eta.error:
+    if eta.value < -STANDARD_ERRORS * eta.error:
         doubts.append("η is negative, which no critical point allows. Try larger sizes.")
     return doubts
 
@@ -101,7 +101,7 @@ def _binder_dip(focus: Focus, curves: Sequence[Curves]) -> list[str]:
     gaussian = 1 - (1 + 2 / focus.order.components) / 3
     small, large = (c.of("binder")[:, c.of("binder")[0].argmin()] for c in (curves[0], curves[-1]))
     depth = np.minimum(small, gaussian) - large
-    if depth[0] <= SIGMAS * scatter(depth) or curves[-1].source != "reweighted":
+    if depth[0] <= STANDARD_ERRORS * scatter(depth) or curves[-1].source != "reweighted":
         return []
     return [
         f"Binder's cumulant dips below the {gaussian:.3f} of a disordered phase, further with "
@@ -114,7 +114,7 @@ def _too_sharp(focus: Focus, found: Critical, curves: Sequence[Curves]) -> list[
     dimensions, signs = focus.bench.dimensions, []
     if dimensions < 3:
         return []
-    if found.sharpening.value - SIGMAS * found.sharpening.statistical > 1 / SHARPEST_NU:
+    if found.sharpening.value - STANDARD_ERRORS * found.sharpening.statistical > 1 / SHARPEST_NU:
         signs.append(
             f"The curves sharpen with ν = {found.nu.value:.2f}, below the ½ of any known critical "
             f"point. A first-order transition tends to 1/{dimensions}."
@@ -126,7 +126,7 @@ def _too_sharp(focus: Focus, found: Critical, curves: Sequence[Curves]) -> list[
     is_inside = 0 < peaks[0] < tables[0].shape[1] - 1
     # η ≥ 0 bounds a critical point's power by 2. No correction takes it half-way to d.
     if is_inside and power[0] - scatter(power) > max(
-        1 + dimensions / 2, 2 + SIGMAS * scatter(power)
+        1 + dimensions / 2, 2 + STANDARD_ERRORS * scatter(power)
     ):
         signs.append(
             f"The susceptibility's peak grows as L^({power[0]:.1f} ± {scatter(power):.1f}). A "
@@ -148,7 +148,7 @@ def _bracket(focus: Focus) -> Limit:
     """The points between which ξ/L rises to what a critical point has, and their drift."""
     ends = []
     for profile in placing.profiles(focus)[-2:]:
-        first, last = np.searchsorted(profile.heights, [EDGE, 0.0])
+        first, last = np.searchsorted(profile.heights, [EDGE_LEVEL, 0.0])
         count = len(profile.positions)
         ends.append(
             profile.positions[[np.clip(first - 1, 0, count - 2), np.clip(last, 1, count - 1)]]

@@ -15,8 +15,8 @@ from phaselab.arrays import Floats
 from phaselab.criticality.curves import GRID, Curves
 from phaselab.criticality.extrapolation import Limit, exponent, extrapolate
 from phaselab.criticality.path import Path
-from phaselab.criticality.rules import SIGMAS, SOFTEST_NU, WINDOW
 from phaselab.criticality.runs import scatter
+from phaselab.thresholds import SOFTEST_NU, STANDARD_ERRORS, WINDOW
 from phaselab.transitions import Crossing
 
 
@@ -46,7 +46,7 @@ class Critical:
 
     @property
     def is_clear(self) -> bool:
-        return self.separation > SIGMAS and self.nu.value < SOFTEST_NU
+        return self.separation > STANDARD_ERRORS and self.nu.value < SOFTEST_NU
 
     def widened(self, other: "Critical") -> "Critical":
         """With the distance to another method's values added to the errors."""

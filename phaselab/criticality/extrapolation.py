@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.criticality.rules import COMPATIBLE, UNSEEN_BEND, UNSEEN_SHIFT
 from phaselab.criticality.runs import scatter
 from phaselab.criticality.settings import FEWEST_SIZES
+from phaselab.thresholds import COMPATIBLE, UNSEEN_BEND, UNSEEN_SHIFT
 
 
 @dataclass(frozen=True)

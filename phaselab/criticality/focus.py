@@ -10,11 +10,11 @@ from phaselab.criticality.curves import Box, Curves, measured
 from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.orders import Order
 from phaselab.criticality.path import Path
-from phaselab.criticality.rules import FEWEST_INDEPENDENT
 from phaselab.criticality.runs import Origin, Run
 from phaselab.criticality.sampling import Request, Simulator
 from phaselab.criticality.stretches import Stretch
 from phaselab.execution import Workspace
+from phaselab.thresholds import FEWEST_INDEPENDENT
 from phaselab.transitions import Transition, TransitionKind
 
 # A trial run has this many samples, which give ξ/L to a few per cent, and this share of the budget.

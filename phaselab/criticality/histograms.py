@@ -6,8 +6,8 @@ import numpy as np
 
 from phaselab.arrays import Floats, Ints
 from phaselab.criticality.curves import Box, rounded
-from phaselab.criticality.rules import BARRIER, LASTING_GAP, SIGMAS
 from phaselab.criticality.runs import scatter
+from phaselab.thresholds import BARRIER, HISTOGRAM_TAIL, LASTING_GAP, STANDARD_ERRORS
 from phaselab.transitions import Histogram
 
 MOMENT = "order parameter"
@@ -15,8 +15,6 @@ MOMENT = "order parameter"
 _BINS = 60
 # Smoothing comes first, on bins this many times finer, so that no comb beats against the bins.
 _FINE = 16
-# Peaks are looked for within the samples, without this share at each end, where noise has some.
-_TAIL = 0.02
 
 
 def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: bool) -> Histogram:
@@ -44,7 +42,7 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
     filled = np.flatnonzero(shares)
     each = np.exp(np.interp(np.arange(_BINS), filled, np.log(shares[filled] / drawn[filled])))
     logarithms = np.log(smooth + each / 2)
-    first, last = np.quantile(fine // _FINE, [_TAIL, 1 - _TAIL]).astype(int)
+    first, last = np.quantile(fine // _FINE, [HISTOGRAM_TAIL, 1 - HISTOGRAM_TAIL]).astype(int)
     places = np.arange(first, last + 1)
     left, valley, right = (grid.ravel() for grid in np.meshgrid(places, places, places))
     triples = np.array([left, valley, right])[:, (left <= valley) & (valley <= right)]
@@ -58,7 +56,7 @@ def histogram(values: Floats, weights: Floats, box: Box, quantity: str, tilts: b
     left, valley, right = triples[:, depths(logarithms[0], *triples).argmax()]
     barriers = depths(logarithms, left, valley, right)
     density = smooth[0]
-    if tilts and barriers[0] > SIGMAS * scatter(barriers):
+    if tilts and barriers[0] > STANDARD_ERRORS * scatter(barriers):
         slope = (logarithms[0, right] - logarithms[0, left]) / (right - left)
         density = density * np.exp(-slope * (np.arange(_BINS) - valley))
     return Histogram(
@@ -85,7 +83,7 @@ def _width_of_a_peak(values: Ints, weights: Floats) -> float:
 
 def has_two_peaks(found: Histogram) -> bool:
     """The valley was picked from many, so it needs one more error, and a visible depth."""
-    return found.barrier > (SIGMAS + 1) * found.barrier_error + BARRIER / 10
+    return found.barrier > (STANDARD_ERRORS + 1) * found.barrier_error + BARRIER / 10
 
 
 def deepening(histograms: Sequence[Histogram]) -> bool:
@@ -97,7 +95,7 @@ def deepening(histograms: Sequence[Histogram]) -> bool:
     shallowest = min(smaller, key=lambda one: one.barrier)
     noise = np.hypot(last.barrier_error, shallowest.barrier_error)
     return bool(
-        last.barrier - shallowest.barrier > SIGMAS * noise
+        last.barrier - shallowest.barrier > STANDARD_ERRORS * noise
         and last.barrier > smaller[-1].barrier
         and (not split or last.gap > LASTING_GAP * split[0].gap)
     )

@@ -7,7 +7,6 @@ from math import prod
 import numpy as np
 
 from phaselab.arrays import Complexes, Floats
-from phaselab.criticality.rules import SIGMAS
 from phaselab.features.fields import Field
 from phaselab.features.waves import Waves, one_of_each_pair
 from phaselab.interpretation.order import OrderParameter
@@ -15,10 +14,8 @@ from phaselab.physics.lattice import cell_coordinates
 from phaselab.stages.phases import PhaseMap
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import Representation, generators, representation, star_of
-from phaselab.thresholds import SAME_DIRECTION
+from phaselab.thresholds import INDUCED_SHARE, SAME_DIRECTION, STANDARD_ERRORS
 
-# An order with this share of its weight in what the line's group keeps is induced on most of it.
-_INDUCED = 0.01
 _MOST_SNAPSHOTS = 200
 _SHORT_PERIOD = 4
 
@@ -174,7 +171,7 @@ def _closed(waves: Waves, action: Representation) -> tuple[Floats, Complexes]:
     """`Order.wave_vectors` and `rows` for all images of an order. None if the group induces it."""
     star, columns = star_of(np.array(waves.wave_vectors[0]), action.symmetry), _columns(waves, 0)
     arms = one_of_each_pair(star.arms)
-    if not star.arms[0].any() and np.sum(np.abs(action.invariant.T @ columns) ** 2) > _INDUCED:
+    if not star.arms[0].any() and np.sum(np.abs(action.invariant.T @ columns) ** 2) > INDUCED_SHARE:
         arms = []
     projector = action.average(columns @ columns.conj().T, star)
     if action.symmetry.assumed:
@@ -222,4 +219,4 @@ def _has_cubic_invariant(order: Order, found: PhaseMap, symmetry: Symmetry) -> b
     peaks /= np.linalg.norm(peaks, axis=1, keepdims=True) + 1e-30
     cubes = (peaks @ peaks.conj().T).real[np.triu_indices(len(peaks), 1)] ** 3
     # Without a third moment this mean is a χ² about zero, whose tail is longer than a Gaussian's.
-    return bool(cubes.mean() > SIGMAS**2 * cubes.std() / np.sqrt(len(cubes)))
+    return bool(cubes.mean() > STANDARD_ERRORS**2 * cubes.std() / np.sqrt(len(cubes)))

@@ -8,8 +8,7 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.criticality.curves import Curves
 from phaselab.criticality.focus import Focus, Place
-from phaselab.criticality.reweighting import OVERLAP
-from phaselab.criticality.rules import EDGE, HIGHEST, LOWEST, WINDOW
+from phaselab.thresholds import EDGE_LEVEL, HIGHEST_LEVEL, LOWEST_LEVEL, OVERLAP, WINDOW
 
 MOST_ROUNDS = 12
 _MOST_POSITIONS = 9
@@ -64,10 +63,10 @@ def profiles(focus: Focus) -> list[Profile]:
 
 def crossing_level(found: Sequence[Profile], sign: int) -> float:
     """The ln ξ/L below which the largest size lags the smallest, and above which it leads."""
-    low = max(LOWEST, *(profile.heights[0] for profile in (found[0], found[-1])))
-    high = min(HIGHEST, *(profile.heights[-1] for profile in (found[0], found[-1])))
+    low = max(LOWEST_LEVEL, *(profile.heights[0] for profile in (found[0], found[-1])))
+    high = min(HIGHEST_LEVEL, *(profile.heights[-1] for profile in (found[0], found[-1])))
     if low >= high:
-        return EDGE
+        return EDGE_LEVEL
     levels = np.linspace(low, high, 60)
     lags = np.sign(sign * (found[-1].where(levels) - found[0].where(levels)))
     return float(levels[np.cumsum(lags).argmax()])
@@ -77,7 +76,7 @@ def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = Fal
     """Try positions until each size is resolved round the crossing, or round ξ = L/2."""
     for _ in range(MOST_ROUNDS):
         found = profiles(focus)
-        heights = [EDGE] if edge_only else crossing_level(found, focus.sign) + _offsets()
+        heights = [EDGE_LEVEL] if edge_only else crossing_level(found, focus.sign) + _offsets()
         tries = {
             (size, position)
             for size, profile in enumerate(found)

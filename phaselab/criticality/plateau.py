@@ -14,23 +14,21 @@ from phaselab.criticality.curves import Curves, joined
 from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.focus import Focus
 from phaselab.criticality.placing import MOST_ROUNDS, Profile, profiles
-from phaselab.criticality.rules import (
+from phaselab.criticality.runs import scatter
+from phaselab.thresholds import (
     BKT_CONSTANTS,
     BKT_ETA,
     COLD_ETA,
     COMPATIBLE,
-    EDGE,
+    EDGE_LEVEL,
+    PINNED_ETA,
     PLATEAU,
-    SIGMAS,
+    STANDARD_ERRORS,
 )
-from phaselab.criticality.runs import scatter
 from phaselab.transitions import Transition
 
 # The final runs lie this far in η on each side of the transition.
 _BESIDE = 0.03
-# Where an anisotropy with five or more minima turns quasi-order into order, η is 4/25 or less. A
-# plateau must be seen above that.
-_PINNED_ETA = 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +110,7 @@ def _marks(flow: Flow) -> list[float]:
 def has_plateau(focus: Focus) -> bool:
     """Whether ξ/L is seen to stay, where order would make it grow and a crossover fall."""
     flow = _flow(focus)
-    cold = flow.softening(_PINNED_ETA, flow.target())
+    cold = flow.softening(PINNED_ETA, flow.target())
     return cold is not None and _stays(cold, focus)
 
 
@@ -126,7 +124,9 @@ def _stays(cold: Limit, focus: Focus) -> bool:
 def keeps_falling(focus: Focus) -> Limit | None:
     """drift/η where correlations span every lattice, if it is clearly that of a crossover."""
     cold = _flow(focus).softening(0.0, COLD_ETA + _BESIDE)
-    is_clear = cold and cold.value < min(-SIGMAS * cold.error, -PLATEAU) and cold.value > -1
+    is_clear = (
+        cold and cold.value < min(-STANDARD_ERRORS * cold.error, -PLATEAU) and cold.value > -1
+    )
     return cold if is_clear else None
 
 
@@ -147,7 +147,7 @@ def bkt(focus: Focus) -> list[Transition]:
     if not focus.is_on_line(position):
         return []
 
-    cold = whole.softening(_PINNED_ETA, whole.target() - _BESIDE / 2)
+    cold = whole.softening(PINNED_ETA, whole.target() - _BESIDE / 2)
     cold = cold or whole.softening(0.0, whole.target() + _BESIDE)
     near = [
         [run for run in own if abs(run.position - position.value) <= 1.01 * gap] or own
@@ -189,8 +189,8 @@ def bkt(focus: Focus) -> list[Transition]:
 
 def _pinning(focus: Focus, flow: Flow) -> list[Transition]:
     """Where a quasi-order becomes true order, as in a clock model."""
-    grows = flow.drift[0] > np.maximum(SIGMAS * scatter(flow.drift), PLATEAU * BKT_ETA)
-    grows &= flow.eta[0] < _PINNED_ETA
+    grows = flow.drift[0] > np.maximum(STANDARD_ERRORS * scatter(flow.drift), PLATEAU * BKT_ETA)
+    grows &= flow.eta[0] < PINNED_ETA
     if not grows.any():
         return []
     ends = np.array([flow.positions[np.flatnonzero(grows)[-1]], flow.where(COLD_ETA)[0]])
@@ -206,9 +206,9 @@ def crossover(focus: Focus, reason: str) -> list[Transition]:
     """Where ξ = L/2 on the largest size that reaches it, with its drift as the error."""
     low, high = focus.path.ends
     edges = {
-        side: float(profile.where(EDGE))
+        side: float(profile.where(EDGE_LEVEL))
         for side, profile in zip(focus.sides, profiles(focus), strict=True)
-        if profile.heights[0] < EDGE < profile.heights[-1]
+        if profile.heights[0] < EDGE_LEVEL < profile.heights[-1]
     }
     inside = [position for position in edges.values() if low <= position <= high]
     if not inside:
@@ -218,7 +218,7 @@ def crossover(focus: Focus, reason: str) -> list[Transition]:
     flow = _flow(focus)
     spanning = _spanning(focus, flow)
     rises = flow.drift[0, spanning] > np.maximum(
-        SIGMAS * scatter(flow.drift)[spanning], PLATEAU * BKT_ETA
+        STANDARD_ERRORS * scatter(flow.drift)[spanning], PLATEAU * BKT_ETA
     )
     if rises.any():
         evidence.append("Yet ξ/L grows with size at some points, as it does in an ordered phase.")
@@ -226,7 +226,7 @@ def crossover(focus: Focus, reason: str) -> list[Transition]:
         evidence.append(
             f"ξ/L falls with size even where correlations span the lattices: d ln(ξ/L)/d ln L is "
             f"({cold.value:.2f} ± {cold.error:.2f}) η, where quasi-order has 0."
-            if cold.value < -SIGMAS * cold.error
+            if cold.value < -STANDARD_ERRORS * cold.error
             else "The samples are too few to show that ξ/L keeps falling with size."
         )
     drift = np.ptp(list(edges.values())) or abs(focus.stretch.ordered - focus.stretch.disordered)
@@ -239,10 +239,10 @@ def _spanning(focus: Focus, flow: Flow) -> Sequence[int]:
     """The points at which the smallest size is ordered, and not frozen solid."""
     points = focus.points(0)
     levels = np.interp(flow.positions, points.positions, points.levels[0])
-    return np.flatnonzero((levels > EDGE) & (levels < 1)).tolist()
+    return np.flatnonzero((levels > EDGE_LEVEL) & (levels < 1)).tolist()
 
 
 def _is_flat(focus: Focus, flow: Flow) -> bool:
     """Whether the samples show a plateau, against what the symmetry leads one to expect."""
-    cold = flow.softening(_PINNED_ETA, flow.target()) if focus.bench.dimensions == 2 else None
-    return cold is not None and abs(cold.value) + SIGMAS * cold.error < PLATEAU
+    cold = flow.softening(PINNED_ETA, flow.target()) if focus.bench.dimensions == 2 else None
+    return cold is not None and abs(cold.value) + STANDARD_ERRORS * cold.error < PLATEAU

@@ -10,9 +10,8 @@ from numpy.polynomial.polynomial import polyval
 from phaselab.arrays import Floats
 from phaselab.criticality.curves import GRID, Box, Curves, from_means, terms
 from phaselab.criticality.runs import Run, by_position, replicas
+from phaselab.thresholds import OVERLAP
 
-# Neighbouring runs overlap if their mean energies are within this many widths of one of them.
-OVERLAP = 4.0
 _MOST_STEPS = 200
 
 

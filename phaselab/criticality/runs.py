@@ -7,13 +7,11 @@ from typing import Literal
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
-from phaselab.criticality.rules import APART
 from phaselab.simulation.statistics import estimate
+from phaselab.thresholds import APART, WITHOUT_WALL
 
 # The jackknife leaves out one of this many groups of whole chains: eight from each of two starts.
 GROUPS = 16
-# A chain with this share of the best one's m² has no wall, however little that one fluctuates.
-_UNBROKEN = 0.9
 
 # The sampler's own start, the state on either side of a transition, or half of each.
 Origin = Literal["own", "disordered", "ordered", "mixed"]
@@ -97,7 +95,7 @@ def unfrozen(runs: Sequence[Run], order: int) -> list[Run]:
     """
     tables = [run.by_chain(run.powers[0, order]) for run in runs]
     best = max((column for table in tables for column in table.T), key=np.mean)
-    floor = min(best.mean() - APART * best.std(), _UNBROKEN * best.mean())
+    floor = min(best.mean() - APART * best.std(), WITHOUT_WALL * best.mean())
     found = []
     for run, table in zip(runs, tables, strict=True):
         if (kept := table.mean(axis=0) >= floor).any():

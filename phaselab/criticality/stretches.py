@@ -8,14 +8,15 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.criticality.curves import Curves
-from phaselab.criticality.rules import APART, DISORDERED, EDGE, ORDERED
 from phaselab.criticality.runs import Run
-
-# The energy may change this many times faster between two points than their fluctuations imply,
-# before something is taken to lie between them.
-_STEEPER = 5.0
-# A peak in that slope stands this many times above something on each side of it.
-_PEAK = 1.5
+from phaselab.thresholds import (
+    APART,
+    DISORDERED_LEVEL,
+    EDGE_LEVEL,
+    ORDERED_LEVEL,
+    SLOPE_PEAK,
+    STEEPER,
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ def of_order(order: int, scans: Sequence[Curves], reach: tuple[float, float]) ->
     """Where ξ/L passes from small to large, in the `scans` of each size, the smallest first."""
     positions, levels = scans[-1].positions, scans[-1].levels[0]
     smallest = np.interp(positions, scans[0].positions, scans[0].levels[0])
-    states = 1 * (levels > ORDERED) - 1 * ((levels < DISORDERED) & (smallest < EDGE))
+    states = 1 * (levels > ORDERED_LEVEL) - 1 * (
+        (levels < DISORDERED_LEVEL) & (smallest < EDGE_LEVEL)
+    )
     anchors = _anchors(states, levels)
     sides = [[k for k, _ in run] for _, run in groupby(anchors.items(), lambda item: item[1])]
     middles = [float(positions[side[len(side) // 2]]) for side in sides[1:-1]]
@@ -72,7 +75,7 @@ def _anchors(states: np.ndarray, levels: Floats) -> dict[int, int]:
         hidden = -int(beside[0])
         extreme = members[int(np.argmax(hidden * levels[members]))]
         # Inside the line, noise alone makes shallow humps and dips.
-        if len(beside) == 1 or hidden * (levels[extreme] - (EDGE if hidden > 0 else 0.0)) > 0:
+        if len(beside) == 1 or hidden * (levels[extreme] - (EDGE_LEVEL if hidden > 0 else 0.0)) > 0:
             found[extreme] = hidden
     return dict(sorted(found.items()))
 
@@ -93,7 +96,7 @@ def of_energy(scan: Sequence[Run], known: Sequence[Stretch]) -> list[Stretch]:
             min(s.ordered, s.disordered) <= high and low <= max(s.ordered, s.disordered)
             for s in known
         )
-        is_step = change > max(APART * width, _STEEPER * slope * (high - low))
+        is_step = change > max(APART * width, STEEPER * slope * (high - low))
         steps.append(change if is_step and not is_taken else 0.0)
     found = []
     for is_step, run in groupby(range(len(steps)), lambda k: steps[k] > 0):
@@ -112,7 +115,7 @@ def of_peak(scan: Sequence[Run]) -> list[Stretch]:
     runs = sorted(scan, key=lambda run: run.position)
     positions = [run.position for run in runs]
     slopes = np.abs(np.diff([run.energies.mean() for run in runs]) / np.diff(positions))
-    top, low = int(slopes.argmax()), np.flatnonzero(slopes < slopes.max() / _PEAK)
+    top, low = int(slopes.argmax()), np.flatnonzero(slopes < slopes.max() / SLOPE_PEAK)
     if not (low < top).any() or not (low > top).any():
         return []
     first, last = low[low < top][-1] + 1, low[low > top][0]

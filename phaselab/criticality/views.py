@@ -12,8 +12,8 @@ from phaselab.criticality.curves import GRID, Box, Curves, fitted, joined
 from phaselab.criticality.focus import Focus
 from phaselab.criticality.histograms import MOMENT, has_two_peaks, histogram
 from phaselab.criticality.reweighting import Ensemble, overlap
-from phaselab.criticality.rules import WINDOW
 from phaselab.criticality.runs import Run, by_position, replicas
+from phaselab.thresholds import WINDOW
 from phaselab.transitions import Histogram
 
 # Positions round the susceptibility's peak at which two peaks of the order are looked for.

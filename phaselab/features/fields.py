@@ -145,6 +145,9 @@ class Field:
             values = values.reshape(len(batch), cells, len(self.motifs), -1)
             if (present := self.present(batch, shape, periodic)) is not None:
                 values = without_gaps(values, present)
+            elif self.is_product and not inside.all():
+                # Large motifs are cut so often that a plain mean would give noise a peak at q = 0.
+                values = without_gaps(values, inside[None])
             elif not inside.all():
                 weights = (inside / np.maximum(inside.sum(axis=0), 1)).astype(np.float32)
                 means = np.einsum("scjm,cj->sjm", values, weights)
@@ -169,7 +172,7 @@ class Field:
             parts = self._multipoles(spins).reshape(*spins.shape[:2], -1)
             first, second = (parts.take(sites, axis=1) for sites in copies.T)
             return np.einsum("...a,...a->...", first, second) / len(self.colours)
-        axes = (0, 1, 2)[self.site.axes if self.is_product else slice(3)]
+        axes = tuple(range(3)[self.site.axes] if self.is_product else range(3))
         monomials = products(np.ascontiguousarray(spins[:, :, 0]), copies, axes)
         if self.is_product:
             return monomials

@@ -14,10 +14,8 @@ from phaselab.order.observation import Observation
 from phaselab.order.presence import is_locked
 from phaselab.physics.lattice import Lattice, cell_coordinates
 from phaselab.physics.reciprocal import name_of
-from phaselab.thresholds import EXAMPLES, ROUNDING
+from phaselab.thresholds import EXAMPLES, ROUNDING, SAME_NAME
 
-# Cosines and relative lengths that agree this well have the same name. No verdict depends on it.
-_NEAR = 0.15
 _MULTIPLE = {2: "double-q ", 3: "triple-q "}
 _FCC_TYPES = {"X": "type-I", "L": "type-II", "W": "type-III"}
 
@@ -96,7 +94,7 @@ def _dipolar(sectors: Sequence[Sector], snapshot: int, point: Observation) -> st
     waves = np.exp(2j * np.pi * cell_coordinates(lattice.shape) @ lead.arms[active].T)
     spins = np.tensordot(waves, amplitudes[active], 1).real.reshape(-1, 3)
     sizes, axes = np.linalg.eigh(spins.T @ spins)
-    texture = int(np.sum(sizes > _NEAR * sizes.max()))
+    texture = int(np.sum(sizes > SAME_NAME * sizes.max()))
     q, bonds = lead.arms[active[0]], _nearest_bonds(lattice)
     net = _net_moment(point, snapshot)
     if (
@@ -110,25 +108,29 @@ def _dipolar(sectors: Sequence[Sector], snapshot: int, point: Observation) -> st
         return _modulated(q, len(active), texture, axes[:, 0], net, point)
     lengths = np.linalg.norm(spins, axis=1)
     units = spins / np.maximum(lengths, 1e-12)[:, None]
-    bonds = bonds[np.all(lengths[bonds] > _NEAR * lengths.max(), axis=1)]
+    bonds = bonds[np.all(lengths[bonds] > SAME_NAME * lengths.max(), axis=1)]
     cosines = np.sum(units[bonds[:, 0]] * units[bonds[:, 1]], axis=1)
     uniform = np.linalg.norm(spins.mean(axis=0)) / max(lengths.mean(), 1e-12)
-    if uniform > 1 - _NEAR / 4:
+    if uniform > 1 - SAME_NAME / 4:
         return "ferromagnet"
-    if uniform > _NEAR and texture == 1 and abs(units.mean(axis=0) @ axes[:, -1]) < 1 - _NEAR:
+    if (
+        uniform > SAME_NAME
+        and texture == 1
+        and abs(units.mean(axis=0) @ axes[:, -1]) < 1 - SAME_NAME
+    ):
         is_collinear = np.allclose(np.abs(units @ axes[:, -1]), 1, atol=1e-2)
-        if is_collinear or np.ptp(lengths) > _NEAR * lengths.max():
+        if is_collinear or np.ptp(lengths) > SAME_NAME * lengths.max():
             return "ferrimagnet"
     if not len(cosines):
         return "antiferromagnet"
-    if np.all(cosines < _NEAR - 1):
+    if np.all(cosines < SAME_NAME - 1):
         is_canted = not q.any() and uniform > 0.01 and any(_has_net_moment(s) for s in sectors)
         return "canted Néel (weak ferromagnet)" if is_canted else "Néel"
-    if texture == 2 and np.allclose(cosines, -1 / 2, atol=_NEAR):
+    if texture == 2 and np.allclose(cosines, -1 / 2, atol=SAME_NAME):
         return "120°"
-    if texture == 3 and np.allclose(cosines, -1 / 3, atol=_NEAR):
+    if texture == 3 and np.allclose(cosines, -1 / 3, atol=SAME_NAME):
         return "tetrahedral" if q.any() or point.symmetry.spin.dimension else "all-in-all-out"
-    if uniform > _NEAR:
+    if uniform > SAME_NAME:
         return "canted ferromagnet"
     if texture > 1 or len(active) > 1:
         kind = {1: "collinear", 2: "coplanar", 3: "non-coplanar"}[texture]
@@ -188,15 +190,15 @@ def _has_three_sublattices(q: Floats, lattice: Lattice) -> bool:
 def _three_sublattices(spins: Floats, axes: Floats, texture: int, net: Floats) -> str:
     """`spins` (sites, 3) is the modulated part, with principal `axes` (3, 3), largest last."""
     size = np.linalg.norm(net)
-    along = np.abs(net @ axes) / size if size > _NEAR / 4 else None
+    along = np.abs(net @ axes) / size if size > SAME_NAME / 4 else None
     if texture > 1:
         if along is None:
             return "120°"
-        return "120° umbrella" if along[0] > 1 - _NEAR else "Y state"
+        return "120° umbrella" if along[0] > 1 - SAME_NAME else "Y state"
     # Two sublattices alike give a third moment, which (+, −, 0) does not have.
     heights = spins @ axes[:, -1]
     skew = abs(np.mean(heights**3)) / np.mean(heights**2) ** 1.5 > 2**-1.5
-    if along is None or along[-1] > 1 - _NEAR / 10:
+    if along is None or along[-1] > 1 - SAME_NAME / 10:
         return "up-up-down" if skew else "partially disordered antiferromagnet"
     return "V state" if skew else "fan"
 
@@ -204,7 +206,7 @@ def _three_sublattices(spins: Floats, axes: Floats, texture: int, net: Floats) -
 def _is_commensurate_star(spins: Floats, bonds: Ints) -> bool:
     units = spins / np.maximum(np.linalg.norm(spins, axis=1, keepdims=True), 1e-12)
     return len(bonds) > 0 and np.allclose(
-        np.sum(units[bonds[:, 0]] * units[bonds[:, 1]], axis=1), -0.5, atol=_NEAR / 3
+        np.sum(units[bonds[:, 0]] * units[bonds[:, 1]], axis=1), -0.5, atol=SAME_NAME / 3
     )
 
 
@@ -232,7 +234,7 @@ def _modulated(
     ):
         direction = (q - np.round(q)) @ cell.reciprocal
         name = "cycloid" if abs(direction @ normal) < 0.5 * np.linalg.norm(direction) else name
-    return f"conical {name}" if abs(net @ normal) > _NEAR else name
+    return f"conical {name}" if abs(net @ normal) > SAME_NAME else name
 
 
 def _collinear(q: Floats, opposed: float, lattice: Lattice) -> str:

@@ -10,11 +10,14 @@ import numpy as np
 from scipy.linalg import null_space, qr
 
 from phaselab.arrays import Complexes, Floats
-from phaselab.thresholds import CHANCE_FRACTION, NEGLIGIBLE, ROUNDING, STANDARD_ERRORS
+from phaselab.thresholds import (
+    CHANCE_FRACTION,
+    FORMULA_ERRORS,
+    NEGLIGIBLE,
+    ROUNDING,
+    STANDARD_ERRORS,
+)
 
-# A jackknife over support vectors misses that other samples would have had others. This factor
-# allows for as much noise again.
-SIGMAS = STANDARD_ERRORS * 2**0.5
 _DENOMINATORS = (1, 2, 3, 4, 5, 6, 8, 12, 16)
 
 
@@ -119,7 +122,7 @@ def _sparse_basis(matrix: Floats, errors: Floats, space: Floats) -> Iterator[tup
             across = null_space(mixture[None])
             noise = np.linalg.norm(reduced_errors @ mixture @ across)
             coupling = np.linalg.norm(reduced @ mixture @ across)
-            if coupling <= SIGMAS * noise + ROUNDING * np.linalg.norm(reduced):
+            if coupling <= FORMULA_ERRORS * noise + ROUNDING * np.linalg.norm(reduced):
                 break
         else:
             mixture, mixed = np.linalg.eigh(reduced)[1][:, -1], True

@@ -69,7 +69,7 @@ def families(symmetry: Symmetry, own: tuple[Motif, ...] = ()) -> tuple[Family, .
     if lattice.cell is None or site.is_triad or symmetry.local is not None:
         return ()
     found, seen, spent = [], set[Motif](), 0.0
-    has_steps = Zone(lattice).steps.any(axis=0)
+    has_steps = np.count_nonzero(Zone(lattice).steps, axis=0) > 0
     for size, kind, motifs, is_further in _candidates(lattice.cell, own):
         unseen = [motif for motif in motifs if motif not in seen]
         new = tuple(motif for motif in unseen if _fits(motif, symmetry, has_steps))

@@ -84,7 +84,7 @@ def screen(
             defects[compared] = _defects(field, amplitudes, power, compared, images, zone, symmetry)
         # What is not explained must be significant by itself.
         news = np.where(defects > UNBROKEN, scores * np.minimum(defects, 1), 0)
-        for j in np.flatnonzero(np.maximum(news.max(axis=0), scores[0]) > 1):
+        for j in np.flatnonzero(np.maximum(news.max(axis=0), scores[0]) > 1).tolist():
             motif, number = field.motifs[j], int(news[:, j].argmax())
             if news[number, j] > 1:
                 operator, height = _strongest(amplitudes, number, j, field, zone)
@@ -151,7 +151,7 @@ def _images(spins: Floats, found: Survey, symmetry: Symmetry, zone: Zone) -> tup
     rng = np.random.default_rng(0)
     numbers = np.arange(len(spins) * -(-FEWEST_IMAGES // len(spins))) % len(spins)
     if not found.orders:
-        return symmetry.draw(spins[numbers], rng), ~zone.grid.any(axis=1)
+        return symmetry.draw(spins[numbers], rng), np.count_nonzero(zone.grid, axis=1) == 0
     examples = (replace(s, amplitudes=s.proposed[: len(spins)]) for s in found.orders)
     stabiliser = Stabiliser([Orbit(sector, symmetry) for sector in examples], symmetry)
     turns = zone.grid @ rng.permutation(stabiliser.idle)[: 2 * EXAMPLES].T

@@ -22,7 +22,7 @@ from phaselab.physics.lattice import cell_coordinates, cell_numbers
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import distinct_rows, generators, representation
 from phaselab.tensors.coupling import Multiplets
-from phaselab.thresholds import BROKEN, EXAMPLES, ROUNDING, UNBROKEN
+from phaselab.thresholds import BROKEN, EXAMPLES, HARMONIC_GAIN, NOISE_DEFECT, ROUNDING, UNBROKEN
 
 Turner = Field | Multiplets
 _GRID = {0: 1, 1: 48, 3: 2048}
@@ -32,9 +32,6 @@ _ARRIVED = 1e-3
 _STARTS = 10
 # Lattice elements that get a search over the rotations, for each snapshot and operation.
 _MOST_TRANSLATIONS = 32
-# An element that nearly keeps an order changes a power p of it by up to p² times as much.
-_HARMONICS = 9
-_NOISE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +177,7 @@ class Stabiliser:
         actions = [one.sum(axis=2).swapaxes(0, 1).reshape(one.shape[1], -1) for one in sums]
         first, classes = distinct_rows(np.hstack(actions).round(4))
         # No orthogonal matrix gives more than this.
-        reach = sum(_bound(orbit.products[:, first]).sum(axis=2) for orbit in self.orbits)
+        reach = np.sum([_bound(o.products[:, first]).sum(axis=2) for o in self.orbits], axis=0)
         snapshots, kinds = np.nonzero(reach > 1 - BROKEN)
         matrices = self._matrices(snapshots, first[kinds], self.steps)
         hopeful = np.sum([_bound(matrix) for matrix in matrices], axis=0) > 1 - BROKEN
@@ -261,8 +258,9 @@ class Stabiliser:
     def _generating(self) -> tuple[Elements, Floats]:
         """Enough of the unbroken elements to generate them all, with their defects."""
         rng = np.random.default_rng(0)
-        # Noise moves an order by about 2/ratio. An element that moves it more is only nearly kept.
-        exact = np.clip(_NOISE / min(o.sector.ratio for o in self.orbits), 10 * _ARRIVED, UNBROKEN)
+        exact = np.clip(
+            NOISE_DEFECT / min(o.sector.ratio for o in self.orbits), 10 * _ARRIVED, UNBROKEN
+        )
         shape = np.array(self.symmetry.lattice.shape)
         turns = np.concatenate([orbit.sector.arms * shape for orbit in self.orbits])
         # The harmonics of a wave that misfits the box are found beside their true wave vectors,
@@ -317,7 +315,7 @@ class Stabiliser:
     def allows(self, orbit: Orbit) -> bool:
         """Whether another order breaks nothing more, in most of the snapshots that have it."""
         elements, own = self._generating
-        breaking = orbit.defects(elements) > BROKEN + _HARMONICS * own
+        breaking = orbit.defects(elements) > BROKEN + HARMONIC_GAIN * own
         new = np.bincount(elements.snapshots, breaking, len(orbit.held)) > 0
         # A snapshot without the known orders is in another domain. Only their own field tells.
         elsewhere = ~self.held.any(axis=0)

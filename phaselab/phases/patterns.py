@@ -14,7 +14,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.order.findings import Sector, Survey
 from phaselab.order.observation import Observation
-from phaselab.thresholds import SAME_DIRECTION
+from phaselab.thresholds import NEIGHBOURING, SAME_DIRECTION
 
 # Two sets of points whose nearest pairs all differ are different, without trying the rest.
 _MOST_ATTEMPTS = 12
@@ -167,7 +167,7 @@ def _are_neighbours(pairs: Ints, apart: Floats | None) -> Bools:
     if apart is None or not len(pairs):
         return np.ones(len(pairs), dtype=bool)
     steps = np.where(apart > 0, apart, np.inf).min(axis=1)
-    return apart[tuple(pairs.T)] <= 1.5 * steps[pairs].max(axis=1)
+    return apart[tuple(pairs.T)] <= NEIGHBOURING * steps[pairs].max(axis=1)
 
 
 def _is_unshared(point: Observation, points: Sequence[Observation]) -> bool:

@@ -22,12 +22,11 @@ from phaselab.physics.space_group import Operation, space_group
 from phaselab.symmetry.group import Symmetry, box_operations
 from phaselab.symmetry.spin_group import SpinGroup
 from phaselab.tensors.point_groups import axial_cosets, distinct
+from phaselab.thresholds import EXACT_SYMMETRY
 
 if TYPE_CHECKING:
     from phaselab.physics.energy import Hamiltonian
 
-# A symmetry changes no term by more than this share of its size.
-_EXACT = 1e-7
 # The search fits a few random pairs of spins, and its result must then hold on many.
 _FITTED, _PROBES = 12, 96
 _STARTS, _STEPS = 128, 20
@@ -187,7 +186,9 @@ class _Terms:
     def _holding(self, matching: Matching, matrices: Floats) -> Floats:
         if not len(matrices):
             return matrices
-        return matrices[np.abs(self._misfit(matching, matrices, _PROBES)).max(axis=1) < _EXACT]
+        return matrices[
+            np.abs(self._misfit(matching, matrices, _PROBES)).max(axis=1) < EXACT_SYMMETRY
+        ]
 
     def _slopes(self, matching: Matching, matrices: Floats) -> Floats:
         """The misfit's derivatives by rotations, shape (count, allowed axes, probes)."""
@@ -209,7 +210,7 @@ class _Terms:
             turn = -np.einsum("cp,cpa->ca", misfit, inverse)
             turn /= np.maximum(1, 2 * np.linalg.norm(turn, axis=1, keepdims=True))
             matrices = Rotation.from_rotvec(turn @ self.allowed.axes).as_matrix() @ matrices
-            arrived = np.abs(misfit).max(axis=1) < _EXACT
+            arrived = np.abs(misfit).max(axis=1) < EXACT_SYMMETRY
             found.append(matrices[arrived])
             # A step that is small beside its misfit has reached a dead end.
             moving = np.linalg.norm(turn, axis=1) > 0.02 * np.abs(misfit).max(axis=1)

@@ -30,8 +30,8 @@ class QuadraticForm:
         """‖C‖, without building C where it is larger than the terms' own Gram matrix."""
         if self.vectors.shape[0] >= self.vectors.shape[1]:
             return float(np.linalg.norm(self.matrix()))
-        squared = self.weights @ (self.vectors @ self.vectors.T) ** 2 @ self.weights
-        return float(np.sqrt(max(squared, 0)))
+        squared = float(self.weights @ (self.vectors @ self.vectors.T) ** 2 @ self.weights)
+        return abs(squared) ** 0.5
 
     def compressed(self) -> "QuadraticForm":
         """The same form with at most as many terms as there are features."""

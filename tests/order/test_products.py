@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 import phaselab
+from phaselab.features.fields import Field
 from phaselab.learning.backend import Backend, Solution
 from phaselab.learning.kernel import Kernel
 from phaselab.physics.lattice import cell_coordinates, cell_numbers
+from phaselab.physics.sites import ISING
 from phaselab_plugins import Cubic, Honeycomb, Ising, Square, Triangular
 
 
@@ -217,3 +219,12 @@ def test_samples_of_one_state_are_one_regime(run, shared):
 def test_a_graph_without_all_of_its_pairs_has_no_spectrum():
     graph = phaselab.discover(Ising(), Square(8), [{"T": T} for T in (1, 1.5, 6, 8)]).graph
     assert (graph.classifiers, graph.fiedler, graph.spectrum, graph.rho_c) == (0, [], [], {})
+
+
+def test_the_edges_of_a_small_box_give_free_spins_no_peak_of_a_product():
+    lattice = Square(9, periodic=False).build()
+    spins = np.random.default_rng(0).choice([-1, 1], (2000, 81, 1, 1)) * np.array([0, 0, 1])
+    field = Field.of_products(ISING, [((0, 0, 0), (0, 0, 3), (0, 3, 0))])
+    values = field.values(spins, lattice.shape, lattice.periodic).reshape(-1, 9, 9)
+    power = np.mean(np.abs(np.fft.fft2(values)) ** 2, axis=0)
+    assert power[0, 0] == pytest.approx(power[4, 4], rel=0.15)

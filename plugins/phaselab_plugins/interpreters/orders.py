@@ -15,12 +15,11 @@ from phaselab.interpretation.separation import jackknife, separate
 from phaselab.tensors.multiplets import isotropic_weight, traced
 from phaselab.tensors.sectors import Kind, sector, sector_kinds
 from phaselab.tensors.symmetric import sorted_indices
-from phaselab.thresholds import ROUNDING
+from phaselab.thresholds import ANISOTROPIC, ROUNDING
 from phaselab_plugins.interpreters.presence import measured
 
 _BATCHES = 24
 _MOST_INEXACT_TERMS = 9
-_ANISOTROPIC = 0.4
 _MOST_FEATURES_FOR_COMPONENTS = 330
 
 
@@ -92,13 +91,13 @@ class OrderParameters:
         top = replace(evidence.form, vectors=(part.projector @ evidence.form.vectors.T).T)
         rows = top.vectors.reshape(len(top.vectors), len(part.colour_basis), part.components)
         # The isotropic part is an orthogonal projection, so the squares of the norms add.
-        isotropic = part.components * np.sum(traced(rows, top.weights) ** 2)
+        isotropic = part.components * float(np.sum(traced(rows, top.weights) ** 2))
         anisotropy = (
             float(np.sqrt(max(0.0, 1 - isotropic / size**2))) if (size := top.norm()) else 0.0
         )
         reading = replace(reading, anisotropy=anisotropy)
         multipoles = any(order.kind == "multipole" for order in reading.order_parameters)
-        if anisotropy < _ANISOTROPIC or not multipoles:
+        if anisotropy < ANISOTROPIC or not multipoles:
             return reading
         if evidence.layout.site.components == 3:
             note = (

@@ -11,9 +11,7 @@ from phaselab.interpretation.reading import Evidence, Reading
 from phaselab.interpretation.separation import jackknife, separate
 from phaselab.physics.clusters import Layout
 from phaselab.tensors.sectors import sector
-
-# The mean square of a normalised sum of spins, which is 1 for independent ones.
-_VANISHING = 0.1
+from phaselab.thresholds import VANISHING
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ def _constraints(evidence: Evidence) -> tuple[OrderParameter, ...]:
     values, vectors = np.linalg.eigh(gram)
     flipped = (vectors * np.maximum(1 - values, 0)) @ vectors.T
     found = []
-    for direction in separate(flipped, errors, np.ones(size), 1 - _VANISHING):
+    for direction in separate(flipped, errors, np.ones(size), 1 - VANISHING):
         length = float(np.sqrt(max(direction.coordinates @ gram @ direction.coordinates, 0.0)))
         constraint = from_direction(direction, "multipole", colours, rank=1)
         found.append(replace(constraint, name="local constraint", magnitudes=(0.0, length)))
