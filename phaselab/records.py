@@ -244,7 +244,7 @@ class Curve:
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """Everything that a run found.
+    """Everything that a run found. A `Result` has all of these fields and methods.
 
     Attributes:
         transitions, scan: of a scaling run. Its points and phases are the map of its line on the

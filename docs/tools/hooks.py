@@ -11,6 +11,7 @@ from mkdocs.structure.files import File, Files
 import phaselab
 import phaselab.testing
 import phaselab_plugins
+from phaselab.records import Record
 
 README = Path(__file__).parents[2] / "README.md"
 _REFERENCES = {
@@ -29,6 +30,8 @@ def on_files(files: Files, config: Any) -> Files:
         exported = [getattr(package, name) for name in package.__all__]
         # Functions come first.
         exported.sort(key=lambda one: isinstance(one, type))
+        if package is phaselab:
+            exported.insert(exported.index(phaselab.Result) + 1, Record)
         entries = (f"::: {one.__module__}.{one.__name__}" for one in exported)
         page = "\n\n".join([f"# {title}", f"Import these from `{package.__name__}`.", *entries])
         files.append(File.generated(config, f"{name}.md", content=page))

@@ -54,7 +54,7 @@ def table(result: Record) -> str:
             cells = [f"${order.latex}$" for order in phase.order_parameters if not order.trivial]
             lines += [
                 rf"{escape(phase.name) * (not k)} & {cell} \\"
-                for k, cell in enumerate(cells or ["none"])
+                for k, cell in enumerate(cells or ["none found"])
             ]
         lines += [r"\end{tabular}", ""]
     if not result.classifiers:

@@ -52,4 +52,4 @@ def test_format_2_opens_whole_with_its_product():
         1,
     ]
     assert order.measure(spins, (12, 12)) == pytest.approx(1)
-    assert found.decision_function(spins, (12, 12)) > 1
+    assert found.form(found.features(spins, (12, 12))) - found.rho > 1
