@@ -49,6 +49,7 @@ def test_readme(follow, tmp_path):
     assert [point.phase for point in runs(tmp_path)[0].points] == [p.phase for p in result.points]
 
 
+@pytest.mark.slow
 def test_tutorial(follow, tmp_path):
     printed, _ = follow("docs/tutorial.md")
     first, unknown, scaled, own = runs(tmp_path)
@@ -69,6 +70,7 @@ def test_python_blocks(name, tmp_path, monkeypatch):
     assert names["result"].phases
 
 
+@pytest.mark.slow
 def test_notebook(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(ROOT / "docs" / "example.ipynb", 4)

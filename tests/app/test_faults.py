@@ -68,6 +68,7 @@ def test_a_run_resumes_after_ctrl_c_and_after_kill(tmp_path, undisturbed):
     assert reused["points"] == 36 and reused["blocks"] >= 1
 
 
+@pytest.mark.slow
 def test_dask_survives_the_death_of_a_worker(tmp_path, undisturbed):
     pytest.importorskip("distributed")
     process = start(tmp_path, "executor=dask", "executor.workers=2")

@@ -78,6 +78,7 @@ def test_a_chain_has_its_crossover_where_the_exact_length_spans_half_of_it():
 @pytest.mark.parametrize(
     ("model", "ends", "kind"), [(XY(), (0.6, 1.6), "bkt"), (Heisenberg(), (0.3, 1.3), "crossover")]
 )
+@pytest.mark.slow
 def test_continuous_spins_in_a_plane(model, ends, kind):
     line = Line({"T": ends[0]}, {"T": ends[1]}, 5)
     (found,) = phaselab.scaling(model, Square(), line, [8, 16, 28], samples=4000).transitions

@@ -97,7 +97,9 @@ def test_a_bond_nematic_breaks_a_symmetry():
     assert result.phases[1].order_parameters[0].text == "S·S_x − S·S_y"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 12))]
+)
 def test_a_random_bravais_hamiltonian_orders_where_its_exchange_is_largest(seed):
     rng, builder = (
         np.random.default_rng(seed),

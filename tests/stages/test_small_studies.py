@@ -52,6 +52,7 @@ def test_one_phase_is_an_answer(run, low, high, name):
         ("model=ising lattice=square lattice.size=32 points.axes={T:[2,2.6,13]}", 2.269),
     ],
 )
+@pytest.mark.slow
 def test_a_continuous_transition_is_found(run, overrides, critical):
     result = run("experiment=map", "kernel.rank=1", *overrides.split())
     assert [phase.name for phase in result.phases] == ["disordered", "magnetisation"]
