@@ -14,16 +14,11 @@ from phaselab.physics.points import Point
 from phaselab.records import Classifier, Curve
 from phaselab.results import Result
 from phaselab.simulation.metastability import DISAGREE
+from phaselab.stages.caveats import assumptions, missed_orders, unread_peaks, what_was_searched
 from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples, with_features
 from phaselab.stages.curves import line_parameter, measure
-from phaselab.stages.describing import (
-    assumptions,
-    missed_orders,
-    unread_peaks,
-    what_was_searched,
-    with_correlators,
-)
+from phaselab.stages.describing import with_correlators
 from phaselab.stages.phases import PhaseMap, map_phases
 from phaselab.stages.samples import read, simulate
 from phaselab.stages.searching import cluster_motifs, search, share_proposals

@@ -11,6 +11,7 @@ from phaselab.order.domains import Domains
 from phaselab.order.families import Family, product_field
 from phaselab.order.findings import Invariant, Proposal, Sector, Survey
 from phaselab.order.local import induced_moment
+from phaselab.order.presence import FLOOR
 from phaselab.order.screening import Lead, screen
 from phaselab.order.unbroken import descend
 from phaselab.order.zone import Zone, leading_arm
@@ -58,7 +59,7 @@ def search_products(
         before, found = found, _followed(lead, found, snapshots, learner)
         if _proposed_orders(found) > _proposed_orders(before):
             leads = screen(snapshots.proposing, found, symmetry, families)
-    if found.orders or (lead := _leading_invariant(leads, found, symmetry)) is None:
+    if found.orders or (lead := _leading_invariant(leads, found, snapshots)) is None:
         return found
     if (proposal := _propose(lead, snapshots, learner, connected=False)) is None:
         return replace(found, unread=(*found.unread, _in_words(lead)))
@@ -185,9 +186,12 @@ def _simplest(sizes: dict[Lead, float]) -> Lead | None:
     return next((lead for lead, size in sizes.items() if size >= least), None)
 
 
-def _leading_invariant(leads: Sequence[Lead], found: Survey, symmetry: Symmetry) -> Lead | None:
+def _leading_invariant(leads: Sequence[Lead], found: Survey, snapshots: Snapshots) -> Lead | None:
     """The product with the largest visible mean, unless a bond's or a site's is as large."""
-    least = max(VISIBLE_CHANGE, float(np.linalg.norm(induced_moment(found.local, symmetry))))
+    symmetry = snapshots.symmetry
+    # A site's `Lead.size`, whose powers are those of the products of independent spins.
+    along = snapshots.proposing[:EXAMPLES] @ induced_moment(found.local, symmetry)
+    least = max(VISIBLE_CHANGE, float(along.mean() / np.sqrt(np.mean(along**2) + FLOOR)))
     lead = _simplest({one: one.size for one in leads if one.size and one.size > least})
     bonds = {anchored(of_bond(bond)) for bond in symmetry.lattice.cell_bonds}
     return None if lead is None or lead.motif in bonds else lead

@@ -254,8 +254,9 @@ def boundaries(result: Record) -> list[tuple[str, str]]:
     for (a, b), steps in links(result).items():
         ends = [[result.points[k] for k in link] for link in steps]
         if len(varying(points)) == 1:
-            where = "; ".join(extent(pair, result).replace(" to ", " and ") for pair in ends[:3])
-            where = "between " + where.replace(f"{varying(points)[0]} ", f"{varying(points)[0]} = ")
+            (name,) = varying(points)
+            ranges = (extent(pair, result).removeprefix(f"{name} ") for pair in ends[:3])
+            where = "between " + "; ".join(f"{name} = {r.replace(' to ', ' and ')}" for r in ranges)
         else:
             where = "within " + extent([point for pair in ends for point in pair], result)
         rows.append((f"{names[a]} | {names[b]}", where))

@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from phaselab.execution import Workspace
+from phaselab.features.strings import Correlator
 from phaselab.interpretation.deviation import deviation
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.reading import Evidence, Method, Reading
@@ -114,13 +115,7 @@ def _completed(found: Classifier, problem: Problem, layout: Layout, method: Meth
     if problem.projection is not None:
         form = QuadraticForm(from_monomials(found.form.vectors), found.form.weights).compressed()
         found = replace(found, form=replace(form, vectors=form.vectors @ problem.projection))
-    if negative.lead.survey.strings:
-        shots = (side.lead.survey.strings for side in (negative, positive))
-        leading = tuple(tuple(own.leading(compared.ranks)) for own in shots if own)
-        found = replace(found, correlators=leading)
-    elif compared.explaining is not None and found.verdict != "indistinguishable":
-        means = compared.marks.correlators(compared.explaining, order, method)
-        found = replace(found, correlators=tuple((mean,) for mean in means))
+    found = replace(found, correlators=_correlators(compared, order, found.verdict, method))
 
     def marked(one: OrderParameter) -> OrderParameter:
         side = positive if one.weight > 0 else negative
@@ -142,6 +137,18 @@ def _completed(found: Classifier, problem: Problem, layout: Layout, method: Meth
         symmetry=positive.symmetry if searched else None,
         trivial=searched and has_lower and all(one.trivial for one in orders.values()),
     )
+
+
+def _correlators(
+    compared: Comparison, order: tuple[int, int], verdict: Verdict, method: Method
+) -> tuple[tuple[Correlator, ...], ...]:
+    """For the sides in this order, their leading strings, or the operator in which they differ."""
+    if shots := [own for side in order if (own := compared.sides[side].lead.survey.strings)]:
+        return tuple(tuple(own.leading(compared.ranks)) for own in shots)
+    if compared.explaining is None or verdict == "indistinguishable":
+        return ()
+    means = compared.marks.correlators(compared.explaining, order, method)
+    return tuple((mean,) for mean in means)
 
 
 def _unwritten(

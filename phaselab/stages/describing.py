@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import lcm, prod
+from math import lcm
 
 import numpy as np
 
@@ -12,26 +12,19 @@ from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.peak_orders import orders_at_peak
 from phaselab.interpretation.phase_names import name_of_peak
 from phaselab.interpretation.reading import Method
-from phaselab.order.families import families, usual_fields
 from phaselab.order.findings import Sector
-from phaselab.order.observation import Observation, is_held
+from phaselab.order.observation import Observation
 from phaselab.order.portrait import portrait_of
 from phaselab.order.unbroken import dimensions
 from phaselab.phases.comparing import Side
-from phaselab.physics.clusters import Layout
-from phaselab.physics.motifs import Motif
-from phaselab.physics.paulis import LONGEST, PAIR_REACH, qubit_grid
 from phaselab.physics.reciprocal import name_of
-from phaselab.physics.sites import QUBIT
 from phaselab.records import Phase, PhaseKind, PointResult, Regime
-from phaselab.simulation.valleys import VALLEYS
 from phaselab.stages.collecting import Samples
-from phaselab.symmetry.group import Symmetry, wave_key
+from phaselab.symmetry.group import wave_key
 from phaselab.thresholds import SHORT_RANGE, VISIBLE_CHANGE
 
 # Secondary orders that a phase lists, from the lowest rank.
 _MOST_TRIVIAL = 4
-_MOST_NAMED_POINTS = 3
 # Of each regime, the strings that are given at every point, and those of all regimes.
 _MOST_FOLLOWED, _MOST_COLUMNS = 4, 12
 
@@ -166,101 +159,6 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
     return notes
 
 
-def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
-    """What a reader must know where the group that was used may not be the Hamiltonian's."""
-    observed = [point.observation for point in points if point.observation]
-    if not observed:
-        return ()
-    symmetry, notes = observed[0].symmetry, []
-    if shots := [point.strings for point in points if point.strings]:
-        reach = min(point.reach for point in shots)
-        notes.append(
-            "A boundary between regimes of strings may be a crossover. With these shots, a mean of "
-            f"½ shows in strings of up to {reach} qubits."
-        )
-        if len(symmetry.spin.pieces) == 1 and not symmetry.spin.dimension:
-            notes.append(
-                "No symmetry of the qubits' axes was tested. State one with data.symmetry."
-            )
-    if frozen := [point.name for point in points if VALLEYS in point.diagnostics]:
-        notes.append(
-            f"At {listed(frozen)}, the spins freeze in one of several arrangements. Samples are "
-            "from the slow coolings that ended lowest in energy, and errors include their scatter."
-        )
-    orders = [sector for point in observed for sector in point.survey.orders]
-    if any(len(sector.cousins) for sector in orders):
-        notes.append(
-            "The box has less symmetry than the Hamiltonian, so what its shape allows counts as "
-            "induced. A bond nematic, for one, shows only where the sides are equal."
-        )
-    if skipped := [p.name for p in points if p.has_products and p.has_inexact_order]:
-        notes.append(
-            f"At {listed(skipped)}, no products were searched beneath the order, since edges, "
-            "vacancies or a wave that misfits the box disturb its symmetry."
-        )
-    if symmetry.lattice.cell is None:
-        notes.append(
-            "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
-        )
-    if not symmetry.assumed:
-        return tuple(notes)
-    if any(not sector.wave_vector.any() for sector in orders):
-        notes.append(
-            "No symmetry was stated, so order at q = 0 counts as spontaneous. It may be induced by "
-            "a field or an anisotropy. Say what the Hamiltonian has with data.symmetry: in a field "
-            + (
-                "along z it is data.symmetry=O2."
-                if symmetry.site.components == 3
-                else "it is data.symmetry=none."
-            )
-        )
-    if orders and symmetry.lattice.cell and dimensions(symmetry) < 3 and symmetry.spin.dimension:
-        notes.append(
-            "If the spins have a continuous symmetry, their order is only quasi-long-range here."
-        )
-    return tuple(notes)
-
-
-def what_was_searched(symmetry: Symmetry, own: tuple[Motif, ...] | None) -> str:
-    """`own` are the motifs of the user's cluster, or None if no products were searched."""
-    fields, lattice = usual_fields(symmetry), symmetry.lattice
-    ranks = sorted({field.rank for field in fields if field.kind == "multipole"})
-    parts = [f"site multipoles of rank {', '.join(map(str, ranks))}"]
-    parts += [field.name for field in fields if field.kind != "multipole"]
-    if own is not None and (products := families(symmetry, own)):
-        sizes: dict[str, list[str]] = {}
-        for family in products:
-            sizes.setdefault(family.kind, []).append(str(family.size))
-        parts.append(
-            "products on "
-            + ", ".join(f"{'/'.join(own)} {kind}" for kind, own in sizes.items())
-            + ", if they span under half of the lattice" * (not all(f.is_whole for f in products))
-        )
-    where = f"all {np.prod(lattice.shape):,} wave vectors" if lattice.cell else "q = 0"
-    text = f"{'; '.join(parts)}; at {where}"
-    if symmetry.site != QUBIT:
-        return text
-    grid = qubit_grid(lattice.shape, lattice.basis)
-    longest, size = min(LONGEST[len(grid)], prod(grid)), " × ".join(map(str, grid))
-    if len(grid) == 1:
-        return f"{text}; and all Pauli strings within {longest} qubits, on an open chain of {size}"
-    return (
-        f"{text}; and connected Pauli strings of up to {longest} qubits, and pairs up to "
-        f"{PAIR_REACH} apart, on an open grid of {size}"
-    )
-
-
-def unread_peaks(points: Sequence[Samples]) -> tuple[str, ...]:
-    """A warning where a product has a peak, and the SVM gave nothing to test."""
-    unread = {p.name: p.observation.survey.unread for p in points if p.observation}
-    if not (names := [name for name, peaks in unread.items() if peaks]):
-        return ()
-    return (
-        f"At {listed(names)}, {unread[names[0]][0]} has a peak, but the SVM proposed no operator "
-        "for it. So an order cannot be ruled out. Try another backend, kernel or svm.nu.",
-    )
-
-
 def with_correlators(
     points: Sequence[PointResult], samples: Sequence[Samples], regimes: Sequence[Regime]
 ) -> tuple[PointResult, ...]:
@@ -277,43 +175,3 @@ def with_correlators(
         replace(point, correlators=tuple(map(own.measured, columns)))
         for point, own in zip(points, shots, strict=True)
     )
-
-
-def missed_orders(
-    points: Sequence[Samples], layout: Layout, ranks: Sequence[int]
-) -> tuple[str, ...]:
-    """A warning for each order that the user's own cluster and ranks do not hold."""
-    missed: dict[tuple[str, int, str], list[str]] = {}
-    for point in points:
-        for string in point.strings.leading()[:1] if point.strings and ranks else ():
-            if string.rank not in ranks:
-                missed.setdefault((string.name, string.rank, "q = 0"), []).append(point.name)
-        for sector in point.observation.survey.orders if point.observation else ():
-            rank = sector.field.rank
-            if layout.cluster.is_searched:
-                held = not ranks or rank in ranks
-            else:
-                held = any(
-                    is_held(sector, layout, n) for n in ranks if n == rank or layout.site.is_triad
-                )
-            if not held:
-                place = (
-                    "a drifting q"
-                    if sector.drifts
-                    else f"q = {wave_vector_text(sector.wave_vector)}"
-                )
-                names = missed.setdefault((sector.field.name, rank, place), [])
-                names += [point.name] * (point.name not in names)
-    return tuple(
-        f"cluster.kind={layout.cluster.kind} with kernel.rank={','.join(map(str, ranks))} "
-        "misses the "
-        f"{quantity} order of rank {rank} at {place}, which has a peak at {listed(names)}. "
-        "Use cluster.kind=auto kernel.rank=auto."
-        for (quantity, rank, place), names in missed.items()
-    )
-
-
-def listed(names: Sequence[str]) -> str:
-    """The first few of some points' names."""
-    more = len(names) - _MOST_NAMED_POINTS
-    return "; ".join(names[:_MOST_NAMED_POINTS]) + f" and {more} more" * (more > 0)

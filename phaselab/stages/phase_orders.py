@@ -9,10 +9,10 @@ from phaselab.order.findings import Survey, Unbroken
 from phaselab.order.observation import Observation
 from phaselab.physics.clusters import Layout
 from phaselab.records import Phase
+from phaselab.stages.caveats import missed_orders
 from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples, infinite_temperature
 from phaselab.stages.curves import distinct_orders
-from phaselab.stages.describing import missed_orders
 
 _DISORDER = "infinite temperature"
 

@@ -23,9 +23,10 @@ from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point
 from phaselab.records import Classifier, GraphSummary, PairTable, Phase, PointResult, Regime
+from phaselab.stages.caveats import listed
 from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples
-from phaselab.stages.describing import describe_phase, listed
+from phaselab.stages.describing import describe_phase
 from phaselab.stages.phase_orders import with_cluster_orders
 from phaselab.stages.searching import share_proposals
 from phaselab.symmetry.group import Symmetry
