@@ -8,7 +8,7 @@ WITHOUT_SEARCH = "482d3d0"
 # Small runs that compile each kind of sampler, the solver and the search.
 _COMPILING = [
     ["experiment=gallery_free_spins", "lattice.size=8"],
-    ["experiment=gallery_chain", "points.axes.T=[0.5,3,2]"],
+    ["experiment=gallery_chain"],
     ["experiment=gallery_d4h", "lattice.size=4"],
     ["experiment=gallery_kitaev", "lattice.size=6", "points.count=2"],
     ["experiment=gallery_square_xy", "lattice.size=12", "points.axes.T=[0.3,1.7,2]"],

@@ -71,11 +71,13 @@ def screen(
     threshold = -ndtri(SIGNIFICANCE / values)
     images, harmonics = _images(spins, found, symmetry, zone)
 
-    leads = []
-    for field in _chunks(fields, len(spins) * len(zone.grid)):
+    def leads_among(field: Field) -> Iterator[Lead]:
         own = zone.without_profile(field.values(spins, lattice.shape, lattice.periodic))
         amplitudes = Amplitudes(own.reshape(*own.shape[:2], -1), zone.shape)
-        power = amplitudes.power().reshape(own.shape[1:])
+        uniform = [] if found.orders else list(map(_mean_operator, own.transpose(2, 0, 1, 3)))
+        # On a large lattice each of these arrays is as big as all the snapshots together.
+        del own
+        power = amplitudes.power().reshape(len(zone.grid), field.slots, -1)
         scores = _scores(power, zone, independent) / threshold
         compared = np.flatnonzero(harmonics & (scores.max(axis=1) > 1))
         compared = compared[np.argsort(-scores[compared].max(axis=1))][:EXAMPLES]
@@ -89,11 +91,12 @@ def screen(
             if news[number, j] > 1:
                 operator, height = _strongest(amplitudes, number, j, field, zone)
                 if height > SHORT_RANGE:
-                    leads.append(Lead(motif, zone.grid[number], operator, height))
+                    yield Lead(motif, zone.grid[number], operator, height)
             if scores[0, j] > 1 and defects[0, j] < UNBROKEN and not found.orders:
-                operator, size = _mean_operator(own[:, :, j])
-                leads.append(Lead(motif, zone.grid[0], operator, 0.0, size))
-    return leads
+                yield Lead(motif, zone.grid[0], uniform[j][0], 0.0, uniform[j][1])
+
+    chunks = _chunks(fields, len(spins) * len(zone.grid))
+    return [lead for field in chunks for lead in leads_among(field)]
 
 
 def _chunks(fields: Sequence[Field], copies: int) -> Iterator[Field]:
