@@ -17,6 +17,7 @@ from phaselab.data.arrays import series_of_arrays
 from phaselab.data.series import Series, StateKind
 from phaselab.errors import PhaselabError
 from phaselab.execution import Executor, Workspace
+from phaselab.interpretation.names import Names
 from phaselab.learning.backend import SVM, Backend
 from phaselab.learning.kernel import Kernel
 from phaselab.learning.labels import Labeller
@@ -28,7 +29,7 @@ from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.model import Model
 from phaselab.physics.points import Point, PointSet
 from phaselab.pipeline import run_study, sample_study
-from phaselab.registry.folders import default_interpreters, plugin
+from phaselab.registry.folders import default_interpreters, name_tables, plugin
 from phaselab.registry.schema import build, checked
 from phaselab.reporting.boundaries import crossings
 from phaselab.results import Result, Task
@@ -275,7 +276,7 @@ def choose_method(rank: Rank, nu: float, kernel: Kernel | str, backend: Backend 
     learner = Learner(
         replace(_chosen("kernel", kernel), rank=ranks), _chosen("backend", backend), svm
     )
-    return Method(learner, Criteria(), default_interpreters())
+    return Method(learner, Criteria(), default_interpreters(), names=Names.of_tables(name_tables()))
 
 
 def _chosen(group: str, choice: Any) -> Any:

@@ -13,6 +13,7 @@ from phaselab.features.waves import Waves
 from phaselab.interpretation.constraints import Constraint
 from phaselab.interpretation.order import OrderParameter, check_spins
 from phaselab.interpretation.reading import Reading
+from phaselab.interpretation.structures import Structure
 from phaselab.learning.verdicts import Verdict
 from phaselab.physics.clusters import Layout
 from phaselab.simulation.statistics import Estimate
@@ -45,7 +46,7 @@ class PeakResult:
 
 @dataclass(frozen=True, kw_only=True)
 class PointResult:
-    """One point. A map sets `phase`, `regime` and `uncertain`. Sweep counts are None for data.
+    """One point. A map sets `phase`, `regime`, `uncertain` and `structure`. Data has no sweeps.
 
     `name` is what a data file calls a point that has no parameters. For qubits, `correlators` has
     the largest strings of every regime or label, the same at all points.
@@ -58,6 +59,7 @@ class PointResult:
     regime: int | None = None
     uncertain: bool = False
     peaks: tuple[PeakResult, ...] = ()
+    structure: Structure | None = None
     topological_charge: float | None = None
     correlators: tuple[Correlator, ...] = ()
     samples: int
@@ -136,6 +138,8 @@ class Phase:
         symmetry: the group of spin operations that it keeps.
         kind: None only in runs that were stored without it.
         wave_vectors: the stars of its orders that are not trivial.
+        conventional_wave_vectors: one arm of each, in the axes of the conventional cell.
+        structure: that of the point that shows it best.
         broken: the kinds of operation that it does not keep.
         domains: how many states no continuous rotation connects, where that can be counted.
         cell: the cells of its magnetic unit cell along each axis, where it has one.
@@ -150,6 +154,8 @@ class Phase:
     kind: PhaseKind | None = None
     wave_vectors: tuple[tuple[float, ...], ...] = ()
     wave_vector_names: tuple[str, ...] = ()
+    conventional_wave_vectors: tuple[tuple[float, ...], ...] = ()
+    structure: Structure | None = None
     broken: tuple[str, ...] = ()
     domains: int | None = None
     cell: tuple[int, ...] | None = None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from phaselab.interpretation.structures import Structure
 from phaselab.records import (
     Classifier,
     Curve,
@@ -32,6 +33,7 @@ __all__ = [
     "PointResult",
     "Regime",
     "Result",
+    "Structure",
     "Task",
     "load",
 ]
@@ -65,11 +67,13 @@ class Result(Record):
         """Draw into `ax`, or into a new pyplot figure, and return the axes.
 
         Args:
-            what: `phases`, `pattern`, `structure_factor`, `matrix`, `curves`, `observables` or
-                `strings`. Of a scaling run also `xi`, `correlation_ratio`, `binder`, `moment`,
-                `susceptibility`, `specific_heat`, `collapse` and `histogram`. By default the first
-                of `xi`, `phases`, `curves`, `matrix` and `observables` that there is.
-            ax: Matplotlib axes, with `projection="3d"` for the phases of three parameters.
+            what: `phases`, `structure`, `pattern` (a snapshot), `structure_factor`, `matrix`,
+                `curves`, `observables` or `strings`. Of a scaling run also `xi`,
+                `correlation_ratio`, `binder`, `moment`, `susceptibility`, `specific_heat`,
+                `collapse` and `histogram`. By default the first of `xi`, `phases`, `curves`,
+                `matrix` and `observables` that there is.
+            ax: Matplotlib axes, with `projection="3d"` for the phases of three parameters,
+                and for the structure of a lattice with three axes.
             index: the phase, classifier, order or transition, for the pictures that show one.
         """
         from phaselab.reporting import notebook

@@ -24,6 +24,8 @@ ROUNDING = 1e-5
 MOST_TESTED, MOST_TESTED_SPINS, FEWEST_TESTED = 96, 2**17, 32
 # Snapshots whose unbroken group is found: two from each chain of the default sampler.
 EXAMPLES = 16
+# Symmetric states near a point's mean that are told apart. A cube has three kinds of axis.
+MOST_CANDIDATES = 4
 # The highest multipole, which is that of an icosahedron.
 HIGHEST_RANK = 6
 # Stars that are tested in one field, and half as many above rank 2. Further ones are harmonics.
@@ -74,6 +76,11 @@ HELD = 0.05
 # takes up to 2/ORDERED = 0.18, and the smallest common change, a sixth of a turn, takes 0.5.
 UNBROKEN = 0.25
 BROKEN = 2 * UNBROKEN
+# A structure has a symmetry if no more than this is left of the defect: a turn by 11°. The search
+# for a rotation ends within a degree, and the noise of the mean adds a few more.
+SYMMETRIC = 0.02
+# So a part of a structure with under this share of its weight, a tilt of 2°, is none.
+RESOLVED = 1e-3
 # Two directions are the same order if each is nearer to the other than to what is orthogonal.
 SAME_DIRECTION = 0.5
 # Samples lie along an axis, in a plane or among the dot products if these have this share of them.
@@ -130,8 +137,6 @@ FORMULA_ERRORS = STANDARD_ERRORS * 2**0.5
 ANISOTROPIC = 0.4
 # A sum of a cluster's spins vanishes below this mean square, which is 1 for independent spins.
 VANISHING = 0.1
-# Cosines and relative lengths that agree this well have the same name. No verdict depends on it.
-SAME_NAME = 0.15
 
 # ---- Transitions, from several sizes
 

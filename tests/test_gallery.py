@@ -93,12 +93,9 @@ def heisenberg_kitaev(result):
     zigzag, ferro, stripy = (
         phase(result, {"phi": p}) for p in [(100, 150), (160, 260), (280, 330)]
     )
-    assert [p.name for p in (neel, zigzag, ferro, stripy)] == [
-        "Néel",
-        "zigzag",
-        "ferromagnet",
-        "stripy",
-    ]
+    # Thermal fluctuations select the cubic axes, which the energy leaves free.
+    names = [found.name.removesuffix(" along ⟨100⟩") for found in (neel, zigzag, ferro, stripy)]
+    assert names == ["Néel", "zigzag", "ferromagnet", "stripy"]
     for found, sign in (zigzag, "+"), (stripy, "−"):
         assert star(found, 2) == {(1, 0), (0, 1), (1, 1)} and found.wave_vector_names == ("M",)
         (order,) = orders(found)
@@ -125,7 +122,7 @@ def j1_j2(result):
     assert (stripe.name, stripe.kind) == ("stripe + bond nematic", "ordered")
     assert [(o.text, o.long_range) for o in orders(stripe)] == [
         ("(−1)^x S", False),
-        ("S·S_x − S·S_y", True),
+        ("S(0,0)·S(1,0) − S(0,0)·S(0,1)", True),
     ]
     assert phase(result, {"T": (0.8, 9)}).kind == "disordered"
 
@@ -192,6 +189,77 @@ def pyrochlore(result):
     assert len(result.phases) == 3
 
 
+def structure(result, **ranges):
+    (point,) = where(result, **ranges)
+    return point.structure
+
+
+def multiple_q(result):
+    cone, crystal, double = (
+        phase(result, point) for point in ({"T": 0.15}, {"h": 2, "T": 0.32}, {"h": 3.3})
+    )
+    assert [found.structure.arms for found in (cone, crystal, double)] == [1, 3, 2]
+    assert cone.structure.text == "S = (a cos q·r, a sin q·r, b)" and len(result.phases) == 4
+    assert (crystal.name, double.name) == ("triple-q skyrmion crystal", "double-q, non-coplanar")
+    # The box holds as many skyrmions as cells of the lattice that two of the waves make.
+    cells = abs(np.linalg.det(26 * (np.array(crystal.structure.wave_vectors[:2]) + 0.5) % 26 - 13))
+    assert crystal.structure.charge == pytest.approx(cells)
+    assert where(result, h=2, T=0.32)[0].topological_charge == pytest.approx(36, abs=3)
+    assert "cos q₃·r" in double.structure.text.split(", ")[2] and not double.structure.charge
+    assert orders(cone)[0].text == "e^(−iq·r) (S_x, S_y)"
+
+
+def ring_liquid(result):
+    spiral = phase(result, {"T": (0, 0.01)})
+    for point in where(result, T=(0, 0.01)):
+        found = point.structure
+        assert (found.name, found.arms, found.spin_dimensions) == ("helix", 1, 2)
+    assert spiral.name.startswith("helix") and len(result.phases) == 2
+    liquid = regime(result, T=(0.05, 0.15))
+    assert (liquid.name, liquid.phase) == ("spiral spin liquid", 0)
+
+
+def plateau(result):
+    y, v = (structure(result, h=h) for h in (1, 4.5))
+    assert "Y state" in (y.name, *y.candidates) and v.name == "V state" and y.text != v.text
+    assert phase(result, {"h": 1}) is not phase(result, {"h": 4.5})
+    assert v.magnetisation == pytest.approx(4.5 / 9, abs=0.01)
+    assert phase(result, {"h": 10}).kind == "disordered"
+    assert structure(result, h=10).spin_dimensions == 1
+
+
+def cubic_anisotropy(result):
+    edge, corner = (phase(result, {"K": K, "T": 0.4}) for K in (0.5, -0.5))
+    assert (edge.name, corner.name) == ("ferromagnet along ⟨100⟩", "ferromagnet along ⟨111⟩")
+    # P4/mm'm' and R-3m'.
+    assert (edge.structure.space_group, corner.structure.space_group) == ("123.345", "166.101")
+    assert structure(result, T=3) is None
+
+
+def cycloid(result):
+    single, crystal = (phase(result, {"h": h}) for h in (0, 0.7))
+    assert (single.name, crystal.name) == ("cycloid", "triple-q Néel skyrmion crystal")
+    assert orders(single)[0].text == "e^(−iq·r) (S_z + i S_∥)" and crystal.structure.charge < 0
+    assert [found.structure.spin_dimensions for found in (single, crystal)] == [2, 3]
+
+
+def all_in_all_out(result):
+    single, doublet = (phase(result, {"D": D, "T": 0.1}) for D in (-0.3, 0.3))
+    assert (single.name, single.structure.space_group) == ("all-in-all-out", "227.131")
+    (one,), (two,) = orders(single), orders(doublet)
+    assert (one.text, two.text) == ("Σ ẑ_i·S_i", "(Σ x̂_i·S_i, Σ ŷ_i·S_i)")
+    assert one.moment == pytest.approx(0.96, abs=0.01) and 0.85 < two.moment < 0.95
+    assert (
+        doublet.name == "q = 0, coplanar or non-coplanar" and len(doublet.structure.candidates) == 2
+    )
+
+
+def fcc(result):
+    cold = phase(result, {"T": 0.3})
+    assert cold.name == "type-II antiferromagnet" and len(result.phases) == 2
+    assert cold.conventional_wave_vectors == ((0.5, 0.5, 0.5),)
+
+
 CHECKS = {
     "free_spins": one_phase,
     "chain": one_phase,
@@ -212,6 +280,13 @@ CHECKS = {
         canted,
         d4h,
         pyrochlore,
+        multiple_q,
+        ring_liquid,
+        plateau,
+        cubic_anisotropy,
+        cycloid,
+        all_in_all_out,
+        fcc,
     )
 }
 SMALL = {
@@ -227,6 +302,10 @@ SMALL = {
     "canted": "lattice.size=6 points.axes.T=[0.4,3.2,2]",
     "square_xy": "lattice.size=12 points.axes.T=[0.3,1.7,2]",
     "d4h": "lattice.size=6",
+    "plateau": "sampling.samples=128",
+    "cubic_anisotropy": "lattice.size=6 sampling.samples=64",
+    "cycloid": "sampling.samples=64",
+    "all_in_all_out": "sampling.samples=128",
 }
 
 
@@ -240,6 +319,19 @@ def test_small(run, name):
 @pytest.mark.parametrize("name", CHECKS)
 def test_as_shipped(run, name, seed):
     CHECKS[name](run(f"experiment=gallery_{name}", f"seed={seed}", "cache=false"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("name", "size"), [("ring_liquid", 20), ("plateau", 18)])
+def test_on_another_box(run, name, size, seed):
+    CHECKS[name](run(f"experiment=gallery_{name}", f"lattice.size={size}", f"seed={seed}"))
+
+
+def test_a_points_structure_does_not_depend_on_the_other_points(run):
+    words = "experiment=gallery_plateau", "sampling.samples=128"
+    alone, among = run(*words, "points.values=[{h:1}]"), run(*words)
+    assert alone.points[0].structure == among.points[0].structure
 
 
 def test_eight_shells_of_exchange():

@@ -4,17 +4,20 @@ from pathlib import Path
 
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
 
+from phaselab.app.catalog import PluginFolders
 from phaselab.app.config import JobConfig
 from phaselab.criticality.settings import ScalingSettings
 from phaselab.data.dataset import open_dataset, open_sizes
 from phaselab.data.series import DataSettings
 from phaselab.errors import PhaselabError
+from phaselab.interpretation.names import Names
 from phaselab.learning.backend import SVM
 from phaselab.learning.training import Learner
 from phaselab.learning.verdicts import Criteria
 from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Cluster
 from phaselab.records import Task
+from phaselab.registry.folders import name_tables
 from phaselab.registry.schema import build, build_plugin, checked
 from phaselab.simulation.schedule import Schedule
 from phaselab.stages.classifiers import Method
@@ -80,6 +83,7 @@ def assemble_method(config: JobConfig) -> Method:
         Learner(config.plugin("kernel"), config.plugin("backend"), config.section(SVM, "svm")),
         config.section(Criteria, "verdict"),
         tuple(build_plugin(node, f"interpreter.{name}") for name, node in interpreters.items()),
+        names=Names.of_tables(name_tables(PluginFolders.local)),
     )
 
 

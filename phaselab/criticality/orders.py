@@ -10,6 +10,7 @@ from phaselab.arrays import Complexes, Floats
 from phaselab.features.fields import Field
 from phaselab.features.waves import Waves, one_of_each_pair
 from phaselab.interpretation.order import OrderParameter
+from phaselab.order.findings import span
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.stages.phases import PhaseMap
 from phaselab.symmetry.group import Symmetry
@@ -161,22 +162,16 @@ def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order
     )
 
 
-def _columns(waves: Waves, entry: int) -> Complexes:
-    """The amplitudes (size, dimension) that one entry of a learned order stands for."""
-    mixture, spin = np.array(waves.slots[entry]), np.array(waves.spin[entry])
-    return np.kron((mixture[0] + 1j * mixture[1])[:, None], spin.T)
-
-
 def _closed(waves: Waves, action: Representation) -> tuple[Floats, Complexes]:
     """`Order.wave_vectors` and `rows` for all images of an order. None if the group induces it."""
-    star, columns = star_of(np.array(waves.wave_vectors[0]), action.symmetry), _columns(waves, 0)
+    star, columns = star_of(np.array(waves.wave_vectors[0]), action.symmetry), waves.columns(0)
     arms = one_of_each_pair(star.arms)
     if not star.arms[0].any() and np.sum(np.abs(action.invariant.T @ columns) ** 2) > INDUCED_SHARE:
         arms = []
     projector = action.average(columns @ columns.conj().T, star)
     if action.symmetry.assumed:
         # The data keeps to these components, whatever the largest possible group would mix.
-        spin = np.array(waves.spin[0])
+        spin = span(columns.T, waves.field.components)
         only = np.kron(np.eye(waves.field.slots), spin.T @ spin)
         projector = only @ projector @ only
     weights, vectors = np.linalg.eigh(projector)
@@ -187,7 +182,7 @@ def _closed(waves: Waves, action: Representation) -> tuple[Floats, Complexes]:
 def _domains(waves: Waves, action: Representation) -> tuple[Floats, Complexes]:
     """The same for a product, which lists its images itself."""
     wave_vectors = np.array(waves.wave_vectors)
-    rows = np.array([_columns(waves, entry).real.T for entry in range(len(wave_vectors))])
+    rows = np.array([waves.columns(entry).real.T for entry in range(len(wave_vectors))])
     if not wave_vectors.any():
         flat = rows.reshape(-1, waves.field.slots, waves.field.components)
         rows = (flat - action.induced(flat)).reshape(rows.shape)

@@ -22,6 +22,8 @@ class Waves:
         wave_vectors: one of each pair ±q. A product has an entry for each of its domains.
         slots: for each of those, the real and imaginary part of a unit mixture of the slots.
         spin: for each, orthonormal rows of spin components. Both are empty to keep everything.
+        operators: for each, where one mixture cannot say it, the real parts of orthonormal
+            amplitudes (count, size), and under them the imaginary parts.
     """
 
     field: Field
@@ -30,6 +32,7 @@ class Waves:
     wave_vectors: Rows
     slots: tuple[Rows, ...] = ()
     spin: tuple[Rows, ...] = ()
+    operators: tuple[Rows, ...] = ()
 
     @property
     def is_site_average(self) -> bool:
@@ -41,8 +44,17 @@ class Waves:
             len(self.field.motifs) == 1
             and self.field.on_sites
             and whole
+            and not self.operators
             and not np.any(self.wave_vectors)
         )
+
+    def columns(self, entry: int) -> Complexes:
+        """The orthonormal amplitudes (size, count) that are kept at one of the wave vectors."""
+        if self.operators:
+            real, imaginary = np.split(np.array(self.operators[entry]), 2)
+            return (real + 1j * imaginary).T
+        real, imaginary = np.array(self.slots[entry])
+        return np.kron((real + 1j * imaginary)[:, None], np.transpose(self.spin[entry]))
 
     def fourier(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Complexes:
         """Of snapshots (samples, sites, colours, 3), shape (samples, wave vectors, slots, m)."""
@@ -65,15 +77,10 @@ class Waves:
 
     def amplitudes(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
         """The real parts and then the imaginary ones, shape (samples, count)."""
-        values = self.fourier(spins, shape)
-        if self.slots:
-            mixtures = np.array(self.slots)
-            values = np.einsum(
-                "aj,sajm,akm->sak",
-                mixtures[:, 0] - 1j * mixtures[:, 1],
-                values,
-                np.array(self.spin),
-            )
+        values = self.fourier(spins, shape).reshape(len(spins), len(self.wave_vectors), -1)
+        if self.slots or self.operators:
+            parts = [values[:, k] @ self.columns(k).conj() for k in range(values.shape[1])]
+            values = np.stack(parts, axis=1)
         flat = values.reshape(len(values), -1)
         return np.hstack([flat.real, flat.imag])
 

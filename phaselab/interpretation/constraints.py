@@ -13,7 +13,7 @@ from phaselab.interpretation.separation import jackknife, separate
 from phaselab.order.local import cliques_of
 from phaselab.order.observation import Observation
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.motifs import Motif, anchored, of_bond
+from phaselab.physics.motifs import Motif, anchored, of_bond, rings
 from phaselab.thresholds import CONSTRAINED, LEADING, ROUNDING, SAME_DIRECTION
 
 
@@ -93,7 +93,7 @@ def constraints_of(points: Sequence[Observation]) -> tuple[Constraint, ...]:
         names = _component_names(clique)
         matrix = constrained(groups.mean(axis=0), count)
         for direction in separate(matrix, errors, np.ones(len(names)), 0.5, finest=2):
-            row = direction.coordinates
+            row = direction.coordinates.round(9 if direction.exact else 1)
             terms = {name: float(value) for name, value in zip(names, row, strict=True) if value}
             total = linear_combination(
                 [(v, Formula(name, name)) for name, v in terms.items()], direction.exact
@@ -125,9 +125,8 @@ def _component_names(clique: Motif) -> list[str]:
 def _cluster_name(clique: Motif, lattice: Lattice) -> str:
     assert lattice.cell is not None
     if len(clique) > 2:
-        flat = len(clique) == 4 and lattice.cell.axes < 3
-        return (
-            "plaquette" if flat else {3: "triangle", 4: "tetrahedron"}.get(len(clique), "cluster")
-        )
+        if len(clique) == 4 and lattice.cell.axes < 3:
+            return "plaquette" if clique in map(anchored, rings(lattice.cell)) else "4-site cluster"
+        return {3: "triangle", 4: "tetrahedron"}.get(len(clique), "cluster")
     kinds = (bond.kind for bond in lattice.cell.bonds if anchored(of_bond(bond)) == clique)
     return f"{next(kinds, 'further')} bond".removeprefix("bond ")

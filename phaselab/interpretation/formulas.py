@@ -30,7 +30,7 @@ def linear_combination(terms: Iterable[tuple[float, Formula]], exact: bool) -> F
         elif exact:
             plain, typeset = _FRACTIONS.get(str(size), f"{size} "), sympy.latex(size) + r"\,"
         else:
-            plain, typeset = f"{abs(value):.3f} ", f"{abs(value):.3f}" + r"\,"
+            plain, typeset = f"{round(abs(value), 3):g} ", f"{round(abs(value), 3):g}" + r"\,"
         sign = " − " if value < 0 else " + "
         if not text:
             sign = "−" if value < 0 else ""

@@ -10,7 +10,7 @@ from phaselab.arrays import Floats
 from phaselab.features.fields import Field
 from phaselab.interpretation.formulas import Formula, linear_combination
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.motifs import Motif, anchored, of_bond
+from phaselab.physics.motifs import Motif
 
 _FRACTIONS = {"1/2": "½", "1/3": "⅓", "2/3": "⅔", "1/4": "¼", "3/4": "¾", "1/6": "⅙", "5/6": "⅚"}
 _QUADRUPOLES = {
@@ -32,7 +32,10 @@ def wave_vector_text(wave_vector: Sequence[float] | Floats) -> str:
     for value in wave_vector:
         fraction = Fraction(value).limit_denominator(64)
         exact = abs(fraction - value) < 1e-6
-        parts.append(_FRACTIONS.get(str(fraction), str(fraction)) if exact else f"{value:.3f}")
+        size = (
+            _FRACTIONS.get(str(abs(fraction)), str(abs(fraction))) if exact else f"{abs(value):.3f}"
+        )
+        parts.append("−" * bool(fraction < 0) + size)
     return f"({', '.join(parts)})"
 
 
@@ -50,63 +53,68 @@ def component_names(field: Field) -> list[str]:
     return [known.get(momentum, [*names, f"Y{momentum}0"])[number] for number in field.harmonics]
 
 
-def slot_formulas(field: Field, lattice: Lattice) -> tuple[list[Formula], Floats]:
-    """The name of each motif's quantity, and the sign (motifs,) that the name gives it."""
-    found, signs = [], []
-    for motif in field.motifs:
-        sites, label = _oriented(motif, lattice)
-        signs.append(-1.0 if field.antisymmetric and sites != motif else 1.0)
-        names = [sublattice_name(site[0], lattice.basis) for site in sites]
-        symbols = [rf"\mathbf{{{name}}}" for name in names]
-        if len(motif) == 3:
-            cells = [offset_text(site[1:]) if any(site[1:]) else "" for site in sites]
-            text = "{}·({}×{})".format(*map("".join, zip(names, cells, strict=True)))
-            latex = r"{} \cdot ({} \times {})".format(*map(lowered, symbols, cells))
-        elif len(motif) == 2:
-            text, latex = ("×", r" \times ") if field.antisymmetric else ("·", r" \cdot ")
-            if field.momentum > 1 or field.site.is_triad:
-                names, symbols = [f"Q{name}".removesuffix("S") for name in names], ["Q", "Q"]
-            text = text.join(names) + (label if label[0] == "(" else f"_{label}")
-            latex = lowered(f"({latex.join(symbols)})", label)
-        else:
-            text, latex = names[0], symbols[0]
-        found.append(Formula(text, latex))
-    return found, np.array(signs)
+def site_formulas(motif: Motif, basis: int, letter: str = "") -> list[Formula]:
+    """Each spin of a motif with its cell, such as S(1,0). A `letter` names a multipole of it."""
+    names = [letter + sublattice_name(site[0], basis) for site in motif]
+    names = [letter] * len(motif) if letter and basis == 1 else names
+    cells = [offset_text(site[1:]) * (len(motif) > 1) for site in motif]
+    pairs = zip(names, cells, strict=True)
+    return [Formula(name + cell, lowered(rf"\mathbf{{{name}}}", cell)) for name, cell in pairs]
 
 
-def entry_names(field: Field, lattice: Lattice) -> list[str]:
-    """A formula for each of a field's numbers, with the components fastest."""
+def joined(pattern: str, factors: Sequence[Formula]) -> Formula:
+    """Fill in a pattern such as `{}·({}×{})`."""
+    typeset = pattern.replace("·", r" \cdot ").replace("×", r" \times ").replace("⊗", r" \otimes ")
+    texts, latexes = zip(*factors, strict=True)
+    return Formula(pattern.format(*texts), typeset.format(*latexes))
+
+
+def slot_formulas(field: Field, lattice: Lattice) -> list[Formula]:
+    """The name of each motif's quantity.
+
+    >>> from phaselab_plugins import Square
+    >>> from phaselab.physics.sites import VECTOR
+    >>> bond = Field("scalar", 1, VECTOR, (((0, 0, 0), (0, 1, 0)),))
+    >>> slot_formulas(bond, Square(4).build())[0].text
+    'S(0,0)·S(1,0)'
+    """
+    if field.site.components == 1 and not field.on_sites:
+        return [monomial(motif, "z" * len(motif), lattice.basis) for motif in field.motifs]
+    patterns = {"scalar": "{}·{}", "vector_chirality": "{}×{}", "bond_tensor": "{}⊗{}"}
+    pattern = "{}" if field.on_sites else patterns.get(field.kind, "{}·({}×{})")
+    letter = "Q" * (not field.on_sites and (field.momentum > 1 or field.site.is_triad))
+    return [joined(pattern, site_formulas(m, lattice.basis, letter)) for m in field.motifs]
+
+
+def monomial(motif: Motif, axes: Sequence[str], basis: int) -> Formula:
+    """The product of one component from each site of a motif."""
+    factors = [
+        (sublattice_name(site[0], basis), axis, offset_text(site[1:]))
+        for site, axis in zip(motif, axes, strict=True)
+    ]
+    return Formula(
+        " ".join(f"{name}_{axis}{cell}" for name, axis, cell in factors),
+        " ".join(lowered(f"{name}^{axis}", cell) for name, axis, cell in factors),
+    )
+
+
+def entry_formulas(field: Field, lattice: Lattice) -> list[Formula]:
+    """Of each of a field's numbers, with the components fastest."""
     if field.site.is_triad and field.on_sites:
-        return [f"{field.name} {number + 1}" for number in range(field.size)]
-    slots, signs = slot_formulas(field, lattice)
-    one, rows = np.ones(1), np.eye(field.components)
-    if field.kind == "bond_tensor":
-        slots = [Formula(slot.text.replace("·", "⊗"), slot.latex) for slot in slots]
+        return [Formula(f"{field.name} {k + 1}", "") for k in range(field.size)]
+    one, slots = np.ones(1), slot_formulas(field, lattice)
     return [
-        "−" * bool(sign < 0) + in_components(field, one, 0 * one, [slot], row[None], True).text
-        for slot, sign in zip(slots, signs, strict=True)
-        for row in rows
+        in_components(field, one, 0 * one, [slot], row[None], True, alone=len(slots) == 1)
+        for slot in slots
+        for row in np.eye(field.components)
     ]
 
 
-def _oriented(motif: Motif, lattice: Lattice) -> tuple[Motif, str]:
-    """A bond in the lattice's direction, labelled by its kind or else by its offset."""
-    if len(motif) != 2 or lattice.cell is None:
-        return motif, ""
-    for bond in lattice.cell.bonds:
-        twins = [
-            b
-            for b in lattice.cell.bonds
-            if (b.kind, b.source, b.target) == (bond.kind, bond.source, bond.target)
-        ]
-        if (
-            anchored(of_bond(bond)) == motif
-            and len(twins) == 1
-            and bond.kind.isascii()
-            and bond.kind.isalnum()
-        ):
-            return (motif if of_bond(bond) == motif else motif[::-1]), bond.kind
-    return motif, offset_text(motif[1][1:])
+def as_tuple(rows: Sequence[Formula]) -> Formula:
+    if len(rows) == 1:
+        return rows[0]
+    texts, latexes = zip(*rows, strict=True)
+    return Formula(f"({', '.join(texts)})", "(" + r",\ ".join(latexes) + ")")
 
 
 def offset_text(steps: Sequence[int]) -> str:
@@ -121,14 +129,15 @@ def summed(coefficients: Floats, angles: Floats, terms: Sequence[Formula], exact
     """Σ coefficient · exp(i angle) · term, with the angles in degrees."""
     parts = []
     for value, angle, term in zip(coefficients, angles, terms, strict=True):
-        if angle:
+        if abs(angle) == 90:
+            value, term = value * np.sign(angle), Formula(f"i {term.text}", rf"i\,{term.latex}")
+        elif angle:
             term = Formula(
                 f"e^({angle:g}°i) {term.text}".replace("-", "−"),
                 rf"e^{{{angle:g}^\circ i}}\,{term.latex}",
             )
         parts += [(float(value), term)] * bool(value)
-    lead = next((k for k, (value, _) in enumerate(parts) if value == 1), 0)
-    return linear_combination([parts[lead], *parts[:lead], *parts[lead + 1 :]], exact)
+    return linear_combination(parts, exact)
 
 
 def in_components(
@@ -138,10 +147,14 @@ def in_components(
     slots: Sequence[Formula],
     spin: Floats,
     exact: bool,
+    alone: bool = True,
 ) -> Formula:
-    """A mixture of slots, written for each row of `spin` (rows, m) unless that is all rows."""
+    """A mixture of slots, written for each row of `spin` (rows, m) unless that is all rows.
+
+    The slots are all that the field has if they stand `alone`.
+    """
     names, whole = component_names(field), len(spin) == 2 * field.spin_momentum + 1
-    uniform = np.all(coefficients == 1) and not angles.any()
+    uniform = alone and np.all(coefficients == 1) and not angles.any()
     if field.kind == "multipole" and field.momentum > 1:
         letter = "QTHHH"[field.momentum - 2]
         slots = [Formula(f"{letter}_{s.text}", f"{letter}_{{{s.text}}}") for s in slots]
@@ -179,14 +192,7 @@ def in_components(
             rows.append(
                 linear_combination([(weights[k], bracketed(parts[k])) for k in used], simple)
             )
-    if len(rows) == 1:
-        return rows[0]
-    return Formula(
-        *(
-            "(" + gap.join(part) + ")"
-            for gap, part in zip((", ", r",\ "), zip(*rows, strict=True), strict=True)
-        )
-    )
+    return as_tuple(rows)
 
 
 def bracketed(formula: Formula) -> Formula:

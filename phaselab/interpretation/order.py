@@ -38,10 +38,12 @@ class OrderParameter:
         magnitudes: its root-mean-square norm on the (negative, positive) label.
         present: whether each of the two labels has this order.
         text, latex: the formula. `one_spin` and `simplified` are equivalent ones, if any.
+        where: defines the local axes that the formula has, if any.
         trivial: whether it follows from the orders of lower rank.
 
     An order that was learned at a peak of a structure factor has these as well:
-        wave_vectors: its star, in units of the reciprocal axes. `terms` hold at the first.
+        wave_vectors: its star, in units of the reciprocal axes. `terms` hold at the first,
+            and are those of the formula's first row.
         angles: the phases of `terms` in degrees, where they are not all real.
         components: the spin components that it lies in.
         domains: its formula at each pair ±q of the star.
@@ -73,6 +75,7 @@ class OrderParameter:
     one_spin_latex: str | None = None
     simplified: str | None = None
     simplified_latex: str | None = None
+    where: str | None = None
     trivial: bool = False
     wave_vectors: tuple[tuple[float, ...], ...] = ()
     angles: dict[str, float] | None = None

@@ -5,41 +5,28 @@ on one set of spin components at a time. The interpreters read its C, averaged o
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import qr
 
 from phaselab.arrays import Complexes, Floats
-from phaselab.features.waves import Waves, as_rows, one_of_each_pair
-from phaselab.interpretation import notation
-from phaselab.interpretation.formulas import Formula
-from phaselab.interpretation.naming import describe, from_direction
-from phaselab.interpretation.order import Domain, OrderParameter
+from phaselab.features.fields import Field
+from phaselab.features.waves import real_numbers
+from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.product_orders import product_orders
 from phaselab.interpretation.reading import Basis, Method
-from phaselab.interpretation.separation import Direction, polar
+from phaselab.interpretation.sector_formulas import factors, sector_order, spin_rows, support
+from phaselab.interpretation.separation import Direction
 from phaselab.order.findings import Sector, spin_footprint
 from phaselab.order.observation import Observation
 from phaselab.order.presence import FLOOR
-from phaselab.physics.clusters import Cluster, Layout
-from phaselab.symmetry.group import wave_key
-from phaselab.symmetry.representation import Representation, representation, star_of
+from phaselab.symmetry.representation import representation, star_of
 from phaselab.tensors.harmonics import cartesian
 from phaselab.tensors.sectors import sector as tensor_sector
 from phaselab.tensors.symmetric import antisymmetric_basis
-from phaselab.thresholds import NAMED, SAME_DIRECTION, SHORT_RANGE, UNBROKEN
+from phaselab.thresholds import NAMED, RESOLVED, SAME_DIRECTION, SHORT_RANGE, UNBROKEN
 
 _MOST_SAMPLES = 400
-
-
-@dataclass(frozen=True, eq=False)
-class _Mixture:
-    """A learned unit mixture of the slots (slots,), and the form in which it is printed."""
-
-    vector: Complexes
-    direction: Direction
-    angles: Floats
 
 
 def orders_at_peak(
@@ -68,7 +55,8 @@ def orders_at_peak(
             order
             for alike in _by_components([s for s in lead.survey.present if s.peak == first.peak])
             if any(sector in sectors for sector in alike)
-            for order in _learned(alike, sectors, signal, noise, lead, method)
+            for sector, order in _Reader(alike, signal, noise, lead).orders(method)
+            if sector in sectors
         ]
     orders.sort(key=lambda order: (order.trivial, -(order.moment or 0)))
     # Each was learned by itself, so its weight is the one that a common C would give it.
@@ -87,112 +75,121 @@ def _as_tested(order: OrderParameter, sector: Sector, ratio: float) -> OrderPara
     )
 
 
-def _support(matrix: Floats) -> Floats:
-    """The projector on the components that carry a real symmetric matrix's weight."""
-    values, vectors = np.linalg.eigh(matrix)
-    kept = vectors[:, values > UNBROKEN * values.max()]
-    return kept @ kept.T
-
-
 def _by_components(sectors: Sequence[Sector]) -> list[list[Sector]]:
     groups: list[tuple[Floats, list[Sector]]] = []
     for sector in sectors:
-        support = _support(spin_footprint(sector.spaces[:1], sector.field.components))
-        alike = (g for known, g in groups if np.sum((known - support) ** 2) < SAME_DIRECTION)
+        own = support(spin_footprint(sector.spaces[:1], sector.field.components))
+        alike = (g for known, g in groups if np.sum((known - own) ** 2) < SAME_DIRECTION)
         if (group := next(alike, None)) is None:
-            groups.append((support, group := []))
+            groups.append((own, group := []))
         group.append(sector)
     return [group for _, group in groups]
 
 
-def _learned(
-    sectors: list[Sector],
-    wanted: Sequence[Sector],
-    signal: Complexes,
-    noise: Complexes,
-    lead: Observation,
-    method: Method,
-) -> tuple[OrderParameter, ...]:
-    """The `wanted` ones' orders, among `sectors` that have the same spin components."""
-    field = sectors[0].field
-    action = representation(field, lead.symmetry)
-    span = np.hstack([sector.spaces[0] for sector in sectors])
-    values, vectors = np.linalg.eigh(spin_footprint(span[None], field.components))
-    kept = vectors[:, values > NAMED]
-    only = np.kron(np.eye(field.slots), kept @ kept.T)
-    signal, noise = signal @ only, noise @ only
-    printed, scales = _printed_basis(action)
-    star = star_of(sectors[0].wave_vector, lead.symmetry)
-    moves = printed @ action.permutations(star.little, np.tile(star.arms[0], (len(star.little), 1)))
+class _Reader:
+    """Reads the orders of some `sectors` that have the same spin components, off one C.
 
-    def amplitudes(rows: Floats) -> Complexes:
-        real, imaginary = np.split(rows, 2, axis=1)
-        return (real + 1j * imaginary).reshape(len(rows), field.slots, -1)
+    C is traced over those components, unless a sector ties them to the sites or to the wave's
+    phase. They are then coordinates, as the slots are.
+    """
 
-    def write(direction: Direction) -> OrderParameter | None:
-        angles = 0 * scales if direction.angles is None else direction.angles
-        vector = printed.T @ (direction.coordinates * np.exp(-1j * np.radians(angles)) / scales)
-        mixture = _Mixture(vector / np.linalg.norm(vector), direction, angles)
-        return _order_of(mixture, sectors, wanted, signal, noise, lead)
+    def __init__(
+        self, sectors: list[Sector], signal: Complexes, noise: Complexes, lead: Observation
+    ) -> None:
+        self.sectors, self.symmetry, self.field = sectors, lead.symmetry, sectors[0].field
+        self.action = representation(self.field, self.symmetry)
+        self.star = star_of(sectors[0].wave_vector, self.symmetry)
+        self.spaces = np.hstack([sector.spaces[0] for sector in sectors])
+        kept = support(spin_footprint(self.spaces[None], self.field.components), NAMED)
+        only = np.kron(np.diag(self._nearest_shell()), kept)
+        self.whole, self.signal, self.noise = signal, signal @ only, noise @ only
+        # A free rotation turns a Néel vector into the moment that cants it. Those stay two orders.
+        is_free = real_numbers(self.star.arms[0]) == 1 and self.action.is_continuous(self.spaces)
+        is_tied = any(factors(s.spaces[0], self.field) is None for s in sectors) and not is_free
+        self.is_tied = is_tied and not self.field.site.is_triad
+        self.printed, self.scales = _printed_basis(self.field)
+        if self.is_tied:
+            self.printed, self.scales = np.eye(self.field.size), np.ones(self.field.size)
 
-    basis = Basis(
-        amplitudes,
-        scales,
-        write,
-        reduce=lambda matrix: np.mean(moves @ matrix @ moves.conj().swapaxes(1, 2), axis=0),
-        finest=16 if field.site.is_triad else 4,
-        is_tested=True,
-    )
-    sides = [np.hstack([side.real, side.imag]) for side in (noise, signal)]
-    return method.read_peak(sides[0], sides[1], basis)
+    def _nearest_shell(self) -> Floats:
+        """1 on the first set of equivalent bonds (slots,) with much of the order. Any would do."""
+        if self.field.on_sites:
+            return np.ones(self.field.slots)
+        shells = self.action.targets.min(axis=0)
+        weights = np.bincount(shells, np.sum(np.abs(self.spaces.reshape(len(shells), -1)) ** 2, 1))
+        return 1.0 * (shells == np.argmax(weights > UNBROKEN * weights.max()))
 
+    def orders(self, method: Method) -> list[tuple[Sector, OrderParameter]]:
+        little, count = self.star.little, self.printed.shape[1]
+        moves = self.action.permutations(little, np.tile(self.star.arms[0], (len(little), 1)))
+        written: dict[str, Sector] = {}
 
-def _order_of(
-    mixture: _Mixture,
-    sectors: Sequence[Sector],
-    wanted: Sequence[Sector],
-    signal: Complexes,
-    noise: Complexes,
-    lead: Observation,
-) -> OrderParameter | None:
-    """None if the mixture has no peak, or lies in a sector that is not wanted."""
-    field = sectors[0].field
-    # The learned direction says which slots; the sectors' own columns say which components.
-    parts = [
-        np.einsum(
-            "j,jmd->md",
-            mixture.vector.conj(),
-            s.spaces[0].reshape(field.slots, field.components, -1),
+        def amplitudes(rows: Floats) -> Complexes:
+            real, imaginary = np.split(rows, 2, axis=1)
+            return (real + 1j * imaginary).reshape(len(rows), count, -1)
+
+        def averaged(matrix: Complexes) -> Complexes:
+            if self.is_tied:
+                return self.action.average(matrix, self.star)
+            turned = self.printed @ moves
+            return np.mean(turned @ matrix @ turned.conj().swapaxes(1, 2), axis=0)
+
+        def write(direction: Direction) -> OrderParameter | None:
+            """The directions of one irreducible object all give that object, which counts once."""
+            sector, order = self._order_of(direction)
+            if order is None or order.text in written:
+                return None
+            written[order.text] = sector
+            return order
+
+        finest = 16 if self.field.site.is_triad else 4
+        basis = Basis(amplitudes, self.scales, write, averaged, finest, is_tested=True)
+        noise, signal = (np.hstack([side.real, side.imag]) for side in (self.noise, self.signal))
+        found = method.read_peak(noise, signal, basis)
+        return [(written.get(order.text, self.sectors[0]), order) for order in found]
+
+    def _order_of(self, direction: Direction) -> tuple[Sector, OrderParameter | None]:
+        """The sector that has most of a direction, and its order unless that has no peak."""
+        angles = 0 * self.scales if direction.angles is None else np.radians(direction.angles)
+        vector = self.printed.T @ (direction.coordinates * np.exp(-1j * angles) / self.scales)
+        columns = vector[:, None] / np.linalg.norm(vector)
+        if not self.is_tied:
+            # The learned direction says which slots; the sectors' own columns say which components.
+            parts = np.tensordot(
+                columns.T.conj(), self.spaces.reshape(len(vector), self.field.components, -1), 1
+            )[0]
+            columns = np.kron(columns, spin_rows(support((parts @ parts.conj().T).real)).T)
+        if not (self.field.site.is_triad and self.field.on_sites):
+            weights, vectors = np.linalg.eigh(
+                self.action.average(columns @ columns.conj().T, self.star)
+            )
+            columns = vectors[:, weights > weights.max() / 2]
+        shares = [
+            np.linalg.norm(columns.conj().T @ s.spaces[0]) ** 2 / s.spaces.shape[2]
+            for s in self.sectors
+        ]
+        sector = self.sectors[int(np.argmax(shares))]
+        power, beside = (_power(side, columns) for side in (self.signal, self.noise))
+        ratio, share = (
+            power / (beside + FLOOR),
+            power / (_power(self.whole, sector.spaces[0]) + FLOOR),
         )
-        for s in sectors
-    ]
-    shares = [np.sum(np.abs(part) ** 2) / part.shape[1] for part in parts]
-    sector, columns = sectors[int(np.argmax(shares))], np.hstack(parts)
-    spin = _spin_rows(_support((columns @ columns.conj().T).real))
-
-    def power(rows: Complexes) -> float:
-        own = mixture.vector.conj() @ rows.reshape(len(rows), field.slots, -1) @ spin.T
-        return float(np.mean(np.sum(np.abs(own) ** 2, axis=1)))
-
-    ratio = power(signal) / (power(noise) + FLOOR)
-    if sector not in wanted or (ratio < SHORT_RANGE and max(shares) < SAME_DIRECTION):
-        return None
-    share = power(signal) / np.mean(np.sum(np.abs(signal @ sector.spaces[0].conj()) ** 2, axis=1))
-    if lead.symmetry.assumed and (axes := sector.seen_axes):
-        spin = np.eye(3)[["xyz".index(axis) for axis in axes]]
-    order = _written(mixture, spin, sector, representation(field, lead.symmetry))
-    size = sector.moment * float(np.sqrt(share))
-    order = replace(order, moment=size, magnitudes=(0.0, size * order.magnitudes[1]))
-    return _as_tested(order, sector, sector.ratio if share > SAME_DIRECTION else ratio)
+        if max(shares) < (SAME_DIRECTION if ratio < SHORT_RANGE else RESOLVED):
+            return sector, None
+        order = sector_order(columns, direction, sector, self.action)
+        size = sector.moment * float(np.sqrt(share))
+        order = replace(order, moment=size, magnitudes=(0.0, size * order.magnitudes[1]))
+        return sector, _as_tested(order, sector, sector.ratio if share > SAME_DIRECTION else ratio)
 
 
-def _printed_basis(action: Representation) -> tuple[Floats, Floats]:
+def _power(amplitudes: Complexes, columns: Complexes) -> float:
+    """Of amplitudes (samples, size) in some orthonormal columns (size, count)."""
+    return float(np.mean(np.sum(np.abs(amplitudes @ columns.conj()) ** 2, axis=1)))
+
+
+def _printed_basis(field: Field) -> tuple[Floats, Floats]:
     """The slots in the printed basis (printed, slots), and what a unit of each stands for."""
-    field = action.field
-    if not (field.site.is_triad and field.on_sites):
-        signs = notation.slot_formulas(field, action.symmetry.lattice)[1]
-        return np.diag(signs), np.ones(field.slots)
-    if not field.momentum:
+    if not (field.site.is_triad and field.on_sites and field.momentum):
         return np.eye(field.slots), np.ones(field.slots)
     tensors = np.array(field.colours) @ cartesian(field.momentum)
     if field.antisymmetric:
@@ -202,148 +199,3 @@ def _printed_basis(action: Representation) -> tuple[Floats, Floats]:
     ).colour_basis
     sites = len(field.motifs)
     return np.kron(np.eye(sites), basis @ tensors.T), np.tile(basis.max(axis=1), sites)
-
-
-def _spin_rows(projector: Floats) -> Floats:
-    """Orthonormal rows (count, m) for a projector, along the components' own axes where it can."""
-    count = max(1, round(float(np.trace(projector))))
-    if np.abs(projector - np.diag(projector.diagonal().round())).max() < 2.5 * NAMED:
-        return np.eye(len(projector))[projector.diagonal() > 0.5]
-    rows = qr(projector, pivoting=True)[0].T[:count]
-    rows = (
-        rows
-        * (np.abs(rows) > NAMED)
-        * np.sign(rows[np.arange(count), np.abs(rows).argmax(axis=1)])[:, None]
-    )
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
-
-
-def _written(
-    mixture: _Mixture, spin: Floats, sector: Sector, action: Representation
-) -> OrderParameter:
-    """The order with its formulas. `magnitudes[1]` is the formula's size for a moment of 1."""
-    field, lattice = action.field, action.symmetry.lattice
-    star = star_of(sector.wave_vector, action.symmetry)
-    arms = one_of_each_pair(star.arms)
-    moves = action.permutations(star.operations[arms], np.tile(star.arms[0], (len(arms), 1)))
-    vectors = moves.conj().swapaxes(1, 2) @ mixture.vector
-    spins = [
-        _spin_rows(turn.T @ spin.T @ spin @ turn) for turn in action.turns[star.operations[arms]]
-    ]
-    direction, names = mixture.direction, notation.component_names(field)
-    if field.site.is_triad and field.on_sites:
-        order = _of_triads(direction, action)
-        formulas = [Formula(order.text, order.latex)] * len(arms)
-    else:
-        slots, signs = notation.slot_formulas(field, lattice)
-        formulas = [
-            notation.in_components(
-                field,
-                *_at_arm(mixture, signs[:, None] * move.conj().T * signs),
-                slots,
-                rows,
-                direction.exact,
-            )
-            for move, rows in zip(moves, spins, strict=True)
-        ]
-        order = _of_slots(mixture, [slot.text for slot in slots], spin, action)
-    formulas = [
-        notation.at_wave_vector(f, star.arms[arm]) for f, arm in zip(formulas, arms, strict=True)
-    ]
-    named = field.spin_momentum == 1 or len(spin) < 2 * field.spin_momentum + 1
-    per_site = field.kind == "multipole" and field.rank > 1 and np.all(direction.coordinates == 1)
-    size = (
-        1.0 if per_site else float(np.linalg.norm(direction.coordinates)) * len(field.motifs) ** 0.5
-    )
-    waves = Waves(
-        field,
-        lattice.shape,
-        lattice.periodic,
-        as_rows(star.arms[arms]),
-        tuple(as_rows(np.array([vector.real, vector.imag])) for vector in vectors),
-        tuple(map(as_rows, spins)),
-    )
-    order = replace(
-        order,
-        text=formulas[0].text,
-        latex=formulas[0].latex,
-        wave_vectors=tuple(map(wave_key, action.symmetry.star(sector.wave_vector))),
-        components=tuple(
-            name
-            for name, used in zip(names, np.abs(spin).sum(axis=0), strict=True)
-            if used and name and named
-        ),
-        domains=tuple(
-            Domain(wave_key(star.arms[arm]), f.text) for arm, f in zip(arms, formulas, strict=True)
-        ),
-        magnitudes=(0.0, size),
-        waves=waves,
-    )
-    order = replace(
-        order,
-        wave_vectors=tuple(
-            sorted(order.wave_vectors, key=lambda q: q != order.domains[0].wave_vector)
-        ),
-    )
-    if not waves.is_site_average:
-        return order
-    plain = describe(order, Layout(field.site, field.site.colours, Cluster(), (1,)))
-    # A traceless tensor has a scale of its own.
-    aligned = np.eye(3)[None, None, -len(field.site.colours) :]
-    scale = plain.magnitude(aligned)[0] / np.linalg.norm(
-        replace(waves, shape=(1,) * len(waves.shape)).amplitudes(aligned)
-    )
-    return replace(plain, magnitudes=(0.0, float(scale)))
-
-
-def _at_arm(mixture: _Mixture, move: Complexes) -> tuple[Floats, Floats]:
-    """The printed sizes and angles (slots,) after a permutation with phases (slots, slots)."""
-    values = move.conj() @ (mixture.direction.coordinates * np.exp(1j * np.radians(mixture.angles)))
-    first = values[np.argmax(np.abs(values) > 0.9 * np.abs(values).max())]
-    return polar(values / first)
-
-
-def _of_slots(
-    mixture: _Mixture, names: list[str], spin: Floats, action: Representation
-) -> OrderParameter:
-    field, direction, kind = action.field, mixture.direction, action.field.kind
-    assert kind != "bond_tensor"
-    colours, sizes, angles = names, direction.coordinates, mixture.angles
-    if kind == "multipole" and field.momentum == 1 and len(spin) == 1:
-        axes = notation.component_names(field)
-        colours, kind = [f"{name}_{axis}" for name in names for axis in axes], "component"  # type: ignore[assignment]
-        sizes = np.outer(sizes, spin[0] / np.abs(spin[0]).max()).round(3).ravel()
-        angles = np.repeat(angles, len(axes))
-    keys = colours
-    if kind == "multipole":
-        keys = [
-            ("" if max(map(len, names)) == 1 else " ").join([name] * field.rank) for name in names
-        ]
-    return OrderParameter(
-        terms={key: float(size) for key, size in zip(keys, sizes, strict=True) if size},
-        angles={key: float(a) for key, a in zip(keys, angles, strict=True) if a} or None,
-        colours=tuple(colours),
-        rank=field.rank,
-        kind=kind,
-        name=field.name,
-        **direction.precision,
-    )
-
-
-def _of_triads(direction: Direction, action: Representation) -> OrderParameter:
-    """The colour tensor of the leading sublattice, times the pattern over the sublattices."""
-    field = action.field
-    table = direction.coordinates.reshape(len(field.motifs), -1)
-    lead = table[np.linalg.norm(table, axis=1).argmax()]
-    kind = field.kind if field.kind in ("vector_chirality", "scalar_chirality") else "multipole"
-    order = from_direction(
-        replace(direction, coordinates=lead), kind, field.site.colours, field.rank
-    )
-    pattern = (table @ lead / (lead @ lead)).round(2)
-    if np.all(pattern == 1):
-        return order
-    slots = notation.slot_formulas(field, action.symmetry.lattice)[0]
-    sites = notation.summed(pattern, 0 * pattern, slots, exact=False)
-    return replace(
-        order, text=f"({order.text}) on {sites.text}", latex=rf"({order.latex})_{{{sites.latex}}}"
-    )

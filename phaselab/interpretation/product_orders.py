@@ -59,22 +59,9 @@ def motif_name(motif: Motif, symmetry: Symmetry) -> str:
     return "pair" if len(motif) == 2 else f"{len(motif)}-site cluster"
 
 
-def _sites(motif: Motif, basis: int) -> list[tuple[str, str]]:
-    return [(notation.sublattice_name(s[0], basis), notation.offset_text(s[1:])) for s in motif]
-
-
 def _monomials(field: Field, motif: Motif, basis: int) -> _Terms:
-    formulas = []
-    for axes in product("xyz"[field.site.axes], repeat=len(motif)):
-        factors = list(zip(_sites(motif, basis), axes, strict=True))
-        formulas.append(
-            Formula(
-                " ".join(f"{name}_{axis}{cell}" for (name, cell), axis in factors),
-                " ".join(
-                    notation.lowered(f"{name}^{axis}", cell) for (name, cell), axis in factors
-                ),
-            )
-        )
+    choices = product("xyz"[field.site.axes], repeat=len(motif))
+    formulas = [notation.monomial(motif, axes, basis) for axes in choices]
     return _Terms(formulas, np.eye(len(formulas))[:, None])
 
 
@@ -83,20 +70,16 @@ def _contractions(field: Field, motif: Motif, basis: int) -> list[_Terms]:
     d, n = field.site.components, len(motif)
     if d == 1:
         return []
-    texts = [name + cell for name, cell in _sites(motif, basis)]
-    symbols = [notation.lowered(rf"\mathbf{{{name}}}", cell) for name, cell in _sites(motif, basis)]
+    sites = notation.site_formulas(motif, basis)
     formulas, tensors, indices = [], [], np.indices((d,) * n).reshape(n, -1)
     for pairs, free in pairings(tuple(range(n)), n // 2):
-        text = [texts[k] for k in free] + [f"({texts[a]}·{texts[b]})" for a, b in pairs]
-        latex = [symbols[k] for k in free]
-        latex += [rf"({symbols[a]} \cdot {symbols[b]})" for a, b in pairs]
-        formulas.append(Formula(" ".join(text), r"\,".join(latex)))
+        pattern = " ".join([f"{{{k}}}" for k in free] + [f"({{{a}}}·{{{b}}})" for a, b in pairs])
+        formulas.append(notation.joined(pattern, sites))
         deltas = reduce(np.multiply, (indices[a] == indices[b] for a, b in pairs))
         tensors.append(deltas * np.eye(d)[:, indices[free[0]]] if free else deltas[None] * 1.0)
     found = [_Terms(formulas, np.array(tensors))]
     if d == 3 and n <= 3:
-        crossed = {2: ("{}×{}", r"{} \times {}"), 3: ("{}·({}×{})", r"{} \cdot ({} \times {})")}[n]
-        formula = Formula(crossed[0].format(*texts), crossed[1].format(*symbols))
+        formula = notation.joined("{}×{}" if n == 2 else "{}·({}×{})", sites)
         found.append(_Terms([formula], np.sign(antisymmetric_basis(3, 3)).reshape(1, -1, 3**n)))
     return found
 

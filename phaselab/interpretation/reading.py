@@ -1,13 +1,14 @@
 """The interface of `interpreter` plugins: what they are shown, and what they return."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
 from phaselab.arrays import Floats
+from phaselab.interpretation.names import Names
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.separation import Direction
 from phaselab.learning.training import Learner, as_monomials, from_monomials, learn_peak
@@ -172,6 +173,7 @@ class Method:
     criteria: Criteria
     interpreters: tuple[Interpreter, ...]
     order_group: Floats | None = None
+    names: Names = field(default_factory=Names)
 
     def read(self, evidence: Evidence, reading: Reading) -> Reading:
         for interpreter in self.interpreters:

@@ -91,7 +91,8 @@ def _complex_directions(
     """The leading eigenvector, and others of a significant positive weight, in sizes and angles."""
     values, vectors = np.linalg.eigh(matrix)
     for value, vector in zip(values[::-1], vectors.T[::-1], strict=True):
-        error = float(np.linalg.norm(errors @ vector)) / max(abs(value), ROUNDING * values[-1])
+        size = max(abs(value), ROUNDING * values[-1])
+        error = float(np.linalg.norm(errors @ vector)) / size
         if value < values[-1] and (value < 0 or STANDARD_ERRORS * error > 1):
             return
         # The formula is what projects on the wave, so it has the opposite phases.
@@ -99,7 +100,9 @@ def _complex_directions(
         coordinates /= coordinates[np.argmax(np.abs(coordinates) > 0.9 * np.abs(coordinates).max())]
         sizes, angles = polar(coordinates.round(3) * (np.abs(coordinates) > NEGLIGIBLE))
         exact = bool(np.all(np.abs(sizes - sizes.round()) < 1e-3))
-        yield Direction(sizes.round(3), float(value), error * abs(value), exact, error, 0.0, angles)
+        others = vectors[:, np.abs(values - value) > ROUNDING * values[-1]]
+        turning = float(np.linalg.norm(errors @ vector @ others.conj())) / size
+        yield Direction(sizes.round(3), float(value), error * size, exact, turning, 0.0, angles)
 
 
 def polar(values: Complexes) -> tuple[Floats, Floats]:

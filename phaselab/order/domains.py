@@ -202,8 +202,9 @@ class Domains:
 
     def _without_noise(self, centre: Complexes, chosen: Ints) -> Complexes:
         """Amplitudes (snapshots, operations, count), kept where a snapshot has that domain."""
-        powers = presence.squared_lengths(centre) * np.isin(self.classes, chosen)
-        kept = powers > UNBROKEN * powers.max(axis=1, keepdims=True)
+        # A state that keeps an operation has the order on several images, chosen or not.
+        powers = presence.squared_lengths(centre)
+        kept = powers > UNBROKEN * powers[:, chosen].max(axis=1, keepdims=True)
         # Several operations give each domain, and half of them its opposite arm.
         repeats = np.mean(self.classes == 0) * len(self.arms) / real_numbers(self.arms[0])
         return centre * kept[..., None] / repeats

@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from phaselab.arrays import Complexes, Floats
+from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.features.fields import Field
 from phaselab.features.strings import Strings
+from phaselab.features.waves import one_of_each_pair, real_numbers
 from phaselab.physics.sites import SiteType
 from phaselab.symmetry.group import wave_key
-from phaselab.thresholds import ALIGNED, UNBROKEN
+from phaselab.thresholds import ALIGNED, RESOLVED, UNBROKEN
 
 State = Literal["present", "doubtful", "absent"]
 
@@ -162,18 +163,69 @@ class Invariant:
     is_own: bool
 
 
+@dataclass(frozen=True, eq=False)
+class Dipoles:
+    """The mean spins of one domain: S(r) = Σ_q F(q) exp(2πi q·r) in the cell r.
+
+    Attributes:
+        wave_vectors: whole stars, shape (waves, axes). The leading star comes first.
+        amplitudes: F, shape (waves, basis, 3). Only one wave of a pair ±q need be listed.
+        primary: the part of F that is the leading order, without what follows from it.
+    """
+
+    wave_vectors: Floats
+    amplitudes: Complexes
+    primary: Complexes
+
+    def at(self, cells: Ints) -> Floats:
+        """The spins (cells, basis, 3) of some cells (cells, axes)."""
+        pairs = one_of_each_pair(self.wave_vectors)
+        waves = self.wave_vectors[pairs]
+        phases = real_numbers(waves) * np.exp(2j * np.pi * cells @ waves.T)
+        return np.tensordot(phases, self.amplitudes[pairs], 1).real
+
+    @property
+    def arms(self) -> Ints:
+        """The numbers of the waves that hold the leading order, one of each pair ±q."""
+        pairs = np.array(one_of_each_pair(self.wave_vectors))
+        sizes = np.linalg.norm(self.primary[pairs], axis=(1, 2))
+        return pairs[sizes > UNBROKEN * sizes.max()]
+
+    @property
+    def uniform(self) -> Floats:
+        """The mean spin of each sublattice, shape (basis, 3)."""
+        return self.amplitudes[~self.wave_vectors.any(axis=1)].sum(axis=0).real
+
+    @property
+    def in_use(self) -> Floats:
+        """The wave vectors (count, axes) that have any weight."""
+        weights = np.sum(np.abs(self.amplitudes) ** 2, axis=(1, 2))
+        return self.wave_vectors[weights > RESOLVED * weights.max()]
+
+    @property
+    def dimensions(self) -> int:
+        """The number of directions that the order spans at the leading order's wave vectors."""
+        return len(span(self.amplitudes[np.any(self.primary, axis=(1, 2))]))
+
+
+def span(vectors: Complexes | Floats, m: int = 3) -> Floats:
+    """Orthonormal rows (count, m) for the real and imaginary parts of some spins (…, m)."""
+    rows = np.reshape(vectors, (-1, m))
+    sizes, axes = np.linalg.eigh((rows.conj().T @ rows).real)
+    return axes.T[sizes > RESOLVED * sizes.max()][::-1]
+
+
 @dataclass(frozen=True)
 class Unbroken:
-    """What an ordered state leaves of the group. A part is None if snapshots disagree on it.
+    """What a structure leaves of the group. A part is None if its candidates disagree on it.
 
     Attributes:
         name: of the elements that move no site.
-        kept, lost: for the elements in order of their defects, whether most snapshots keep them,
+        kept, lost: for the elements in order of their defects, whether every candidate keeps them,
             and whether all clearly lose them. That is the same for conjugate subgroups, and tells
-            apart states of the same sectors. A state that wanders has elements that are neither.
+            apart states of the same sectors.
         broken: the kinds of operation that are lost, in words.
         domains: the states that no continuous rotation connects.
-        texture: the number of directions that the leading order's spins span.
     """
 
     name: str | None = None
@@ -181,7 +233,6 @@ class Unbroken:
     lost: tuple[bool, ...] = ()
     broken: tuple[str, ...] = ()
     domains: int | None = None
-    texture: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,8 +259,10 @@ class Survey:
         sectors: the orders, the doubtful ones, and the strongest of the lowest field.
         peaks: the amplitudes at the stars of those for which a formula may be asked.
         independent: the number of independent snapshots among the tested `snapshots`.
+        dipoles: the spontaneous part of the structure. There are several where the samples do not
+            choose, the nearest to them first, and none where no dipole orders.
         example: one snapshot, shape (sites, colours, 3).
-        structure: the structure factor between the sublattices of the leading site field, shape
+        structure_factor: between the sublattices of the leading site field, shape
             (cells, basis, basis), with q running like the cells.
         strings: for qubits, the means of their Pauli strings, which stand in for `local`.
         invariants: the products that describe this point or another one of the run.
@@ -221,9 +274,10 @@ class Survey:
     unbroken: Unbroken
     snapshots: int
     independent: float
+    dipoles: tuple[Dipoles, ...] = ()
     local: Neighbourhood | None = None
     example: Floats | None = None
-    structure: Complexes | None = None
+    structure_factor: Complexes | None = None
     strings: Strings | None = None
     invariants: tuple[Invariant, ...] = ()
     unread: tuple[str, ...] = ()
@@ -252,4 +306,6 @@ class Survey:
 
 
 # What a survey is made of, and all that is built when one is read from the cache.
-PLAIN_VALUES = Field, SiteType, Invariant, Neighbourhood, Peak, Proposal, Sector, Survey, Unbroken
+PLAIN_VALUES = (
+    Dipoles, Field, Invariant, Neighbourhood, Peak, Proposal, Sector, SiteType, Survey, Unbroken
+)  # fmt: skip

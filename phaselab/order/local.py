@@ -16,7 +16,7 @@ from phaselab.physics.motifs import Motif
 from phaselab.physics.sites import occupied_sites
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import representation
-from phaselab.thresholds import MOST_MOTIFS, MOST_SLOTS
+from phaselab.thresholds import MOST_MOTIFS, MOST_SLOTS, ROUNDING, STANDARD_ERRORS
 
 BATCHES = 8
 
@@ -37,13 +37,18 @@ def induced_means(local: Neighbourhood, symmetry: Symmetry) -> Floats:
     return local.means @ kept @ kept.T
 
 
-def induced_moment(local: Neighbourhood | None, symmetry: Symmetry) -> Floats:
-    """The mean spin (3,) that the Hamiltonian allows."""
-    moment, fields = np.zeros(3), watched(symmetry)
+def induced_spins(local: Neighbourhood | None, symmetry: Symmetry, independent: float) -> Floats:
+    """The mean spin of each sublattice (basis, 3) that the Hamiltonian allows, if it is there.
+
+    `independent` counts the independent snapshots.
+    """
+    spins, fields = np.zeros((symmetry.lattice.basis, 3)), watched(symmetry)
     if local is not None and fields and fields[0].rank == 1 and not symmetry.site.is_triad:
-        means = induced_means(local, symmetry)[:, : fields[0].size].mean(axis=0)
-        moment[fields[0].harmonics] = means.reshape(fields[0].slots, -1).mean(axis=0)
-    return moment.round(9)
+        series = induced_means(local, symmetry)[:, : fields[0].size]
+        errors = STANDARD_ERRORS * series.std(axis=0) / np.sqrt(independent) + ROUNDING
+        means = series.mean(axis=0)
+        spins[:, fields[0].harmonics] = (means * (np.abs(means) > errors)).reshape(len(spins), -1)
+    return spins
 
 
 def sharp_charge(local: Neighbourhood | None) -> Floats | None:

@@ -56,7 +56,11 @@ class Test:
         self.star, self.independent = star_of(wave_vector, symmetry), 0.0
         # An arm and its opposite hold the same two real numbers.
         self._waves = len(symmetry.star(wave_vector)) / len(self.star.arms)
-        self._is_paired = len(zone.steps_from(wave_vector)) == len(zone.steps)
+        steps, cell = zone.steps_from(wave_vector), symmetry.lattice.cell
+        self._is_paired = len(steps) == len(zone.steps)
+        # The ratio less 1 grows as δq², so these scale each step's to that of the shortest.
+        squares = np.sum((steps @ cell.reciprocal) ** 2, axis=1) if cell and len(steps) else 1.0
+        self._reaches = np.min(squares) / squares
 
     def __call__(self, centre: Complexes, beside: Complexes, noise: float = 0.0) -> Outcome:
         """Judge an operator by its amplitudes.
@@ -70,29 +74,47 @@ class Test:
         # A side at q = 0 has lost its noise together with what is induced.
         sides += np.maximum(noise - sides.mean(axis=(0, 1)), 0)
         sides = (sides + sides[..., ::-1]) / 2 if self._is_paired else sides
-        # Shot noise is known only on average, and not in the snapshots that have the peak.
-        highest = float(sides.mean(axis=(0, 1)).max()) if noise else _highest_side(peak, sides)
-        independent = self.independent
-        # The flat majority need no estimate of their own.
-        if peak.mean() > SHORT_RANGE * (highest - noise) or not independent:
-            independent = independent_snapshots(beside.reshape(len(beside), -1), self.chains)
-            self.independent = self.independent or independent
         waves = self._waves * centre.shape[1]
         if self.field.is_product:
             waves = float(real_numbers(self.star.arms[0]))
-        numbers = independent * waves * centre.shape[2]
+        height, around, per_snapshot = peak.mean(), sides.mean(axis=(0, 1)), waves * centre.shape[2]
+        # Shot noise is known only on average, and not in the snapshots that have the peak.
+        if not noise:
+            height, around, per_snapshot = self._in_own_domain(peak, sides, per_snapshot)
+        independent = self.independent
+        # The flat majority need no estimate of their own.
+        if height > SHORT_RANGE * (around.min() - noise) or not independent:
+            independent = independent_snapshots(beside.reshape(len(beside), -1), self.chains)
+            self.independent = self.independent or independent
         # Snapshots that remember each other are not quite held out, so every trial still counts.
         trials = (len(self.zone.grid) if self.zone.spatial else 1) * self.field.size
-        ratio, state, marginal = _judge(float(peak.mean()), highest, noise, numbers, trials)
-        lowest = float(sides.mean(axis=(0, 1)).min())
-        is_sharp = _judge(float(peak.mean()), lowest, noise, numbers, trials)[1] == "present"
-        ridge, series = state == "absent" and is_sharp, centre.reshape(len(centre), -1)
+        evidence = noise, independent * per_snapshot, trials
+        # The highest side counts, so that a ridge or a pinch point is no peak.
+        ratio, state, marginal = _judge(float(height), float(around.max()), *evidence)
+        sharpest = height / (1 + np.max((height / (around + FLOOR) - 1) * self._reaches) + FLOOR)
+        ridge = ratio < SHORT_RANGE and _judge(float(height), sharpest, *evidence)[1] == "present"
+        series = centre.reshape(len(centre), -1)
         if state == "present" and not self.zone.has_peaks and not is_firm(ratio, series):
             state = "doubtful"
         if state == "doubtful" and ratio < ORDERED and not is_steady(series):
             state = "absent"
         moment = np.sqrt(waves * max(peak.mean() - noise, 0) / self.field.sharing)
         return Outcome(ratio, float(moment), state, marginal, ridge)
+
+    def _in_own_domain(
+        self, peak: Floats, sides: Floats, numbers: float
+    ) -> tuple[float, Floats, float]:
+        """The power at the peak and at each step (steps,), and the real numbers a snapshot gives.
+
+        A mean over the domains shares a peak among the arms, and one domain's peak may be another's
+        side. So each snapshot and arm also counts by the square of its power. That raises the
+        peak of k Gaussian numbers by 1 + 4/k, which is divided out, and leaves its sides alone.
+        """
+        weights = peak**2 / max(float(np.sum(peak**2)), FLOOR**2)
+        around = np.minimum(sides.mean(axis=(0, 1)), np.tensordot(weights, sides, 2))
+        at_an_arm = numbers / peak.shape[1] * real_numbers(self.star.arms[0]) / self._waves
+        own = float(np.sum(weights * peak)) / (1 + 4 / at_an_arm)
+        return (own, around, at_an_arm) if own > peak.mean() else (peak.mean(), around, numbers)
 
     def sector(
         self, spaces: Complexes, amplitudes: Complexes, proposed: Complexes, outcome: Outcome
@@ -149,17 +171,6 @@ def _judge(
         return ratio, "present", ratio < ORDERED * error
     # Whether a flat spectrum means anything is for `enough` to say, once for the whole point.
     return ratio, "doubtful" if ratio > max(SHORT_RANGE, ORDERED / error) else "absent", False
-
-
-def _highest_side(peak: Floats, sides: Floats) -> float:
-    """From powers at the peak (snapshots, arms) and beside it (snapshots, arms, steps).
-
-    The highest side counts, so that a ridge or a pinch point is no peak. Where domains have
-    neighbouring wave vectors, one's peak is another's side. So the sides are also measured in the
-    snapshots that have the peak, which changes nothing for Gaussian fluctuations.
-    """
-    weighted = np.einsum("sa,sak->k", peak, sides) / max(float(peak.sum()), FLOOR)
-    return float(np.minimum(sides.mean(axis=(0, 1)), weighted).max())
 
 
 def is_steady(amplitudes: Complexes | Floats) -> bool:

@@ -10,9 +10,10 @@ from phaselab.learning.training import Learner, from_monomials, learn_peak
 from phaselab.order.domains import Domains
 from phaselab.order.families import Family, product_field
 from phaselab.order.findings import Invariant, Proposal, Sector, Survey
-from phaselab.order.local import induced_moment
+from phaselab.order.local import induced_spins
 from phaselab.order.presence import FLOOR
 from phaselab.order.screening import Lead, screen
+from phaselab.order.structure import structure_of
 from phaselab.order.unbroken import descend
 from phaselab.order.zone import Zone, leading_arm
 from phaselab.physics.motifs import anchored, of_bond
@@ -73,6 +74,8 @@ def _followed(lead: Lead, found: Survey, snapshots: Snapshots, learner: Learner)
         field, field.motifs.index(lead.motif), lead.wave_vector, lead.operator[:, None]
     )
     others = snapshots.proposing[-EXAMPLES // 2 :]
+    # Products are only searched beneath an order that fits the box, which shows it to be periodic.
+    snapshots = replace(snapshots, fits_box=snapshots.fits_box or bool(found.usual_orders))
     if Domains(rough, snapshots.symmetry).in_use(others)[0] < SHORT_RANGE:
         return found
     # A uniform order is simplest with what is induced beside it, unless that outweighs it.
@@ -99,8 +102,12 @@ def with_order(found: Survey, proposal: Proposal, snapshots: Snapshots) -> Surve
     sector, peak = domains.examine(chosen, snapshots.proposing, snapshots.tested, snapshots.chains)
     if sector.state == "absent":
         return found
-    sectors, unbroken = descend(_with_sector(found.sectors, sector), symmetry)
-    return replace(found, sectors=tuple(sectors), peaks=(*found.peaks, peak), unbroken=unbroken)
+    sectors = descend(_with_sector(found.sectors, sector), symmetry)
+    found = replace(found, sectors=tuple(sectors), peaks=(*found.peaks, peak))
+    if not any(known.proposal is proposal for known in found.orders):
+        return found
+    # The dipoles stay those of the usual fields, whatever another point of the run proposes.
+    return replace(found, unbroken=structure_of(sectors, symmetry)[0])
 
 
 def with_invariant(
@@ -190,7 +197,8 @@ def _leading_invariant(leads: Sequence[Lead], found: Survey, snapshots: Snapshot
     """The product with the largest visible mean, unless a bond's or a site's is as large."""
     symmetry = snapshots.symmetry
     # A site's `Lead.size`, whose powers are those of the products of independent spins.
-    along = snapshots.proposing[:EXAMPLES] @ induced_moment(found.local, symmetry)
+    moment = induced_spins(found.local, symmetry, found.independent).mean(axis=0)
+    along = snapshots.proposing[:EXAMPLES] @ moment
     least = max(VISIBLE_CHANGE, float(along.mean() / np.sqrt(np.mean(along**2) + FLOOR)))
     lead = _simplest({one: one.size for one in leads if one.size and one.size > least})
     bonds = {anchored(of_bond(bond)) for bond in symmetry.lattice.cell_bonds}

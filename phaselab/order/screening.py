@@ -15,6 +15,7 @@ from phaselab.arrays import Bools, Floats, Ints
 from phaselab.features.fields import Field
 from phaselab.features.fourier import Amplitudes, amplitudes_at
 from phaselab.features.waves import real_numbers
+from phaselab.order.actions import Action
 from phaselab.order.families import Family
 from phaselab.order.findings import Survey
 from phaselab.order.presence import FLOOR, squared_lengths
@@ -156,7 +157,7 @@ def _images(spins: Floats, found: Survey, symmetry: Symmetry, zone: Zone) -> tup
     if not found.orders:
         return symmetry.draw(spins[numbers], rng), np.count_nonzero(zone.grid, axis=1) == 0
     examples = (replace(s, amplitudes=s.proposed[: len(spins)]) for s in found.orders)
-    stabiliser = Stabiliser([Orbit(sector, symmetry) for sector in examples], symmetry)
+    stabiliser = Stabiliser([Orbit(Action(sector, symmetry)) for sector in examples])
     turns = zone.grid @ rng.permutation(stabiliser.idle)[: 2 * EXAMPLES].T
     images = [stabiliser.image(spins[number], number, rng) for number in numbers.tolist()]
     return np.array(images), np.abs(turns - turns.round()).max(axis=1) < ROUNDING

@@ -12,6 +12,7 @@ from phaselab.order.families import usual_fields
 from phaselab.order.findings import Peak, Sector, Survey
 from phaselab.order.local import neighbourhood
 from phaselab.order.spectrum import Examined, Spectrum
+from phaselab.order.structure import structure_of
 from phaselab.order.unbroken import descend
 from phaselab.physics.clusters import Layout
 from phaselab.physics.sites import QUBIT, VECTOR, random_spins
@@ -64,7 +65,7 @@ def survey(
     Snapshot k is from chain k % chains. `fits_box` says that every wave is periodic in the lattice,
     as in a periodic simulation.
     """
-    lattice, means, structures = symmetry.lattice, {}, {}
+    lattice, means, factors = symmetry.lattice, {}, {}
 
     def spectrum_of(field: Field, spins: Floats) -> Spectrum:
         values = field.values(spins, lattice.shape, lattice.periodic)
@@ -77,19 +78,19 @@ def survey(
         spectrum = spectrum_of(field, tested)
         means[field] = spectrum.means
         if field.on_sites and spectrum.zone.spatial:
-            structures[field] = _structure(spectrum)
+            factors[field] = _structure_factor(spectrum)
         return spectrum_of(field, proposing), spectrum
 
     found = _search(usual_fields(symmetry), spectra_of, symmetry, len(tested), fits_box)
     if symmetry.site == QUBIT:
         return found
-    leading = [sector.field for sector in found.orders] + list(structures)
+    leading = [sector.field for sector in found.orders] + list(factors)
     strength = found.orders[0].powers.sum(axis=1) if found.orders else np.zeros(len(tested))
     return replace(
         found,
         local=neighbourhood(tested, symmetry, means),
         example=tested[np.argsort(strength)[len(tested) * 3 // 4]].copy(),
-        structure=next((structures[field] for field in leading if field in structures), None),
+        structure_factor=next((factors[field] for field in leading if field in factors), None),
     )
 
 
@@ -116,7 +117,8 @@ def _search(
                 s for k, s in enumerate(found) if s.state != "absent" or (is_first and not k)
             ]
             peaks.append(peak)
-    sectors, unbroken = descend(sectors, symmetry)
+    sectors = descend(sectors, symmetry)
+    unbroken, dipoles = structure_of(sectors, symmetry)
     # Trivial orders of high rank are many, and nobody asks for their formulas.
     wanted = [s for s in sectors if s.is_order or (s.state == "present" and s.field.rank <= 3)]
     whole = {sector.peak for sector in wanted}
@@ -129,6 +131,7 @@ def _search(
         unbroken,
         snapshots,
         independent,
+        dipoles,
     )
 
 
@@ -169,7 +172,7 @@ def _with_misfit_wave(
     return [refined, *(star for star in stars if not is_beside(star))]
 
 
-def _structure(spectrum: Spectrum) -> Complexes:
+def _structure_factor(spectrum: Spectrum) -> Complexes:
     basis, (count, cells) = len(spectrum.action.field.motifs), spectrum.values.shape[:2]
     if basis == 1:
         return spectrum.power.sum(axis=1)[:, None, None].astype(np.complex64)

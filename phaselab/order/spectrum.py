@@ -96,7 +96,12 @@ class Spectrum:
         rows = np.arange(len(centre)), presence.squared_lengths(centre).argmax(axis=1)
         beside = sides[rows]
         noisiest = beside[:, presence.squared_lengths(beside).sum(axis=0).argmax()]
-        peak = Peak(field, star.arms[0], centre[rows], noisiest)
+        signal = centre[rows]
+        # A further order may lie on another arm than the strongest.
+        for sector in (sector for sector in sectors[1:] if sector.state == "present"):
+            own = sector.amplitudes[rows[0], sector.powers.argmax(axis=1)]
+            signal += (own - sector.amplitudes[rows]) @ sector.spaces[0].T
+        peak = Peak(field, star.arms[0], signal, noisiest)
         return sectors, peak, test.independent or float(len(centre))
 
     def _pulled(self, star: Star) -> Complexes:

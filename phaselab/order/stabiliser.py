@@ -1,12 +1,12 @@
-"""The subgroup that an ordered snapshot leaves unbroken.
+"""Search a group for the elements that keep an ordered state, or that take it to another.
 
-An element's defect is 1 minus the overlap of the snapshot's order with its image: 0 for a symmetry,
-and 2 for a change of sign. Every lattice operation and translation is tried with its best spin
-rotation. The work is done for a few snapshots at once, each in its own domain.
+An element's defect is 1 minus the overlap of a state's image with its target: 0 for a perfect
+match, and 2 for a change of sign. Every lattice operation and translation is tried with its best
+spin rotation. The work is done for several states at once, each in its own domain.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any
@@ -15,210 +15,159 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from phaselab.arrays import Bools, Complexes, Floats, Ints
-from phaselab.features.fields import Field
-from phaselab.order.findings import Sector
+from phaselab.order.actions import Action, Elements, Turner
 from phaselab.order.overlap_loops import overlaps
 from phaselab.physics.lattice import cell_coordinates, cell_numbers
+from phaselab.physics.reciprocal import directions
 from phaselab.symmetry.group import Symmetry
-from phaselab.symmetry.representation import distinct_rows, generators, representation
-from phaselab.tensors.coupling import Multiplets
-from phaselab.thresholds import BROKEN, EXAMPLES, HARMONIC_GAIN, NOISE_DEFECT, ROUNDING, UNBROKEN
+from phaselab.symmetry.representation import distinct_rows
+from phaselab.thresholds import BROKEN, EXAMPLES, HARMONIC_GAIN, NOISE_DEFECT, ORDERED, UNBROKEN
 
-Turner = Field | Multiplets
 _GRID = {0: 1, 1: 48, 3: 2048}
 _REFINEMENTS = np.radians([8, 8, 4, 2, 1])
 # The last turn gains less than this within a few degrees of a maximum.
 _ARRIVED = 1e-3
-_STARTS = 10
-# Lattice elements that get a search over the rotations, for each snapshot and operation.
+_STARTS, _BATCH = 10, 256
+# Lattice elements that get a finer search over the rotations, for each state and operation.
 _MOST_TRANSLATIONS = 32
 
 
-@dataclass(frozen=True, eq=False)
-class Elements:
-    """Group elements, each tried on one snapshot. All arrays have the same length.
-
-    Attributes:
-        steps: translations, shape (count, axes).
-        rotations: elements of the spin group (count, 3, 3), from its piece number `pieces`.
-    """
-
-    snapshots: Ints
-    operations: Ints
-    steps: Ints
-    pieces: Ints
-    rotations: Floats
-
-    def __getitem__(self, rows: Bools | Ints) -> "Elements":
-        return Elements(*(values[rows] for values in self._columns))
-
-    @staticmethod
-    def joined(*parts: "Elements") -> "Elements":
-        return Elements(*map(np.concatenate, zip(*(p._columns for p in parts), strict=True)))
-
-    @property
-    def _columns(self) -> tuple[Any, ...]:
-        return self.snapshots, self.operations, self.steps, self.pieces, self.rotations
-
-    def turning(self, field: Turner) -> tuple[Floats, Ints]:
-        """What the rotations do to a field (turns, m²), and each element's row (count,) in that.
-
-        Runs of elements share a rotation, and all sectors of a field ask for the same.
-        """
-        if field not in self._turned:
-            is_new = np.ones(len(self.rotations), dtype=bool)
-            is_new[1:] = np.any(self.rotations[1:] != self.rotations[:-1], axis=(1, 2))
-            matrices = field.turning(self.rotations[is_new]).reshape(-1, field.components**2)
-            self._turned[field] = np.ascontiguousarray(matrices), np.cumsum(is_new) - 1
-        return self._turned[field]
-
-    @cached_property
-    def _turned(self) -> dict[Turner, tuple[Floats, Ints]]:
-        return {}
-
-
 class Orbit:
-    """A sector's amplitudes in the example snapshots, and their images under the operations.
+    """Unit states (states, arms, dimension) of one sector, and how their images meet `targets`.
 
-    Attributes:
-        turner: what spin rotations act on: the field's components, or multiplets if fewer.
-        values: unit amplitudes in those, shape (snapshots, arms, rows, m).
+    By default they are the first few snapshots, and each is its own target.
     """
 
-    def __init__(self, sector: Sector, symmetry: Symmetry) -> None:
-        field, self.sector, self.symmetry = sector.field, sector, symmetry
-        multiplets = Multiplets(field.spin_momentum)
-        self.turner: Turner = multiplets if multiplets.components < field.components else field
-        totals = sector.powers.sum(axis=1)
-        # Where domains lie in different stars, a snapshot has only one of them.
-        self.held: Bools = totals[:EXAMPLES] > totals.mean() / 4
-        placed = replace(sector, amplitudes=sector.amplitudes[:EXAMPLES]).placed()
-        self._placed = placed / np.sqrt(totals[:EXAMPLES] + 1e-30)[:, None, None, None]
-        self.values = self._for_turner(self._placed)
-
-    def _for_turner(self, amplitudes: Complexes) -> Complexes:
-        if isinstance(self.turner, Field):
-            return amplitudes
-        field, basis = self.sector.field, self.turner.basis
-        felt = basis.reshape(-1, *(3,) * field.rank)[:, *[field.site.axes] * field.rank]
-        rows = amplitudes.reshape(-1, field.components) @ felt.reshape(len(felt), -1).T
-        return rows.reshape(*amplitudes.shape[:-2], -1, self.turner.components)
+    def __init__(
+        self, action: Action, states: Complexes | None = None, targets: Complexes | None = None
+    ) -> None:
+        self.action, self.sector = action, action.sector
+        self.held = action.held[:EXAMPLES] if states is None else np.ones(len(states), dtype=bool)
+        self.states = action.units[:EXAMPLES] if states is None else states
+        self._targets = self.states if targets is None else targets
 
     @cached_property
     def products(self) -> Complexes:
-        """Overlaps by component with each image, shape (snapshots, operations, arms, m, m)."""
-        action, arms = representation(self.sector.field, self.symmetry), self.sector.arms
-        shape = len(self.values), len(self.symmetry.operations), len(arms)
-        found = np.zeros((*shape, *[self.turner.components] * 2), dtype=np.complex64)
-        has = np.abs(self._placed).max(axis=(2, 3)) > ROUNDING
-        for number, image in enumerate(action.images(self._placed, arms)):
-            both = has & np.any(image, axis=(2, 3))
-            if both.any():
-                own = self.values[both].conj().swapaxes(1, 2)
-                found[:, number][both] = own @ self._for_turner(image[both])
-        return found
-
-    def phases(self, steps: Ints) -> Complexes:
-        """Of translations (count, axes) at each arm, shape (count, arms)."""
-        return np.exp(-2j * np.pi * steps @ self.sector.arms.T)
+        return self.action.products(self.states, self._targets)
 
     def defects(self, elements: Elements) -> Floats:
         """Shape (count,). It is 0 in a snapshot that does not have this order."""
-        snapshots, operations, arms = self.products.shape[:3]
-        products = self.products.reshape(snapshots * operations, arms, -1)
-        images = elements.snapshots * operations + elements.operations
-        turning = elements.turning(self.turner)
-        found = overlaps(products, images, self.phases(elements.steps), *turning)
-        return (1 - found) * self.held[elements.snapshots]
+        states, operations, arms = self.products.shape[:3]
+        products = self.products.reshape(states * operations, arms, -1)
+        images = elements.states * operations + elements.operations
+        turning = elements.turning(self.action.turner)
+        found = overlaps(products, images, self.action.phases(elements.steps), *turning)
+        return (1 - found) * self.held[elements.states]
 
 
 class Stabiliser:
-    """The elements that keep some orders, in each example snapshot.
+    """The elements that take each state of some orders to its target.
 
     Attributes:
+        steps: one translation (count, axes) of each class that the orders tell apart.
         idle: the translations (count, axes) that change no amplitude in any domain.
+        complete: whether all of the `steps` are tried.
     """
 
-    def __init__(self, orbits: Sequence[Orbit], symmetry: Symmetry) -> None:
-        self.orbits, self.symmetry = orbits, symmetry
+    def __init__(self, orbits: Sequence[Orbit]) -> None:
+        self.orbits, self.symmetry = orbits, orbits[0].action.symmetry
         self.held = np.array([orbit.held for orbit in orbits])
-        self.fields = tuple(orbit.turner for orbit in orbits)
-        lattice = symmetry.lattice
+        self.fields = tuple(orbit.action.turner for orbit in orbits)
+        lattice = self.symmetry.lattice
         steps = cell_coordinates(lattice.shape if lattice.cell else (1,) * len(lattice.shape))
-        first, classes = distinct_rows(np.hstack([orbit.phases(steps) for orbit in orbits]))
+        first, classes = distinct_rows(np.hstack([orbit.action.phases(steps) for orbit in orbits]))
         self.steps, self.idle = steps[first], steps[classes == 0]
-        self.complete = True
-        self.moving = self._moving()
-        self.moving_defects = self._defects(self.moving)
-        self.turning = self._turning()
-        self.turning_defects = self._defects(self.turning)
+        self.complete = not self.symmetry.spin.dimension or len(first) <= _MOST_TRANSLATIONS
 
-    def _defects(self, elements: Elements) -> Floats:
+    def defects(self, elements: Elements) -> Floats:
+        """The largest among the orders, shape (count,)."""
         return np.max([orbit.defects(elements) for orbit in self.orbits], axis=0)
 
-    def _matrices(self, snapshots: Ints, operations: Ints, steps: Ints) -> list[Floats]:
-        """Each order's share of the overlap at (snapshot, operation): (pairs, steps, m, m)."""
+    def _matrices(self, states: Ints, operations: Ints, steps: Ints) -> list[Floats]:
+        """Each order's share of the overlap at (state, operation): (pairs, steps, m, m)."""
         weights = (self.held / np.maximum(self.held.sum(axis=0), 1)).astype(np.float32)
         found = []
         for orbit, weight in zip(self.orbits, weights, strict=True):
-            own = orbit.products[snapshots, operations] * weight[snapshots, None, None, None]
-            phases = orbit.phases(steps).astype(np.complex64)
+            own = orbit.products[states, operations] * weight[states, None, None, None]
+            phases = orbit.action.phases(steps).astype(np.complex64)
             flat = own.reshape(*own.shape[:2], own.shape[2] ** 2)
             shares = phases.real @ flat.real - phases.imag @ flat.imag
             found.append(shares.reshape(len(own), len(steps), *own.shape[2:]))
         return found
 
-    def _moving(self) -> Elements:
-        """The best rotation of each piece, for each operation and class of translations."""
+    @cached_property
+    def _classes(self) -> Ints:
+        """For each operation (operations,), the first that does the same to these states."""
         sums = [
             o.products * np.arange(1, 1 + len(o.sector.arms))[:, None, None] ** 0.5
             for o in self.orbits
         ]
         actions = [one.sum(axis=2).swapaxes(0, 1).reshape(one.shape[1], -1) for one in sums]
         first, classes = distinct_rows(np.hstack(actions).round(4))
+        return first[classes]
+
+    def _matches(self, by_operation: bool, most: int) -> Elements:
+        """The `most` best elements of each state, or of each state and operation.
+
+        One operation stands for its class, and each piece of the spin group gives one rotation.
+        """
+        first = np.unique(self._classes)
         # No orthogonal matrix gives more than this.
         reach = np.sum([_bound(o.products[:, first]).sum(axis=2) for o in self.orbits], axis=0)
-        snapshots, kinds = np.nonzero(reach > 1 - BROKEN)
-        matrices = self._matrices(snapshots, first[kinds], self.steps)
+        states, kinds = np.nonzero(reach > 1 - BROKEN)
+        matrices = self._matrices(states, first[kinds], self.steps)
         hopeful = np.sum([_bound(matrix) for matrix in matrices], axis=0) > 1 - BROKEN
-        if self.symmetry.spin.dimension and len(self.steps) > _MOST_TRANSLATIONS:
-            self.complete = False
-            bounds = np.zeros(hopeful.shape)
-            bounds[hopeful] = sum(np.linalg.norm(m[hopeful], "nuc", axis=(1, 2)) for m in matrices)
-            hopeful &= (-bounds).argsort(axis=1).argsort(axis=1) < _MOST_TRANSLATIONS
-        pairs, steps = np.nonzero(hopeful)
-        snapshots, kinds = snapshots[pairs], kinds[pairs]
-        matrices = [matrix[hopeful] for matrix in matrices]
-        rotations, scores = self._on_grid(matrices)
-        rows, pieces = np.nonzero(scores.max(axis=2) > 1 - 2 * BROKEN + UNBROKEN)
-        best = rotations[pieces, scores.argmax(axis=2)[rows, pieces]]
+        (pairs, steps), matrices = np.nonzero(hopeful), [matrix[hopeful] for matrix in matrices]
+        points = np.zeros((len(pairs), len(self.symmetry.spin.pieces)), dtype=int)
+        scores = np.zeros(points.shape)
+        for start in range(0, len(pairs), _BATCH):
+            part = slice(start, start + _BATCH)
+            on_grid = self._on_grid([matrix[part] for matrix in matrices])
+            points[part] = on_grid.argmax(axis=2)
+            scores[part] = np.take_along_axis(on_grid, points[part, :, None], 2)[..., 0]
+        rows, pieces = np.nonzero(scores > 1 - 2 * BROKEN + UNBROKEN)
+        keys = pairs[rows] if by_operation else states[pairs[rows]]
+        order = np.lexsort((-scores[rows, pieces], keys))
+        order = order[np.arange(len(keys)) - np.searchsorted(keys, keys) < most]
+        rows, pieces = rows[order], pieces[order]
+        best = _grid(self.symmetry)[pieces, points[rows, pieces]]
         best = self._refined([matrix[rows] for matrix in matrices], best)[0]
-        found, operations = np.nonzero(kinds[rows][:, None] == classes)
-        chosen = rows[found]
-        return Elements(
-            snapshots[chosen], operations, self.steps[steps[chosen]], pieces[found], best[found]
-        )
+        pairs, steps = pairs[rows], self.steps[steps[rows]]
+        return Elements(states[pairs], first[kinds[pairs]], steps, pieces, best)
 
-    def _turning(self) -> Elements:
+    def best(self) -> Elements:
+        """For each state that some element brings near to its target, the one that does it best."""
+        return self._matches(by_operation=False, most=1)
+
+    @cached_property
+    def moving(self) -> Elements:
+        """The best rotation of each piece, for each operation and class of translations."""
+        steps = len(self.steps) if self.complete else _MOST_TRANSLATIONS
+        found = self._matches(by_operation=True, most=steps * len(self.symmetry.spin.pieces))
+        rows, alike = np.nonzero(found.operations[:, None] == self._classes)
+        return replace(found[rows], operations=alike)
+
+    @cached_property
+    def turning(self) -> Elements:
         """Elements that move no site, from many starts, since there may be many."""
         every = np.arange(self.held.shape[1])
         matrices = [m[:, 0] for m in self._matrices(every, 0 * every, self.steps[:1])]
-        rotations, scores = self._on_grid(matrices)
+        rotations, scores = _grid(self.symmetry), self._on_grid(matrices)
         # An order of rank ℓ is kept by up to about ℓ² rotations, unless it has an axis.
-        highest = max(field.spin_momentum for field in self.fields) * (self.free_axes[0] == 0).any()
+        has_axis = np.any(np.linalg.eigvalsh(self.stiffness()) < UNBROKEN, axis=1)
+        highest = max(field.spin_momentum for field in self.fields) * (not has_axis.all())
         starts = _STARTS * (1 + highest**2)
         ranked = _highest(scores, starts)
         good = np.take_along_axis(scores, ranked, axis=2) > 1 - BROKEN - UNBROKEN
-        snapshots, pieces, _ = np.nonzero(good)
-        best, top = self._refined([m[snapshots] for m in matrices], rotations[pieces, ranked[good]])
-        return Elements(snapshots, 0 * snapshots, self.steps[0 * snapshots], pieces, best)[top]
+        states, pieces, _ = np.nonzero(good)
+        best, top = self._refined([m[states] for m in matrices], rotations[pieces, ranked[good]])
+        return Elements(states, 0 * states, self.steps[0 * states], pieces, best)[top]
 
-    def _on_grid(self, matrices: list[Floats]) -> tuple[Floats, Floats]:
-        """The grid (pieces, points, 3, 3), and the overlaps on it (count, pieces, points)."""
-        rotations = _grid(self.symmetry)
+    def _on_grid(self, matrices: list[Floats]) -> Floats:
+        """The overlaps at each rotation of the `_grid`, shape (count, pieces, points)."""
         flat = np.hstack([m.reshape(len(m), m.shape[-1] ** 2) for m in matrices]).astype(np.float32)
         table = np.hstack([_grid_turning(field, self.symmetry) for field in self.fields])
-        return rotations, (flat @ table.T).reshape(len(flat), *rotations.shape[:2])
+        return (flat @ table.T).reshape(len(flat), *_grid(self.symmetry).shape[:2])
 
     def _refined(self, matrices: list[Floats], rotations: Floats) -> tuple[Floats, Bools]:
         """Climb towards the nearest maximum by ever smaller turns, and say which have arrived."""
@@ -237,22 +186,20 @@ class Stabiliser:
             rotations = nudges[best] @ rotations
         return rotations, np.max(scores, axis=1) - scores[:, 0] < _ARRIVED
 
-    @cached_property
-    def free_axes(self) -> tuple[Ints, Floats, Floats]:
-        """For each snapshot: the free rotations, the softest axis, and all stiffnesses."""
-        axes, count = self.symmetry.spin.axes, self.held.shape[1]
-        if not len(axes):
-            return np.zeros(count, dtype=int), np.zeros((count, 3)), np.zeros((count, 0))
-        stiffness = np.zeros((count, len(axes), len(axes)))
+    def stiffness(self, sliding: bool = False) -> Floats:
+        """Twice the defect of a small turn, as a quadratic form (states, n, n) in its angles.
+
+        With `sliding`, three more angles shift the waves that can drift, along x, y and z. The
+        softest that a real order gives is ½, for a turn of a spiral out of its plane.
+        """
+        changes, cell = [], self.symmetry.lattice.cell
         for orbit in self.orbits:
-            changes = np.einsum(
-                "xij,sakj->sxaki", generators(orbit.turner, self.symmetry), orbit.values
-            )
-            changes = changes.reshape(count, len(axes), -1) * orbit.held[:, None, None]
-            stiffness += (changes.conj() @ changes.swapaxes(1, 2)).real
-        values, vectors = np.linalg.eigh(stiffness)
-        # The softest that a real order gives is ½, for a turn of a spiral out of its plane.
-        return np.sum(values < UNBROKEN, axis=1), vectors[:, :, 0] @ axes, values
+            slides = np.zeros((3 * sliding, len(orbit.sector.arms)))
+            if sliding and cell and orbit.sector.drifts:
+                slides = directions(orbit.sector.arms, cell).T
+            changes.append(orbit.action.slopes(orbit.states, slides) * orbit.held[:, None, None])
+        slopes = np.concatenate(changes, axis=2)
+        return (slopes.conj() @ slopes.swapaxes(1, 2)).real
 
     @cached_property
     def _generating(self) -> tuple[Elements, Floats]:
@@ -267,27 +214,20 @@ class Stabiliser:
         # and a long translation would tell them from it.
         fits = np.allclose(turns, turns.round(), atol=1e-5, rtol=0)
         near = fits | (self.moving.steps.sum(axis=1) <= 1)
-        moving = np.flatnonzero((self.moving_defects < exact) & near)
-        moving = moving[np.argsort(self.moving_defects[moving], kind="stable")]
-        keys = (
-            self.moving.snapshots[moving] * len(self.symmetry.operations)
-            + self.moving.operations[moving]
+        defects = self.defects(self.moving)
+        rows = np.flatnonzero((defects < exact) & near)
+        moving = self.moving[rows[np.argsort(defects[rows], kind="stable")]]
+        keys = moving.states * len(self.symmetry.operations) + moving.operations
+        shifts = rng.permutation(np.flatnonzero(moving.operations == 0))[: 12 * EXAMPLES]
+        turning = rng.permutation(np.flatnonzero(self.defects(self.turning) < exact))
+        states = np.repeat(np.arange(self.held.shape[1]), 8)
+        steps, still = rng.choice(self.idle, len(states)) * fits, np.eye(3)[None][0 * states]
+        elements = Elements.joined(
+            moving[np.concatenate([np.unique(keys, return_index=True)[1], shifts])],
+            self.turning[turning[: 12 * EXAMPLES]],
+            Elements(states, 0 * states, steps, 0 * states, still),
         )
-        shifts = rng.permutation(moving[self.moving.operations[moving] == 0])[: 12 * EXAMPLES]
-        moving = np.concatenate([moving[np.unique(keys, return_index=True)[1]], shifts])
-        turning = rng.permutation(np.flatnonzero(self.turning_defects < exact))[: 12 * EXAMPLES]
-        snapshots = np.repeat(np.arange(self.held.shape[1]), 8)
-        idle = Elements(
-            snapshots,
-            0 * snapshots,
-            rng.choice(self.idle, len(snapshots)) * fits,
-            0 * snapshots,
-            np.tile(np.eye(3), (len(snapshots), 1, 1)),
-        )
-        defects = self.moving_defects[moving], self.turning_defects[turning], 0.0 * snapshots
-        return Elements.joined(self.moving[moving], self.turning[turning], idle), np.concatenate(
-            defects
-        )
+        return elements, self.defects(elements)
 
     def image(self, spins: Floats, snapshot: int, rng: np.random.Generator) -> Floats:
         """An example's spins (sites, colours, 3), after a random element that keeps its orders.
@@ -296,7 +236,7 @@ class Stabiliser:
         that only turns the spins.
         """
         elements, lattice = self._generating[0], self.symmetry.lattice
-        elements = elements[elements.snapshots == snapshot]
+        elements = elements[elements.states == snapshot]
         kinds = np.where(elements.operations > 0, 0, 2 - elements.steps.any(axis=1))
         for kind in np.unique(kinds):
             chosen = rng.choice(np.flatnonzero(kinds == kind))
@@ -315,8 +255,9 @@ class Stabiliser:
     def allows(self, orbit: Orbit) -> bool:
         """Whether another order breaks nothing more, in most of the snapshots that have it."""
         elements, own = self._generating
-        breaking = orbit.defects(elements) > BROKEN + HARMONIC_GAIN * own
-        new = np.bincount(elements.snapshots, breaking, len(orbit.held)) > 0
+        noise = NOISE_DEFECT / max(orbit.sector.ratio, ORDERED)
+        breaking = orbit.defects(elements) > BROKEN + noise + HARMONIC_GAIN * own
+        new = np.bincount(elements.states, breaking, len(orbit.held)) > 0
         # A snapshot without the known orders is in another domain. Only their own field tells.
         elsewhere = ~self.held.any(axis=0)
         is_known = any(orbit.sector.field == known.sector.field for known in self.orbits)

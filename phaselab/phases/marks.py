@@ -128,7 +128,11 @@ class Marks:
             shots = (self.points[k].survey.strings for k in points)
             return [own.measured(self.strings[column]) for own in shots if own]
         symmetry = self.points[0].symmetry
-        names = [n for f in watched(symmetry) for n in notation.entry_names(f, symmetry.lattice)]
+        names = [
+            entry.text
+            for field in watched(symmetry)
+            for entry in notation.entry_formulas(field, symmetry.lattice)
+        ]
         if column < len(names):
             name, series = names[column], [self.rows[k][:, column] for k in points]
         elif found := self._formula(column, points, method):

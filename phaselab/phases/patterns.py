@@ -100,8 +100,8 @@ def shapes_differ(first: Observation, second: Observation) -> bool:
         return True
     if first.symmetry is second.symmetry:
         return _clash([first, second])
-    textures = {survey.unbroken.texture for survey in (one, two)}
-    return None not in textures and len(textures) > 1 and first.certain and second.certain
+    own, other = ({found.dimensions for found in survey.dipoles} for survey in (one, two))
+    return bool(own and other and not own & other) and first.certain and second.certain
 
 
 def _clash(points: Sequence[Observation]) -> bool:
@@ -223,6 +223,13 @@ def representative(points: Sequence[Observation]) -> Observation:
     def merit(point: Observation) -> tuple[object, ...]:
         clear = sum(point.survey.unbroken.kept) + sum(point.survey.unbroken.lost)
         generic = usual[id(point.symmetry)], tuple(-size for size in point.symmetry.size)
-        return point.certain, generic, clear, point.strength, point.survey.independent
+        return (
+            point.certain,
+            generic,
+            clear,
+            -len(point.survey.dipoles),
+            point.strength,
+            point.survey.independent,
+        )
 
     return max(points, key=merit)

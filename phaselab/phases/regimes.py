@@ -7,9 +7,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from phaselab.arrays import Bools, Floats, Ints
-from phaselab.interpretation.constraints import Constraint, constraints_of
+from phaselab.interpretation.constraints import constraints_of
+from phaselab.interpretation.liquids import liquid_name
 from phaselab.interpretation.reading import Method
-from phaselab.order.local import induced_moment, sharp_charge
+from phaselab.order.local import induced_spins, sharp_charge, watched
 from phaselab.phases.geometry import adjacent, distances
 from phaselab.phases.graph import Graph
 from phaselab.phases.marks import Marks
@@ -186,7 +187,8 @@ def _with_operators(
         p for p, kind in zip(points, kinds, strict=True) if kind == np.bincount(kinds).argmax()
     ]
     if constraints := constraints_of(usual):
-        return replace(regime, name=_liquid_name(constraints), constraints=constraints)
+        name = liquid_name(constraints, usual, method.names)
+        return replace(regime, name=name, constraints=constraints)
     point, columns = _leaders(part, marks)
     column = columns[0] if len(columns) else None
     if column is None and earlier:
@@ -195,38 +197,21 @@ def _with_operators(
         point = int(part[row])
     if column is not None:
         correlators = tuple(marks.correlators(column, [point], method))
-        regime = replace(
-            regime, name=f"correlated {regime.name}", correlators=correlators, point=point
+        is_moment = column < watched(points[0].symmetry)[0].size * (
+            watched(points[0].symmetry)[0].rank == 1
         )
+        name = "partly polarised" if is_moment else f"correlated {regime.name}"
+        regime = replace(regime, name=name, correlators=correlators, point=point)
     is_pinned = len(columns) and 1 - marks.means[point, column] ** 2 < CONSTRAINED
     if is_pinned and (product := marks.product(columns[0], point, method)) is not None:
         return replace(regime, name=f"{product.cluster} constraint", constraints=(product,))
-    moments = np.array([induced_moment(p.survey.local, p.symmetry) for p in points])
+    moments = np.mean([induced_spins(p.survey.local, p.symmetry, np.inf) for p in points], axis=1)
     if np.linalg.norm(moments, axis=1).mean() <= POLARISED:
         return regime
     axis = np.abs(mean := moments.mean(axis=0)).argmax()
     return replace(
         regime, name=f"polarised along −{'xyz'[axis]}" if mean[axis] < -POLARISED else "polarised"
     )
-
-
-def _liquid_name(constraints: Sequence[Constraint]) -> str:
-    """A constraint on each bond leaves no freedom, unless each bond has its own component."""
-    axes = {key[-1] for constraint in constraints for key in constraint.terms}
-    by_cluster = {
-        c.cluster: {key[-1] for d in constraints if d.cluster == c.cluster for key in d.terms}
-        for c in constraints
-    }
-    if all(len(constraint.terms) <= 2 for constraint in constraints):
-        aligned = all(sum(constraint.terms.values()) < 1 for constraint in constraints)
-        if any(own != axes for own in by_cluster.values()):
-            return f"{'' if aligned else 'anti'}ferromagnetic bond-directional spin liquid"
-        return f"short-range {'ferromagnet' if aligned else 'antiferromagnet'}"
-    if all(min(constraint.terms.values()) < 0 for constraint in constraints):
-        return "short-range order"
-    if len(axes) == 1 and any(constraint.cluster == "tetrahedron" for constraint in constraints):
-        return "spin ice"
-    return {1: "easy-axis", 2: "easy-plane", 3: "isotropic"}[len(axes)] + " spin liquid"
 
 
 def _distinctly_named(regimes: list[Regime]) -> list[Regime]:

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from phaselab.arrays import Floats
-from phaselab.physics.cell import Cell
+from phaselab.arrays import Bools, Floats
+from phaselab.physics.cell import TOLERANCE, Cell
 from phaselab.physics.space_group import space_group
 
 # By axes and the number of shortest translations: each point's distance from Γ, squared, in units
@@ -87,3 +87,34 @@ def name_of(cell: Cell, wave_vector: Floats) -> str | None:
         if np.abs(apart - apart.round()).max(axis=1).min() < 1e-6:
             return name
     return None
+
+
+def _nearest(wave_vectors: Floats, cell: Cell) -> tuple[Floats, Bools]:
+    """Wave vectors (count, axes) in the zones round Γ (count, zones, axes), and the nearest."""
+    zones = np.array(list(product((0, -1, 1), repeat=cell.axes)))
+    images = (wave_vectors - wave_vectors.round())[:, None] + zones
+    lengths = np.linalg.norm(images @ cell.reciprocal, axis=2) * cell.scale
+    return images, lengths < lengths.min(axis=1, keepdims=True) + TOLERANCE
+
+
+def in_first_zone(wave_vectors: Floats, cell: Cell, every: bool = False) -> Floats:
+    """The shortest wave vector that is equivalent to each (count, axes), or `every` one."""
+    images, nearest = _nearest(wave_vectors, cell)
+    return images[nearest] if every else images[np.arange(len(images)), nearest.argmax(axis=1)]
+
+
+def directions(wave_vectors: Floats, cell: Cell) -> Floats:
+    """Cartesian unit vectors (count, 3) along the waves. On the zone's surface, along that."""
+    images, nearest = _nearest(wave_vectors, cell)
+    vectors = np.sum(images * nearest[..., None], axis=1) @ cell.reciprocal * cell.scale
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors / np.where(lengths > TOLERANCE, lengths, np.inf)
+
+
+def periods(wave_vectors: Floats, shape: tuple[int, ...]) -> tuple[int, ...] | None:
+    """The smallest block of cells that the waves (count, axes) repeat, if the box holds it."""
+    found = []
+    for values, side in zip(wave_vectors.T, shape, strict=True):
+        turns = np.arange(1, side + 1)[:, None] * values
+        found += np.flatnonzero(np.all(np.abs(turns - turns.round()) < 1e-4, axis=1))[:1].tolist()
+    return tuple(index + 1 for index in found) if len(found) == len(shape) else None

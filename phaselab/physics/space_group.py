@@ -1,15 +1,13 @@
 """The operations that map a lattice onto itself.
 
-spglib names the group. It does not find it here, because it takes neither one or two axes nor the
+spglib does not find them here, because it takes neither one or two axes nor the
 coinciding sites of a lattice that is known by its bonds alone.
 """
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice, product
-from typing import Any
 
 import numpy as np
 
@@ -129,22 +127,3 @@ def _completions(cell: Cell, W: Ints) -> Iterator[Operation]:
     for first in range(cell.basis):
         moved = (places - places[0]) @ W.T + places[first]
         yield from extend(moved, [first], [np.zeros(cell.axes, dtype=int)])
-
-
-def space_group_symbol(cell: Cell) -> str:
-    """The Hermann-Mauguin symbol. A plane or a line is named as a stack of distant copies.
-
-    >>> space_group_symbol(Cell.at(np.eye(3), [[0, 0, 0], [0.5, 0.5, 0.5]]))
-    'Im-3m'
-    """
-    import spglib
-
-    # Unequal and far longer than the cell, so that the padding adds no operation.
-    size = np.abs(cell.vectors).sum() + np.ptp(cell.positions, axis=0).sum()
-    padding = np.linalg.svd(cell.vectors)[2] * size * np.array([[5], [7], [11]])
-    vectors = np.vstack([cell.vectors, padding[cell.axes :]])
-    structure: Any = vectors, cell.positions @ np.linalg.inv(vectors), [0] * cell.basis
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        found = spglib.get_symmetry_dataset(structure, symprec=2 * TOLERANCE * cell.scale)
-    return found.international if found else "unknown"

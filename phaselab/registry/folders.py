@@ -105,3 +105,14 @@ def default_interpreters() -> tuple[Any, ...]:
     )
     names = next(entry["interpreter"] for entry in choices if "interpreter" in entry)
     return tuple(plugin("interpreter", name) for name in names)
+
+
+def name_tables(local: Iterable[Path] = ()) -> dict[str, dict[str, Any]]:
+    """By path, the tables of customary names in the installed folders, and in `local` ones."""
+    tables = {}
+    for option in options([*installed_folders(), *local], "names"):
+        try:
+            tables[str(option.path)] = option.content()
+        except (yaml.YAMLError, TypeError, ValueError) as error:
+            raise PhaselabError(f"{option.path} is no YAML mapping: {error}") from error
+    return tables

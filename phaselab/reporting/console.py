@@ -4,11 +4,15 @@ import codecs
 import logging
 import re
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Sequence
-from typing import TextIO
+from typing import Any, TextIO
+
+WIDTH = 100
 
 _SPELLINGS = {
+    "∥": "par",
     "−": "-", "–": "-", "—": "--", "×": "x", "·": ".", "⊗": "(x)", "⊥": "perp", "′": "'", "’": "'",
     "⟨": "<", "⟩": ">", "‖": "||", "│": "|", "±": "+-", "≈": "~", "≥": ">=", "≤": "<=", "→": "->",
     "∞": "inf", "°": " deg", "√": "sqrt", "Σ": "sum ", "─": "-", "━": "=", "\u0302": "^",
@@ -55,7 +59,11 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say("warning: " * (record.levelno > logging.INFO) + record.getMessage(), sys.stderr)
+        text = "warning: " * (record.levelno > logging.INFO) + record.getMessage()
+        lines = for_stream(text, sys.stderr).splitlines()
+        # Paths and options stay whole, so that they can be copied.
+        whole: Any = {"break_long_words": False, "break_on_hyphens": False}
+        say("\n".join(textwrap.fill(line, WIDTH, **whole) for line in lines), sys.stderr)
 
 
 def show_warnings() -> None:

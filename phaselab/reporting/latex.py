@@ -30,6 +30,8 @@ _ESCAPES = {
     "−": "$-$",
     "±": r"$\pm$",
     "°": r"$^\circ$",
+    "⟨": r"$\langle$",
+    "⟩": r"$\rangle$",
     "é": r"\'e",
     "\n": " ",
     "\r": " ",
@@ -50,10 +52,10 @@ def table(result: Record) -> str:
     lines = [f"% phaselab order parameters, format {FORMAT}"]
     if result.phases:
         lines += [r"\begin{tabular}{ll}", r"phase & order parameter \\ \hline"]
-        for phase in result.phases:
+        for name, phase in zip(wording.phase_names(result), result.phases, strict=True):
             cells = [f"${order.latex}$" for order in phase.order_parameters if not order.trivial]
             lines += [
-                rf"{escape(phase.name) * (not k)} & {cell} \\"
+                rf"{escape(name) * (not k)} & {cell} \\"
                 for k, cell in enumerate(cells or ["none found"])
             ]
         lines += [r"\end{tabular}", ""]

@@ -13,6 +13,7 @@ from phaselab.errors import PhaselabError
 from phaselab.physics.points import varying
 from phaselab.records import Classifier, Record
 from phaselab.reporting import terminal
+from phaselab.reporting.console import WIDTH
 from phaselab.reporting.report import remove_stale_files, render, write_report
 from phaselab.storage import runs
 from phaselab.storage.tables import tables_of
@@ -32,7 +33,7 @@ def as_text(result: Record) -> str:
     terminal.print_findings(
         result,
         Console(
-            file=text, width=120, markup=False, highlight=False, emoji=False, force_jupyter=False
+            file=text, width=WIDTH, markup=False, highlight=False, emoji=False, force_jupyter=False
         ),
     )
     return "\n".join(
@@ -73,6 +74,7 @@ def plot(result: Record, what: str | None, ax: "Axes | None", index: int) -> "Ax
         "matrix": result.classifiers,
         "observables": result.points[0].observables,
         "strings": result.points[0].correlators,
+        "structure": [phase for phase in pictured if "cell_spins" in phase.portrait],
         "pattern": pictured,
         "structure_factor": pictured,
     }
@@ -92,6 +94,7 @@ def plot(result: Record, what: str | None, ax: "Axes | None", index: int) -> "Ax
     with style.paper_style():
         if ax is None:
             solid = what == "phases" and len(varying([p.parameters for p in result.points])) > 2
+            solid |= what == "structure" and portraits.is_solid(available[what][index].portrait)
             ax = figure.add_subplot(projection="3d" if solid else None)
         if what in scaled:
             scaled[what][index](ax)
@@ -111,6 +114,8 @@ def plot(result: Record, what: str | None, ax: "Axes | None", index: int) -> "Ax
         elif what == "strings":
             strings.draw_strings(ax, result)
             ax.legend()
+        elif what == "structure":
+            portraits.draw_structure(ax, available[what][index].portrait)
         elif what == "observables":
             _draw_observables(ax, result)
         else:

@@ -33,8 +33,8 @@ def write_report(
     for section, saved in _drawn(result, folder / "figures", progress) if figures else ():
         paths += [saved.png, saved.pdf]
         uri = "data:image/png;base64," + base64.b64encode(saved.png.read_bytes()).decode()
-        # Six panels side by side need the room.
-        pixels = 110 if str(section).startswith(("scan", "transition")) else 74
+        # Several panels side by side need the room.
+        pixels = 110 if str(section).startswith(("scan", "transition", "phase")) else 74
         width = f"{pixels * saved.inches:.0f}"
         pictures[section].append({"uri": uri, "caption": saved.caption, "width": width})
     if result.classifiers or any(phase.order_parameters for phase in result.phases):

@@ -16,7 +16,7 @@ from rich.text import Text
 from phaselab.interpretation.order import OrderParameter
 from phaselab.records import Classifier, Record
 from phaselab.reporting import comparison, wording
-from phaselab.reporting.console import for_stream, print_listing, show_warnings
+from phaselab.reporting.console import WIDTH, for_stream, print_listing, show_warnings
 from phaselab.tracking import RunSummary
 
 __all__ = [
@@ -44,8 +44,7 @@ class _Spelling(Console):
 
 
 def _console() -> Console:
-    # A pipe has no width, and wrapped formulas could not be searched for.
-    width = None if sys.stdout.isatty() else 400
+    width = min(WIDTH, Console().width) if sys.stdout.isatty() else WIDTH
     return _Spelling(width=width, markup=False, highlight=False, emoji=False)
 
 
@@ -60,7 +59,8 @@ def progress(title: str, steps: int) -> Iterator[Callable[[], None]]:
 def _print_table(
     headings: Sequence[str], rows: Sequence[Sequence[str | Text]], console: Console | None = None
 ) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    frame = box.SIMPLE_HEAD if any(headings) else None
+    table = Table(box=frame, show_header=any(headings), pad_edge=False, collapse_padding=True)
     console = console or _console()
 
     def shown(cell: str | Text) -> Text:
@@ -168,30 +168,17 @@ def _print_pairs(result: Record, console: Console) -> None:
 
 
 def _print_phases(result: Record, console: Console) -> None:
-    names = wording.phase_names(result)
+    """A block for each phase. Its secondary orders are left to the report."""
     rows: list[list[str | Text]] = []
-    for number, phase in enumerate(result.phases):
-        orders = [order for order in phase.order_parameters if not order.trivial]
-        formulas = Text("\n").join(
-            Text.assemble((o.text, "bold"), (f"  {o.moment:.2f}" if o.moment else "", "dim"))
-            for o in orders
-        )
-        title = Text.assemble(
-            (names[number], "bold"), " (quasi-ordered)" * (phase.kind == "quasi_ordered")
-        )
-        where = wording.phase_extent(number, result)
-        rows.append(
-            [
-                title,
-                where,
-                wording.wave_vectors(phase),
-                phase.symmetry or "–",
-                formulas or wording.NONE_FOUND,
-            ]
-        )
-    _print_table(
-        ["phase", "range", "wave vector", "keeps", "order parameter, moment"], rows, console
-    )
+    for number, (name, phase) in enumerate(
+        zip(wording.phase_names(result), result.phases, strict=True)
+    ):
+        title = Text.assemble((name, "bold"), " (quasi-ordered)" * (phase.kind == "quasi_ordered"))
+        rows += [["", ""]] * bool(number) + [[f"phase {number}", title]]
+        rows.append([Text("  range", "dim"), wording.phase_extent(number, result)])
+        rows += [[Text(f"  {label}", "dim"), text] for label, text in wording.phase_lines(phase)]
+    console.print()
+    _print_table(["", ""], rows, console)
 
 
 def _print_regimes(result: Record, console: Console) -> None:
@@ -215,9 +202,8 @@ def _print_boundaries(result: Record, console: Console) -> None:
     if touching := wording.boundaries(result):
         _print_table(["boundary", "lies"], touching[:_MOST_BOUNDARIES], console)
     console.print()
-    for name, phase in zip(wording.phase_names(result), result.phases, strict=True):
-        if phase.notes:
-            console.print(f"{name}: {' '.join(phase.notes)}")
+    for note in () if wording.shows_phases(result) else result.phases[0].notes:
+        console.print(note)
     uncertain = sum(point.uncertain for point in result.points)
     console.print(f"{uncertain} of {len(result.points)} points are uncertain.")
     if result.searched:

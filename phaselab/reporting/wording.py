@@ -191,17 +191,50 @@ def regime_extent(number: int, result: Record) -> str:
 
 
 def wave_vectors(phase: Phase) -> str:
-    """One wave vector for each order's star, with the star's name and its domains."""
+    """The leading order's wave vector, its star's name and arms, and its conventional form."""
     orders = [order for order in phase.order_parameters if order.wave_vectors and not order.trivial]
     stars = {order.wave_vectors[0]: len(order.domains) for order in orders}
     stars = stars or dict.fromkeys(phase.wave_vectors[:1], 1)
-    parts = [wave_vector_text(q) + f" ×{arms}" * (arms > 1) for q, arms in stars.items()]
-    names = [name for name in phase.wave_vector_names if name != "Γ"]
-    # The names follow the last wave vector, and Γ gets none.
-    parts.sort(key=lambda part: any(digit not in "(0, )" for digit in part))
+    first = next((q for q in stars if any(q)), next(iter(stars), ()))
+    parts = [wave_vector_text(first) + f" ×{stars[first]}" * (stars[first] > 1)] if first else []
+    parts += [name for name in phase.wave_vector_names if name != "Γ"][:1]
     listed = {q for order in orders for q in order.wave_vectors}
-    drifts = bool(orders) and len(set(phase.wave_vectors) - listed) > 0
-    return " ".join([", ".join(parts), *names, *["drifting"] * drifts]).strip()
+    parts += ["drifting"] * (bool(orders) and len(set(phase.wave_vectors) - listed) > 0)
+    usual = next((q for q in phase.conventional_wave_vectors if any(q)), None)
+    if usual and not any(np.allclose(usual, q) for q in phase.wave_vectors[:1]):
+        return f"{' '.join(parts)}, or {wave_vector_text(usual)} in the conventional cell"
+    return " ".join(parts)
+
+
+def structure_lines(phase: Phase) -> list[tuple[str, str]]:
+    """What a phase's structure is, and its spins, each with a heading."""
+    if (found := phase.structure) is None or phase.kind == "disordered":
+        return []
+    facts = [found.description] * (found.description not in phase.name)
+    facts += [f"magnetisation {found.magnetisation:.2f}"] * (found.magnetisation >= 0.005)
+    facts += [f"topological charge {found.charge:.0f}".replace("-", "−")] * bool(found.charge)
+    facts += [f"magnetic space group {found.space_group}"] * bool(found.space_group)
+    values = [f"{letter} = {size:.2f}" for letter, size in found.sizes.items()]
+    if len(waves := found.wave_vectors) > 1 or (waves and waves[0] != phase.wave_vectors[0]):
+        listed = ", ".join(map(wave_vector_text, waves))
+        values.append(f"q = {listed}" if len(waves) == 1 else f"q₁, q₂, … = {listed}")
+    lines = [("structure", "; ".join(facts)), ("spins", f"{found.text}\nwith {', '.join(values)}")]
+    return [line for line in lines if line[1]]
+
+
+def phase_lines(phase: Phase) -> list[tuple[str, str]]:
+    """All that the terminal says of a phase, each line with a heading."""
+    orders = [order for order in phase.order_parameters if not order.trivial]
+    lines = [("q", wave_vectors(phase))] + [("order", NONE_FOUND)] * (not orders)
+    for order in orders:
+        size = f", of size {order.moment:.2f}" if order.moment else ""
+        outlasts = order.long_range and order.rank > orders[0].rank and not orders[0].long_range
+        lines.append(("remnant" if outlasts else "order", order.text + size))
+        lines.append(("where", order.where or ""))
+    kept = [f"the spin group {phase.symmetry}"] * bool(phase.symmetry)
+    kept += [f"{phase.domains} domains"] * ((phase.domains or 0) > 1)
+    lines += [*structure_lines(phase), ("keeps", "; ".join(kept))]
+    return [line for line in lines if line[1]] + [("note", note) for note in phase.notes]
 
 
 def regime_facts(regime: Regime) -> list[str]:
@@ -212,7 +245,7 @@ def regime_facts(regime: Regime) -> list[str]:
     ] or list(map(string_text, regime.correlators))
     if regime.charge:
         low, high = (f"{value:.0f}".replace("-", "−") for value in regime.charge)
-        facts.append(f"topological charge {low}" + f" to {high}" * (low != high))
+        facts.append(f"topological charge {low}" + f" to {high}" * (low != high) + " in a snapshot")
     return facts
 
 
@@ -264,9 +297,17 @@ def boundaries(result: Record) -> list[tuple[str, str]]:
 
 
 def phase_names(result: Record) -> list[str]:
-    """The phases' names, with their numbers where two have the same."""
+    """The phases' names with their doubts. An older run may need numbers to tell two apart."""
     names = [phase.name for phase in result.phases]
-    return [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names)]
+    return [
+        name + f" ({k})" * (names.count(name) > 1) + " (unresolved)" * is_unresolved(phase)
+        for k, (name, phase) in enumerate(zip(names, result.phases, strict=True))
+    ]
+
+
+def is_unresolved(phase: Phase) -> bool:
+    """Whether it is named after only one of the structures that it may have."""
+    return phase.structure is not None and phase.structure.name in phase.structure.candidates
 
 
 def phase_facts(phase: Phase) -> list[str]:

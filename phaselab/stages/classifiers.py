@@ -125,7 +125,7 @@ def _completed(found: Classifier, problem: Problem, layout: Layout, method: Meth
     for side in order[::-1]:
         sectors = _unwritten(found, list(orders.values()), problem, side)
         both = not any(sector in compared.only_in(side) for sector in sectors)
-        for one in named_orders(sectors, compared.sides[side], method)[0]:
+        for one in named_orders(sectors, compared.sides[side], method):
             orders.setdefault(one.text, _on_side(one, side == order[1], both))
     # `residual` is set once a separable C has been searched for order parameters.
     known = positive.lead.survey.orders

@@ -10,6 +10,7 @@ import numpy as np
 
 from phaselab.arrays import Floats, Ints
 from phaselab.features.strings import Strings
+from phaselab.interpretation.structures import Structure
 from phaselab.order.families import families
 from phaselab.order.findings import Survey
 from phaselab.order.local import sharp_charge
@@ -17,7 +18,7 @@ from phaselab.order.observation import Observation, assumed_induced, features_be
 from phaselab.order.search import RUN, split, spread, survey, survey_size
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point
-from phaselab.physics.sites import QUBIT
+from phaselab.physics.sites import QUBIT, occupied_sites
 from phaselab.records import PeakResult, PointResult
 from phaselab.simulation.statistics import estimate
 from phaselab.storage.keys import digest
@@ -92,7 +93,7 @@ class Samples:
         lattice = self.observation.symmetry.lattice
         steps = [s.wave_vector * lattice.shape for s in self.observation.survey.usual_orders]
         fits = all(lattice.periodic) and np.allclose(steps, np.round(steps), atol=ROUNDING)
-        return bool(steps) and not (fits and self.snapshots[0].any(axis=(1, 2)).all())
+        return bool(steps) and not (fits and occupied_sites(self.snapshots) is None)
 
     @property
     def unseen_features(self) -> dict[int, Floats]:
@@ -103,7 +104,7 @@ class Samples:
         left = np.setdiff1d(np.arange(count), self.surveyed)
         return left if len(left) >= len(self.surveyed) else np.arange(count)
 
-    def summary(self, label: str) -> PointResult:
+    def summary(self, label: str, structure: Structure | None = None) -> PointResult:
         charges = sharp_charge(self.observation.survey.local) if self.observation else None
         return PointResult(
             parameters=self.parameters,
@@ -111,6 +112,7 @@ class Samples:
             name=None if self.parameters else self.name,
             samples=self.count,
             peaks=self._peaks(),
+            structure=structure,
             topological_charge=None if charges is None else round(float(charges.mean()), 2),
             observables={
                 name: estimate(series, self.chains) for name, series in self.observables.items()

@@ -2,26 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
-from math import lcm
 
 import numpy as np
 
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.peak_orders import orders_at_peak
-from phaselab.interpretation.phase_names import name_of_peak
+from phaselab.interpretation.portrait import portrait_of
 from phaselab.interpretation.reading import Method
+from phaselab.interpretation.structures import Structure
 from phaselab.order.findings import Sector
 from phaselab.order.observation import Observation
-from phaselab.order.portrait import portrait_of
-from phaselab.order.unbroken import dimensions
+from phaselab.order.unbroken import are_rivals, dimensions
 from phaselab.phases.comparing import Side
-from phaselab.physics.reciprocal import name_of
+from phaselab.physics.crystallography import conventional
+from phaselab.physics.reciprocal import name_of, periods
 from phaselab.records import Phase, PhaseKind, PointResult, Regime
 from phaselab.stages.collecting import Samples
 from phaselab.symmetry.group import wave_key
-from phaselab.thresholds import SHORT_RANGE, VISIBLE_CHANGE
+from phaselab.thresholds import LEADING, RESOLVED, SHORT_RANGE, VISIBLE_CHANGE
 
 # Secondary orders that a phase lists, from the lowest rank.
 _MOST_TRIVIAL = 4
@@ -29,91 +28,133 @@ _MOST_TRIVIAL = 4
 _MOST_FOLLOWED, _MOST_COLUMNS = 4, 12
 
 
-def named_orders(
-    sectors: Sequence[Sector], side: Side, method: Method
-) -> tuple[list[OrderParameter], list[str]]:
-    """The order parameters of some of a label's sectors, and the names of those not trivial."""
-    found, names, lead = [], [], side.lead
+def named_orders(sectors: Sequence[Sector], side: Side, method: Method) -> list[OrderParameter]:
+    """The order parameters of some of a label's sectors."""
+    found, lead = [], side.lead
     peaked = (s for s in sectors if any(peak.is_of(s) for peak in lead.survey.peaks))
     for key in dict.fromkeys(sector.peak for sector in peaked):
         own = [sector for sector in sectors if sector.peak == key]
         orders = orders_at_peak(own, lead, side.points, method)
-        new = [sector for sector in own if not sector.trivial]
-        name = f"{own[0].field.name} order without a formula"
-        if orders:
-            name = name_of_peak(new or own, [o for o in orders if not o.trivial] or orders, lead)
-        found += [replace(o, name=_order_name(o, name if new else None)) for o in orders]
-        if new:
-            names.append(name)
-    return found, list(dict.fromkeys(names))
+        found += [replace(order, name=_order_name(order, lead)) for order in orders]
+    return found
 
 
-def _order_name(order: OrderParameter, peak: str | None) -> str:
+def _order_name(order: OrderParameter, point: Observation) -> str:
     if order.waves is None:
         return order.name
-    field = order.waves.field
+    field, lattice = order.waves.field, point.symmetry.lattice
     if field.is_product or (field.site.is_triad and field.on_sites):
         return order.name
-    if field.rank > 1:
-        return peak if peak and not order.trivial else field.name
-    if not np.any(order.wave_vectors) and _is_uniform(order):
-        return "magnetisation"
-    if peak is None or "ferromagnet" in peak.split():
-        return "staggered moment"
-    return "Néel vector" if "Néel" in peak else peak
+    if order.trivial and field.rank > 1:
+        return field.name
+    columns = order.waves.columns(0).reshape(field.slots, field.components, -1)
+    q, mean = np.array(order.wave_vectors[0]), columns.mean(axis=0)
+    is_uniform = not q.any() and field.slots * np.sum(np.abs(mean) ** 2) > LEADING * mean.shape[1]
+    if field.kind == "scalar":
+        assert lattice.cell is not None
+        sites = np.array(field.motifs)
+        places = lattice.cell.positions[sites[..., 0]] + sites[..., 1:] @ lattice.cell.vectors
+        steps = places[:, 1] - places[:, 0]
+        has_axis = np.abs(np.einsum("jd,ja,jb->dab", columns[:, 0], steps, steps)).max() > RESOLVED
+        return "bond nematic" if has_axis and not q.any() else "bond order"
+    if field.kind != "multipole":
+        return field.name
+    if field.rank == 1:
+        return "magnetisation" if is_uniform else "staggered moment"
+    if field.rank == 2 and is_uniform:
+        return "spin nematic" if point.symmetry.local is None else "nematic"
+    plain = {2: "quadrupolar", 3: "octupolar", 4: "hexadecapolar"}.get(field.rank, field.name)
+    return "staggered " * (not is_uniform) + plain
 
 
-def _is_uniform(order: OrderParameter) -> bool:
-    assert order.waves is not None
-    real, imaginary = np.array(order.waves.slots[0])
-    return bool(abs(np.sum(real + 1j * imaginary)) ** 2 > 0.9 * len(real))
+def _phase_name(lead: Observation, orders: list[OrderParameter], found: Structure | None) -> str:
+    """The structure's name, and those of any orders that it does not have."""
+    survey, symmetry = lead.survey, lead.symmetry
+    if not survey.orders:
+        is_plain = not symmetry.site.is_triad and symmetry.local is None
+        return "qubits" if survey.strings else "paramagnet" if is_plain else "isotropic"
+    if _blurred_dipole(lead) is not None:
+        return "unresolved magnetic order"
+    names = [found.name] if found and survey.dipoles else []
+    for sector in survey.orders:
+        own = [o for o in orders if o.waves and o.waves.field == sector.field and not o.trivial]
+        if not own:
+            return " + ".join([*names, f"{sector.field.name} order without a formula"])
+        if not (survey.dipoles and sector.field.rank == 1):
+            is_modulated = sector.field.site.is_triad and sector.wave_vector.any()
+            names += [
+                "modulated " * bool(is_modulated) + o.name.replace("product", "order") for o in own
+            ]
+    return " + ".join(dict.fromkeys(names))
 
 
-def describe_phase(side: Side, method: Method) -> Phase:
-    """Everything about a phase but its label and size."""
+def describe_phase(side: Side, structure: Structure | None, method: Method) -> Phase:
+    """Everything about a phase but its label and size. `structure` is that of the side's lead."""
     lead, symmetry = side.lead, side.lead.symmetry
-    survey = lead.survey
+    survey, cell = lead.survey, symmetry.lattice.cell
     echoes = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
     # Cross products that alternate from bond to bond add up to no chirality.
     echoes = [s for s in echoes if not (s.field.antisymmetric and s.wave_vector.any())]
     echoes.sort(key=lambda sector: (sector.field.rank, sector.field.on_sites, -sector.moment))
-    shown = [s for s in survey.present if s.is_order or s in echoes[:_MOST_TRIVIAL]]
-    orders, names = named_orders(shown, side, method)
-    if _blurred_dipole(lead) is not None:
-        names = ["unresolved magnetic order"]
+    # Where snapshots lie on several stars, the structure is that of the first.
+    is_single = structure is not None and structure.arms == 1
+    own = [s for s in survey.orders if not (is_single and are_rivals(s, survey.orders[0]))]
+    orders = named_orders(
+        [s for s in survey.present if s in (*own, *echoes[:_MOST_TRIVIAL])], side, method
+    )
+    if structure and "Néel" in structure.name.split() and "skyrmion" not in structure.name:
+        renamed = {"staggered moment": "Néel vector"}
+        orders = [replace(order, name=renamed.get(order.name, order.name)) for order in orders]
     kind: PhaseKind = "disordered"
     if survey.orders:
         kind = "ordered" if any(sector.long_range for sector in survey.orders) else "quasi_ordered"
-    plain = "paramagnet" if not symmetry.site.is_triad and symmetry.local is None else "isotropic"
     drifting = [s for point in side.points for s in point.survey.orders if s.drifts]
     stars = {s.peak[1]: symmetry.star(s.wave_vector) for s in (*survey.orders, *drifting)}
-    cell = symmetry.lattice.cell
-    points = [name_of(cell, np.array(q)) for q in stars] if cell and cell.placed else []
+    arms = [q for first, star in stars.items() for q in (first, *map(wave_key, star))]
+    placed = list(stars.values()) if cell and cell.placed else []
     return Phase(
         label="",
-        name=" + ".join(names) or ("qubits" if survey.strings else plain),
+        name=_phase_name(lead, orders, structure),
         points=len(side.points),
         symmetry=None if survey.strings else side.symmetry,
         order_parameters=tuple(sorted(orders, key=lambda order: order.trivial)),
         kind=kind,
-        wave_vectors=tuple(
-            dict.fromkeys(q for first, star in stars.items() for q in (first, *map(wave_key, star)))
+        wave_vectors=tuple(dict.fromkeys(arms)),
+        wave_vector_names=tuple(
+            dict.fromkeys(filter(None, (name_of(cell, s[0]) for s in placed if cell)))
         ),
-        wave_vector_names=tuple(dict.fromkeys(filter(None, points))),
+        conventional_wave_vectors=tuple(
+            tuple(conventional(s, cell).tolist()) for s in placed if cell
+        ),
+        structure=structure,
         broken=survey.unbroken.broken,
         domains=survey.unbroken.domains,
-        cell=_magnetic_cell(survey.orders) if survey.orders and cell and not drifting else None,
+        cell=periods(np.array(arms), symmetry.lattice.shape)
+        if arms and cell and not drifting
+        else None,
         notes=tuple(_notes(lead, len({s.peak for s in drifting}) > 1)),
         portrait=portrait_of(lead),
     )
 
 
-def _magnetic_cell(orders: Sequence[Sector]) -> tuple[int, ...]:
-    """The smallest block of cells that every domain repeats."""
-    arms = np.concatenate([sector.arms for sector in orders])
-    return tuple(
-        lcm(*(Fraction(q).limit_denominator(1000).denominator for q in axis)) for axis in arms.T
-    )
+def distinctly_named(phases: Sequence[Phase]) -> list[Phase]:
+    """Add to equal names what tells their phases apart, or else their numbers."""
+    marks = [
+        [
+            phase.structure and phase.structure.description,
+            phase.wave_vectors and f"q = {wave_vector_text(phase.wave_vectors[0])}",
+            phase.symmetry,
+            phase.domains and f"{phase.domains} domains",
+            f"phase {number}",
+        ]
+        for number, phase in enumerate(phases)
+    ]
+    found = []
+    for phase, own in zip(phases, marks, strict=True):
+        twins = [m for other, m in zip(phases, marks, strict=True) if other.name == phase.name]
+        mark = next(m for k, m in enumerate(own) if m and [twin[k] for twin in twins].count(m) == 1)
+        found.append(replace(phase, name=f"{phase.name} ({mark})") if len(twins) > 1 else phase)
+    return found
 
 
 def _blurred_dipole(lead: Observation) -> Sector | None:
@@ -140,7 +181,7 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
             why = "a continuous symmetry cannot break in two dimensions at T > 0 (Mermin-Wagner)"
         notes.append(f"{what} spans this lattice but decays on a larger one: {why}.")
     if drifts:
-        notes.append("Its wave vector drifts from point to point.")
+        notes.append("Its wave vector is not the same at all points, or in all snapshots.")
     if not lead.enough:
         notes.append(
             "There is too little evidence for this phase: its snapshots are nearly all alike."

@@ -9,6 +9,7 @@ import numpy as np
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.execution import Workspace
 from phaselab.interpretation.reading import Method
+from phaselab.interpretation.structures import Structure, describe_structure
 from phaselab.learning.training import as_monomials
 from phaselab.order.local import sharp_charge
 from phaselab.order.observation import Observation
@@ -26,7 +27,7 @@ from phaselab.records import Classifier, GraphSummary, PairTable, Phase, PointRe
 from phaselab.stages.caveats import listed
 from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples
-from phaselab.stages.describing import describe_phase
+from phaselab.stages.describing import describe_phase, distinctly_named
 from phaselab.stages.phase_orders import with_cluster_orders
 from phaselab.stages.searching import share_proposals
 from phaselab.symmetry.group import Symmetry
@@ -86,9 +87,12 @@ def map_phases(
     between = replace(method, learner=replace(method.learner, svm=settings.svm))
     with workspace.timing("interpreting"):
         sides = [Side.of([p.observation for p in own if p.observation], True) for own in cores]
+        structures = {point: describe_structure(point, method.names) for point in observations}
         described = [
             replace(
-                describe_phase(side, between), label=f"phase {k}", points=int(np.sum(phases == k))
+                describe_phase(side, structures[side.lead], between),
+                label=f"phase {k}",
+                points=int(np.sum(phases == k)),
             )
             for k, side in enumerate(sides)
         ]
@@ -104,6 +108,9 @@ def map_phases(
         described = with_cluster_orders(described, cores, layout, between, count, seed, workspace)
         trained, ranks = pairs, method.learner.kernel.ranks
         phi = {n: [(p.features[n], len(layout.colours), n) for p in samples] for n in ranks}
+    described = _with_doubts(
+        distinctly_named(described), samples, phases, list(structures.values())
+    )
     table = _pair_table(phi if len(trained) else {}, trained, original, method, workspace)
     with workspace.timing("partitioning"):
         graph = build_graph(table, len(samples), settings, method.criteria)
@@ -115,11 +122,14 @@ def map_phases(
     return PhaseMap(
         samples=samples,
         points=tuple(
-            replace(
-                point.summary(f"phase {k}"), phase=int(k), regime=int(regime), uncertain=bool(doubt)
-            )
-            for point, k, regime, doubt in zip(
-                samples, phases, divided.numbers, uncertain | divided.between, strict=True
+            replace(point.summary(f"phase {k}", found), phase=k, regime=regime, uncertain=doubt)
+            for point, found, k, regime, doubt in zip(
+                samples,
+                structures.values(),
+                phases.tolist(),
+                divided.numbers.tolist(),
+                (uncertain | divided.between).tolist(),
+                strict=True,
             )
         ),
         classifiers=classify(labels, layout, between, workspace, count) if len(labels) > 1 else (),
@@ -141,6 +151,23 @@ def map_phases(
 def _core(members: Bools, uncertain: Bools) -> Bools:
     """A phase's points without the uncertain ones, unless that would leave none."""
     return members & ~uncertain if (members & ~uncertain).any() else members
+
+
+def _with_doubts(
+    described: list[Phase],
+    samples: Sequence[Samples],
+    phases: Ints,
+    structures: Sequence[Structure | None],
+) -> list[Phase]:
+    """Note the points of each phase at which the samples do not choose a structure."""
+    found = []
+    for number, phase in enumerate(described):
+        own = compress(zip(samples, structures, strict=True), phases == number)
+        doubts = {point.name: one.candidates for point, one in own if one and one.candidates}
+        names = "; ".join(dict.fromkeys(name for some in doubts.values() for name in some))
+        note = f"At {listed(list(doubts))}, the structure is unresolved between: {names}."
+        found.append(replace(phase, notes=(*phase.notes, note)) if doubts else phase)
+    return found
 
 
 def _pair_table(

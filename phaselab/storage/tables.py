@@ -8,6 +8,7 @@ import numpy as np
 
 from phaselab.files import atomic_path, check_format
 from phaselab.interpretation.notation import wave_vector_text
+from phaselab.interpretation.structures import Structure
 from phaselab.records import PairTable, Record
 
 FORMAT = 1
@@ -51,6 +52,7 @@ def tables_of(result: Record) -> dict[str, list[dict[str, object]]]:
                 for part in ("mean", "error")
             }
             | ({} if point.regime is None else {"regime": point.regime})
+            | _structure(point.structure)
             | {
                 f"peak_{name}": value
                 for peak in point.peaks[:1]
@@ -77,6 +79,7 @@ def tables_of(result: Record) -> dict[str, list[dict[str, object]]]:
         "phases": [
             {"phase": number}
             | _fields(phase, "name kind points symmetry domains")
+            | _structure(phase.structure)
             | {"wave_vectors": " ".join(map(wave_vector_text, phase.wave_vectors))}
             | {
                 "order_parameters": "; ".join(
@@ -153,6 +156,13 @@ def write_tables(result: Record, folder: Path) -> list[Path]:
         _write(folder / PAIRS_FILE, ["first", "second", *columns, "weight"], lines)
         return [*written, folder / PAIRS_FILE]
     return list(written)
+
+
+def _structure(found: Structure | None) -> dict[str, object]:
+    if found is None:
+        return {}
+    names = {"structure": found.name, "candidates": "; ".join(found.candidates)}
+    return names | _fields(found, "arms spin_dimensions magnetisation space_group")
 
 
 def _fields(record: object, names: str) -> dict[str, object]:

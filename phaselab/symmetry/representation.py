@@ -104,13 +104,16 @@ class Representation:
         shape = (self.field.site.components,) * self.field.rank
         return monomials.reshape(shape).transpose(self._orders[operation, motif]).ravel()
 
+    def sources(self, arms: Floats) -> Ints:
+        """Which of the arms (arms, axes) each operation takes to each, shape (operations, arms)."""
+        apart = (arms @ self.symmetry.matrices)[:, :, None] - arms
+        return np.abs(apart - apart.round()).max(axis=-1).argmin(axis=-1)
+
     def images(self, amplitudes: Complexes, arms: Floats) -> Iterator[Complexes]:
         """Each operation's image of amplitudes (count, arms, slots, m) at a star (arms, axes)."""
-        apart = (arms @ self.symmetry.matrices)[:, :, None] - arms
-        sources = np.abs(apart - apart.round()).max(axis=-1).argmin(axis=-1)
         # A product's order is on few of its many motifs and arms.
         rows, places, slots = np.nonzero(np.abs(amplitudes).max(axis=3) > ROUNDING)
-        for operation, source in enumerate(sources):
+        for operation, source in enumerate(self.sources(arms)):
             if not self.field.is_product:
                 moves = self.permutations(np.full(len(arms), operation), arms)
                 yield moves @ amplitudes[:, source] @ self.turns[operation].T

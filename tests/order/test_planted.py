@@ -94,7 +94,7 @@ def test_a_bond_nematic_breaks_a_symmetry():
         ("paramagnet", "disordered"),
         ("bond nematic", "ordered"),
     ]
-    assert result.phases[1].order_parameters[0].text == "S·S_x − S·S_y"
+    assert result.phases[1].order_parameters[0].text == "S(0,0)·S(1,0) − S(0,0)·S(0,1)"
 
 
 @pytest.mark.parametrize(

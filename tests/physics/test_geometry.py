@@ -5,10 +5,11 @@ import spglib
 from phaselab.errors import PhaselabError
 from phaselab.physics.cell import Cell
 from phaselab.physics.clusters import Cluster, Layout
+from phaselab.physics.crystallography import space_group_symbol
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.reciprocal import name_of, named_points
 from phaselab.physics.sites import VECTOR
-from phaselab.physics.space_group import space_group, space_group_symbol
+from phaselab.physics.space_group import space_group
 from phaselab.testing import check_lattice
 from phaselab_plugins import (
     BCC,

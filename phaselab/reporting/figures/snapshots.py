@@ -7,7 +7,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.files import atomic_path
-from phaselab.order.portrait import layer_of
+from phaselab.interpretation.portrait import layer_of
 from phaselab.physics.lattice import Lattice
 from phaselab.reporting.figures.portraits import draw_pattern
 from phaselab.reporting.figures.style import new_figure

@@ -1,0 +1,158 @@
+"""What can be said of a structure in any domain. Its names go by these traits."""
+
+from itertools import product
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.features.waves import real_numbers
+from phaselab.interpretation.names import Traits
+from phaselab.order.findings import Dipoles, span
+from phaselab.order.local import skyrmion_numbers
+from phaselab.physics.cell import Bond
+from phaselab.physics.lattice import Lattice, cell_coordinates
+from phaselab.physics.reciprocal import directions, name_of, periods
+from phaselab.symmetry.group import Symmetry
+from phaselab.thresholds import ALIGNED, NEGLIGIBLE, RESOLVED, SYMMETRIC
+
+_MULTIPLES = {1: "single-q", 2: "double-q", 3: "triple-q"}
+_MOST_SUBLATTICES = 12
+
+
+def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
+    """Of spontaneous dipoles on top of an `induced` spin on each sublattice (basis, 3)."""
+    lattice, cell, arms = symmetry.lattice, symmetry.lattice.cell, dipoles.arms
+    waves, block = dipoles.wave_vectors[arms], periods(dipoles.in_use, lattice.shape)
+    cells = cell_coordinates(block or lattice.shape)
+    own = dipoles.at(cells)
+    spins, mean = own + induced, dipoles.uniform.mean(axis=0)
+    least = RESOLVED * np.mean(np.sum(own**2, axis=2))
+    moment, is_spontaneous = mean + induced.mean(axis=0), mean @ mean > least
+    # The order is what varies from site to site, unless all of it is uniform.
+    level = mean * (np.mean((own - mean) ** 2) > SYMMETRIC * np.mean(own**2))
+    order, bonds = own - level, _nearest_bonds(lattice)
+    ends = [(order[:, b.source], dipoles.at(cells + b.offset)[:, b.target] - level) for b in bonds]
+    cosines = np.array([np.sum(_units(a) * _units(b), axis=1) for a, b in ends]).ravel()
+    order_axes, axes = span(order), span(spins)
+    has_moment = is_spontaneous or moment @ moment > least
+    heights = _units(spins) @ _units(moment) * has_moment
+    is_placed = cell is not None and cell.placed
+    period = periods(waves, lattice.shape)
+    return {
+        "arms": len(arms),
+        "waves": _MULTIPLES.get(len(arms), f"{len(arms)}-q") if waves.any() else "q = 0",
+        "period": period and int(np.lcm.reduce(period)),
+        "point": name_of(cell, waves[0]) if cell and is_placed else None,
+        "dimensions": len(axes),
+        "order_dimensions": len(order_axes),
+        "moment": "spontaneous" if is_spontaneous else "induced" if has_moment else "none",
+        "with_moment": _share(heights > 1 - RESOLVED),
+        "against_moment": _share(heights < RESOLVED - 1),
+        "empty": _share(~_units(spins).any(axis=2)),
+        "is_parallel": len(axes) == 1 and np.ptp(np.sign(_units(spins) @ axes[0])) < 2,
+        "is_conical": len(axes) == 3 and len(span(dipoles.primary)) == 2 and bool(has_moment),
+        "opposed": _share(cosines < 0) if len(order_axes) == 1 and len(cosines) else None,
+        "cosines": np.unique(cosines.round(1) + 0.0).tolist(),
+        "sublattices": _distinct(spins),
+        "three_sublattices": _has_three_sublattices(waves, lattice),
+        "spiral": _spiral(dipoles, symmetry),
+        "skyrmions": len(axes) == 3
+        and len(arms) > 1
+        and charge_of(dipoles, induced, symmetry) != 0,
+        **(_direction(order_axes[0], symmetry) if len(order_axes) == 1 else {}),
+        "axes": len(lattice.shape) if cell else None,
+        "basis": lattice.basis,
+        "neighbours": 2 * len(bonds) / lattice.basis if cell else None,
+        "components": symmetry.site.components,
+        "has_reversal": symmetry.has_reversal,
+    }
+
+
+def charge_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> float:
+    """The size of the skyrmion number of the whole lattice, or 0 if it is no plane."""
+    spins = _units(dipoles.at(cell_coordinates(symmetry.lattice.shape)) + induced)
+    charges = skyrmion_numbers(spins.reshape(1, -1, 1, 3), symmetry)
+    return 0.0 if charges is None else float(abs(round(charges[0])))
+
+
+def _units(spins: Floats) -> Floats:
+    """Spins (…, 3) scaled to the length 1. One that is far shorter than the others becomes 0."""
+    lengths = np.linalg.norm(spins, axis=-1, keepdims=True)
+    return spins / np.where(lengths > NEGLIGIBLE * lengths.max(), lengths, np.inf)
+
+
+def _share(flags: np.ndarray) -> float:
+    return round(float(np.mean(flags)), 2)
+
+
+def _distinct(spins: Floats) -> int | None:
+    """The number of different spins among some (…, 3), if they are few."""
+    rest, apart = spins.reshape(-1, 3), SYMMETRIC * np.sum(spins**2, axis=-1).max()
+    for count in range(1, _MOST_SUBLATTICES + 1):
+        if not len(rest := rest[np.sum((rest - rest[0]) ** 2, axis=1) > apart]):
+            return count
+    return None
+
+
+def _nearest_bonds(lattice: Lattice) -> list[Bond]:
+    """Without positions, a cell's own sites are the nearest."""
+    if (cell := lattice.cell) is None:
+        pairs = np.transpose(np.triu_indices(lattice.basis, 1)).tolist()
+        return [Bond(a, b, (0,) * len(lattice.shape)) for a, b in pairs]
+    return [bond for bond in cell.shell(1) if bond.kind == "cell"] or list(cell.shell(1))
+
+
+def _has_three_sublattices(waves: Floats, lattice: Lattice) -> bool:
+    """Whether one wave (1, axes) has period three, and no neighbours in its plane are alike."""
+    if lattice.cell is None or lattice.basis > 1 or len(waves) > 1 or waves.shape[1] < 2:
+        return False
+    turns = [bond.offset for bond in lattice.cell.bonds if not any(bond.offset[2:])] @ waves[0]
+    return not np.any((3 * waves[0, :2]).round(4) % 1) and all(turns.round(4) % 1)
+
+
+def _spiral(dipoles: Dipoles, symmetry: Symmetry) -> str | None:
+    """How the plane of each wave lies, if the spins turn in one: `along q`, `across q` or `free`."""
+    planes, cell = [span(dipoles.amplitudes[arm]) for arm in dipoles.arms], symmetry.lattice.cell
+    is_real = real_numbers(dipoles.wave_vectors[dipoles.arms[0]]) == 1
+    if cell is None or is_real or any(len(plane) != 2 for plane in planes):
+        return None
+    if not cell.placed or len(symmetry.pure) == len(symmetry.operations):
+        return "free"
+    pairs = zip(planes, directions(dipoles.wave_vectors[dipoles.arms], cell), strict=True)
+    shares = np.array([np.sum((plane @ along) ** 2) for plane, along in pairs])
+    return (
+        "along q" if shares.min() > ALIGNED else "across q" if shares.max() < 1 - ALIGNED else None
+    )
+
+
+def _direction(axis: Floats, symmetry: Symmetry) -> Traits:
+    """Where a collinear order with this axis (3,) points, as far as the Hamiltonian fixes that."""
+    spin = symmetry.spin
+    if symmetry.assumed or spin.dimension == 3 or symmetry.site.components <= 1 + spin.dimension:
+        return {}
+    if spin.dimension:
+        height = (axis @ spin.axes[0]) ** 2
+        if height < 1 - SYMMETRIC:
+            return {"easy": "plane"} if height < SYMMETRIC else {}
+        return {"easy": "axis", "along": _axis_name(spin.axes[:1])}
+    return {"along": _axis_name((spin.pieces[:, None] @ symmetry.turns @ axis).reshape(-1, 3))}
+
+
+def _axis_name(images: Floats) -> str | None:
+    """Of an axis with these images (count, 3), if one has small indices.
+
+    >>> _axis_name(np.array([[1, -1, 1], [1, 1, 1]]) / 3**0.5), _axis_name(np.eye(3)[2:])
+    ('⟨111⟩', 'z')
+    """
+    indices = np.array(sorted(product((2, 1, 0, -1, -2), repeat=3), key=lambda k: -min(k)))
+    indices = indices[np.gcd.reduce(indices, axis=1) == 1]
+    units = indices / np.linalg.norm(indices, axis=1, keepdims=True)
+    fitting = indices[np.max((images @ units.T) ** 2, axis=0) > 1 - 2 * RESOLVED]
+    if not len(fitting):
+        return None
+    text = "".join(map(str, max(fitting.tolist(), key=lambda k: (min(k) >= 0, k)))).replace(
+        "-", "−"
+    )
+    if np.min((images @ images[0]) ** 2) < 1 - SYMMETRIC:
+        return f"⟨{text}⟩"
+    return {"100": "x", "010": "y", "001": "z"}.get(text, f"[{text}]")

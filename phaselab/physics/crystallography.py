@@ -1,0 +1,92 @@
+"""A cell in the crystallographer's conventions, from spglib."""
+
+import warnings
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from phaselab.arrays import Floats
+from phaselab.physics.cell import TOLERANCE, Cell
+from phaselab.physics.lattice import cell_coordinates
+from phaselab.physics.reciprocal import in_first_zone
+
+# spglib compares all pairs of sites, for each operation.
+_MOST_SITES = 256
+
+
+def _asked(question: str, *arguments: Any, **options: Any) -> Any:
+    """One of spglib's functions. It answers None where it fails, in all of its versions."""
+    import spglib
+
+    function: Callable[..., Any] = getattr(spglib, question)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        try:
+            return function(*arguments, **options)
+        except getattr(spglib, "SpglibError", ()):
+            return None
+
+
+@lru_cache(maxsize=32)
+def _dataset(cell: Cell) -> Any:
+    """A plane or a line is taken as a stack of distant copies."""
+    # Unequal and far longer than the cell, so that the padding adds no operation.
+    size = np.abs(cell.vectors).sum() + np.ptp(cell.positions, axis=0).sum()
+    padding = np.linalg.svd(cell.vectors)[2] * size * np.array([[5], [7], [11]])
+    vectors = np.vstack([cell.vectors, padding[cell.axes :]])
+    structure = vectors, cell.positions @ np.linalg.inv(vectors), [0] * cell.basis
+    return _asked("get_symmetry_dataset", structure, symprec=2 * TOLERANCE * cell.scale)
+
+
+def space_group_symbol(cell: Cell) -> str:
+    """The Hermann-Mauguin symbol.
+
+    >>> space_group_symbol(Cell.at(np.eye(3), [[0, 0, 0], [0.5, 0.5, 0.5]]))
+    'Im-3m'
+    """
+    return found.international if (found := _dataset(cell)) else "unknown"
+
+
+def conventional_axes(cell: Cell) -> Floats:
+    """The conventional cell's vectors in units of the cell's own, shape (axes, axes).
+
+    A cell with right angles is taken as it is.
+    """
+    metric = cell.vectors @ cell.vectors.T
+    is_plain = np.allclose(metric, np.diag(metric.diagonal()), atol=TOLERANCE * cell.scale**2)
+    if is_plain or not cell.placed or not (found := _dataset(cell)):
+        return np.eye(cell.axes)
+    rows = np.linalg.inv(found.transformation_matrix).T
+    rows = rows[np.abs(rows[:, cell.axes :]).sum(axis=1) < TOLERANCE, : cell.axes]
+    return rows if len(rows) == cell.axes else np.eye(cell.axes)
+
+
+def conventional(star: Floats, cell: Cell) -> Floats:
+    """The arm (axes,) of a star (arms, axes) that reads best in the conventional reciprocal axes.
+
+    >>> fcc = Cell.at((1 - np.eye(3)) / 2, [[0, 0, 0]])
+    >>> conventional(np.array([[0.5, 0, 0], [0.5, 0.5, 0.5]]), fcc).tolist()
+    [0.5, 0.5, 0.5]
+    """
+    arms = in_first_zone(star, cell, every=True) @ conventional_axes(cell).T
+    arms = np.concatenate([arms, -arms]).round(7) + 0.0
+    return np.array(max(arms.tolist(), key=lambda arm: (min(arm) >= 0, arm)))
+
+
+def magnetic_space_group(
+    cell: Cell, block: tuple[int, ...], spins: Floats, tolerance: float
+) -> str | None:
+    """The BNS number of spins (cells, basis, 3) that repeat in a `block` of a crystal's cells.
+
+    >>> magnetic_space_group(Cell.at(np.eye(3), [[0, 0, 0]]), (1, 1, 1), np.eye(3)[None, 2:], 0.01)
+    '123.345'
+    """
+    places = ((cell_coordinates(block)[:, None] + cell.fractional) / block).reshape(-1, 3)
+    if len(places) > _MOST_SITES:
+        return None
+    structure = cell.vectors * np.c_[list(block)], places, [0] * len(places), spins.reshape(-1, 3)
+    precision = {"symprec": 2 * TOLERANCE * cell.scale, "mag_symprec": tolerance}
+    found = _asked("get_magnetic_symmetry_dataset", structure, **precision)
+    return _asked("get_magnetic_spacegroup_type", found.uni_number).bns_number if found else None
