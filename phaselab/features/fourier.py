@@ -17,7 +17,7 @@ from phaselab.physics.lattice import cell_coordinates, cell_numbers
 # From this side on, the FFT is the faster.
 _LONG_SIDE = 128
 # Numbers in one batch of snapshots, so that the passes over it stay in the processor's cache.
-_BATCH = 2**17
+_BATCH, _FEWEST_COLUMNS = 2**17, 32
 
 
 class Amplitudes:
@@ -28,13 +28,14 @@ class Amplitudes:
 
         self._hartley = np.empty(values.shape, np.float32)
         self._opposites, rows, weights = _mirrors(shape)
-        size = max(1, _BATCH // values[0].size)
-        for first in range(0, len(values), size):
-            part = np.asarray(values[first : first + size], dtype=np.float32)
+        size, width = max(1, _BATCH // values[0].size), max(_FEWEST_COLUMNS, _BATCH // prod(shape))
+        for first, column in product(range(0, len(values), size), range(0, values.shape[2], width)):
+            block = np.s_[first : first + size, :, column : column + width]
+            part, mixed = np.asarray(values[block], np.float32), np.empty_like(self._hartley[block])
             for axis, side in enumerate(shape):
-                part = _along(part.reshape(-1, side, prod(shape[:axis]) * values.shape[2]))
-            batch = self._hartley[first : first + size]
-            mix_rows(part.reshape(batch.shape), rows, weights, batch)
+                part = _along(part.reshape(-1, side, prod(shape[:axis]) * mixed.shape[2]))
+            mix_rows(part.reshape(mixed.shape), rows, weights, mixed)
+            self._hartley[block] = mixed
 
     @property
     def uniform(self) -> Floats:

@@ -1,6 +1,6 @@
 """A storable recipe for some Fourier amplitudes of whole snapshots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
@@ -65,15 +65,19 @@ class Waves:
                 f"This needs whole snapshots of {' × '.join(map(str, shape))} cells of {basis} "
                 f"site(s), not {spins.shape[1]} sites. For another size, pass its shape."
             )
-        vectors = np.array(self.wave_vectors)
-        parts = [
-            amplitudes_at(values.reshape(*values.shape[:2], -1), shape, vectors)
-            for batch in self.field.batches(spins, shape)
-            for values in [self.field.values(batch, shape, self.periodic)]
-        ]
-        scales = np.sqrt(real_numbers(vectors) / self.field.sharing)[:, None]
-        found = np.concatenate(parts) * scales
-        return found.reshape(len(spins), len(vectors), self.field.slots, -1)
+        scales = np.sqrt(real_numbers(np.array(self.wave_vectors)) / self.field.sharing)
+        found = replace(self, shape=shape).unscaled(spins) * scales[:, None]
+        return found.reshape(len(spins), len(scales), self.field.slots, -1)
+
+    def unscaled(self, spins: Floats) -> Complexes:
+        """The Fourier amplitudes themselves, shape (samples, wave vectors, size)."""
+
+        def of_batch(batch: Floats) -> Complexes:
+            values = self.field.values(batch, self.shape, self.periodic)
+            values = values.reshape(*values.shape[:2], -1)
+            return amplitudes_at(values, self.shape, np.array(self.wave_vectors))
+
+        return np.concatenate(list(map(of_batch, self.field.batches(spins, self.shape))))
 
     def amplitudes(self, spins: Floats, shape: tuple[int, ...] | None = None) -> Floats:
         """The real parts and then the imaginary ones, shape (samples, count)."""

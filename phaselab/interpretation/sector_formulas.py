@@ -43,7 +43,7 @@ def support(matrix: Floats | Complexes, share: float = UNBROKEN) -> Floats:
 
 
 def factors(columns: Complexes, field: Field) -> tuple[Complexes, Floats] | None:
-    """Projectors on the slots and on the components, if the columns (size, count) span a product."""
+    """Projectors on the slots and on the components, if columns (size, count) span a product."""
     by_slot = columns.reshape(field.slots, -1)
     slots = support(by_slot @ by_slot.conj().T, NAMED)
     spin = support(spin_footprint(columns[None], field.components), NAMED)

@@ -111,7 +111,7 @@ def _has_three_sublattices(waves: Floats, lattice: Lattice) -> bool:
 
 
 def _spiral(dipoles: Dipoles, symmetry: Symmetry) -> str | None:
-    """How the plane of each wave lies, if the spins turn in one: `along q`, `across q` or `free`."""
+    """How the plane of each wave lies, if it has one: `along q`, `across q` or `free`."""
     planes, cell = [span(dipoles.amplitudes[arm]) for arm in dipoles.arms], symmetry.lattice.cell
     is_real = real_numbers(dipoles.wave_vectors[dipoles.arms[0]]) == 1
     if cell is None or is_real or any(len(plane) != 2 for plane in planes):

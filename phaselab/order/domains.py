@@ -12,7 +12,7 @@ import numpy as np
 from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.features.fields import Field
 from phaselab.features.fourier import Amplitudes, amplitudes_at
-from phaselab.features.waves import real_numbers
+from phaselab.features.waves import Waves, as_rows, real_numbers
 from phaselab.order import presence
 from phaselab.order.findings import Peak, Proposal, Sector
 from phaselab.order.zone import Zone, leading_arm
@@ -164,21 +164,16 @@ class Domains:
 
     def _amplitudes(self, spins: Floats, operation: int, steps: Floats) -> Complexes:
         """All monomials at some steps from one image's peak (snapshots, steps, monomials)."""
-        motif, shape = self.motifs[operation], self.zone.shape
         waves = self.arms[operation] + steps @ self.symmetry.matrices[operation]
-        batches = self._on(motif).batches(spins, shape)
-        return np.concatenate(
-            [amplitudes_at(self._values(b, motif), shape, waves) for b in batches]
-        )
+        field, periodic = self._on(self.motifs[operation]), self.symmetry.lattice.periodic
+        return Waves(field, self.zone.shape, periodic, as_rows(waves)).unscaled(spins)
 
     def _induced(self, spins: Floats) -> Floats:
         """The part of the monomials' means that the group keeps (snapshots, motifs, monomials)."""
         lattice = self.symmetry.lattice
-        batches = self.field.batches(spins, lattice.shape)
-        means = [
-            self.field.values(b, lattice.shape, lattice.periodic).mean(axis=1) for b in batches
-        ]
-        return self.action.induced(np.concatenate(means))
+        waves = Waves(self.field, lattice.shape, lattice.periodic, as_rows(0 * self.arms[:1]))
+        means = waves.unscaled(spins).real.reshape(len(spins), self.field.slots, -1)
+        return self.action.induced(means)
 
     def _measured(self, spins: Floats) -> tuple[Complexes, Complexes]:
         """Each image's amplitudes at its peak and beside it.

@@ -26,6 +26,7 @@ from phaselab.thresholds import (
     SHORT_RANGE,
     SIGNIFICANCE,
     STANDARD_ERRORS,
+    UNBROKEN,
 )
 
 # A power that rounding alone can leave.
@@ -114,7 +115,11 @@ class Test:
         around = np.minimum(sides.mean(axis=(0, 1)), np.tensordot(weights, sides, 2))
         at_an_arm = numbers / peak.shape[1] * real_numbers(self.star.arms[0]) / self._waves
         own = float(np.sum(weights * peak)) / (1 + 4 / at_an_arm)
-        return (own, around, at_an_arm) if own > peak.mean() else (peak.mean(), around, numbers)
+        # A peak that few snapshots have is a rare event, such as a wall, and no domain.
+        share = 1 / max(len(peak) * np.sum(weights.sum(axis=1) ** 2), FLOOR)
+        if own > peak.mean() and share > UNBROKEN:
+            return own, around, at_an_arm * share
+        return peak.mean(), around, numbers
 
     def sector(
         self, spaces: Complexes, amplitudes: Complexes, proposed: Complexes, outcome: Outcome

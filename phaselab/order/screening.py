@@ -13,8 +13,8 @@ from scipy.special import ndtr, ndtri
 
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.features.fields import Field
-from phaselab.features.fourier import Amplitudes, amplitudes_at
-from phaselab.features.waves import real_numbers
+from phaselab.features.fourier import Amplitudes
+from phaselab.features.waves import Waves, as_rows, real_numbers
 from phaselab.order.actions import Action
 from phaselab.order.families import Family
 from phaselab.order.findings import Survey
@@ -79,7 +79,7 @@ def screen(
         # On a large lattice each of these arrays is as big as all the snapshots together.
         del own
         power = amplitudes.power().reshape(len(zone.grid), field.slots, -1)
-        scores = _scores(power, zone, independent) / threshold
+        scores, power = _scores(power, zone, independent) / threshold, power.sum(axis=2)
         compared = np.flatnonzero(harmonics & (scores.max(axis=1) > 1))
         compared = compared[np.argsort(-scores[compared].max(axis=1))][:EXAMPLES]
         defects = np.ones(scores.shape) * ~harmonics[:, None]
@@ -174,18 +174,13 @@ def _defects(
 ) -> Floats:
     """1 minus the overlap of some peaks with their images, shape (wave vectors, motifs).
 
-    Noise has no overlap with its image, so it is left out of the peak's own power too.
+    Noise has no overlap with its image, so it is left out of the own `power` (cells, motifs) too.
     """
-    lattice, parts = symmetry.lattice, []
-    for batch in field.batches(images, zone.shape):
-        values = field.values(batch, lattice.shape, lattice.periodic)
-        parts.append(
-            amplitudes_at(values.reshape(*values.shape[:2], -1), zone.shape, zone.grid[numbers])
-        )
+    waves = Waves(field, zone.shape, symmetry.lattice.periodic, as_rows(zone.grid[numbers]))
     shape = len(numbers), field.slots, field.components
     before = own.at(numbers).reshape(-1, *shape)
-    after = np.concatenate(parts).reshape(-1, *before.shape).mean(axis=0)
-    noise = zone.surroundings(power.sum(axis=2))[numbers]
+    after = waves.unscaled(images).reshape(-1, *before.shape).mean(axis=0)
+    noise = zone.surroundings(power)[numbers]
     kept = np.sum((before * after.conj()).real, axis=3).mean(axis=0)
     return 1 - kept / np.maximum(squared_lengths(before).mean(axis=0) - noise, FLOOR)
 

@@ -1,8 +1,10 @@
 """A cell in the crystallographer's conventions, from spglib."""
 
+import os
 import warnings
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ def _asked(question: str, *arguments: Any, **options: Any) -> Any:
     """One of spglib's functions. It answers None where it fails, in all of its versions."""
     import spglib
 
+    os.environ.setdefault("SPGLIB_WARNING", "OFF")
     function: Callable[..., Any] = getattr(spglib, question)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
@@ -86,7 +89,12 @@ def magnetic_space_group(
     places = ((cell_coordinates(block)[:, None] + cell.fractional) / block).reshape(-1, 3)
     if len(places) > _MOST_SITES:
         return None
-    structure = cell.vectors * np.c_[list(block)], places, [0] * len(places), spins.reshape(-1, 3)
+    vectors, moments = cell.vectors * np.c_[list(block)], spins.reshape(-1, 3)
     precision = {"symprec": 2 * TOLERANCE * cell.scale, "mag_symprec": tolerance}
-    found = _asked("get_magnetic_symmetry_dataset", structure, **precision)
-    return _asked("get_magnetic_spacegroup_type", found.uni_number).bns_number if found else None
+    # In some choices of axes spglib fails to match a trigonal group, so others are tried.
+    for a, b, c in product((0, 1, -1), repeat=3):
+        shear = np.array([[1, 0, 0], [a, 1, 0], [b, c, 1]])
+        structure = shear @ vectors, places @ np.linalg.inv(shear), [0] * len(places), moments
+        if found := _asked("get_magnetic_symmetry_dataset", structure, **precision):
+            return str(_asked("get_magnetic_spacegroup_type", found.uni_number).bns_number)
+    return None

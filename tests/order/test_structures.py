@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import phaselab
 from phaselab.interpretation.names import Names
 from phaselab.physics.crystallography import magnetic_space_group
-from phaselab_plugins import FCC, Cubic, Exchange, Heisenberg, Ising, Square, Triangular
+from phaselab_plugins import FCC, Cubic, Exchange, Heisenberg, Ising, Pyrochlore, Square, Triangular
 
 SIDE = 18
 # Three waves that add up to zero, as in a hexagonal crystal.
@@ -58,7 +58,7 @@ def discovered(arms, seed):
     assert (found.arms, found.spin_dimensions, found.candidates) == (arms, 3, ())
     assert found.magnetisation == pytest.approx(snapshots[..., 2].mean(), abs=0.01)
     assert abs(found.charge) == turns**2 * (arms == 3)
-    # No turn or mirror of the spins alone keeps any of them, and only the crystal has six-fold axes.
+    # Nothing that acts on the spins alone keeps them, and only the crystal has six-fold axes.
     assert phase.symmetry == "C1" and ("lattice rotations" in phase.broken) == (arms < 3)
     formulas = {o.text for o in phase.order_parameters if o.rank == 1 and not o.trivial}
     return found.name, found.text, tuple(sorted(formulas))
@@ -122,8 +122,11 @@ def test_the_magnetic_space_group_of_a_collinear_type_two_order():
 
 
 def test_tetrahedra_that_share_edges_are_no_spin_ice():
-    result = phaselab.discover(Ising(J=-1), FCC(6), [{"T": 1.9}], samples=64)
-    assert [regime.name for regime in result.regimes] == ["tetrahedron constraint"]
+    names = [
+        phaselab.discover(Ising(J=-1), lattice, [{"T": T}], samples=64).regimes[0].name
+        for lattice, T in [(FCC(6), 1.7), (Pyrochlore(3), 0.6)]
+    ]
+    assert names == ["tetrahedron constraint", "spin ice"]
 
 
 def test_a_healthy_run_near_a_transition_has_no_warning():

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from phaselab.arrays import Floats
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.records import Phase
-from phaselab.reporting.figures.style import new_figure
+from phaselab.reporting.figures.style import COLOURS, new_figure
 
 _SPIN_COLOURS = "coolwarm"
 
@@ -51,12 +52,9 @@ def draw_structure(plot: Any, portrait: Mapping[str, Floats]) -> None:
     plot.add_collection(Line3DCollection(list(bonds), colors="0.8", linewidths=0.4))
     # The colour follows the direction along which the spins differ most.
     heights = spins @ np.linalg.svd(spins - spins.mean(axis=0), full_matrices=False)[2][0]
-    colours = np.where(heights[:, None] >= 0, [0.84, 0.37, 0.0], [0.0, 0.45, 0.7])
-    shafts_and_heads = np.vstack([colours, np.repeat(colours, 2, axis=0)])
     plot.scatter(*places.T, s=6, color="0.2", depthshade=False)
-    plot.quiver(
-        *places.T, *spins.T, length=length, pivot="middle", colors=shafts_and_heads, linewidths=1.4
-    )
+    for side, colour in (heights >= 0, COLOURS[5]), (heights < 0, COLOURS[0]):
+        plot.quiver(*places[side].T, *spins[side].T, length=length, pivot="middle", color=colour)
     low, high = places.min(axis=0) - length / 2, places.max(axis=0) + length / 2
     plot.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]))
     plot.set(xticks=[], yticks=[], zticks=[], title="structure")
@@ -143,7 +141,8 @@ def draw_structure_factor(plot: Axes, portrait: Mapping[str, Floats]) -> None:
         return
     plot.plot(*(portrait["zone"] / units).T, color="cyan", linewidth=0.7)
     for place, letter in zip(portrait["points"] / units, portrait["letters"], strict=True):
-        plot.annotate(chr(int(letter)), place, (5, 5), textcoords="offset points", color="cyan")
+        text = plot.annotate(chr(int(letter)), place, (5, 5), textcoords="offset points")
+        text.set(color="cyan", path_effects=[withStroke(linewidth=2, foreground="black")])
         plot.plot(
             *place, "o", color="cyan", markersize=7, markerfacecolor="none", markeredgewidth=0.6
         )
