@@ -16,13 +16,12 @@ _COMPILING = [
 
 
 def main() -> None:
-    files = sorted((CHECKOUT / "conf" / "experiment").glob("gallery_*.yaml"))
     print(f"{'seconds':28}{WITHOUT_SEARCH:>9}{'now':>9}{'ratio':>7}")
     with released(WITHOUT_SEARCH) as old:
         for words in _COMPILING:
             wall_clock(old, words), wall_clock(CHECKOUT, words)
         total = np.zeros(2)
-        for file in files:
+        for file in sorted((old / "conf" / "experiment").glob("gallery_*.yaml")):
             times = [wall_clock(s, [f"experiment={file.stem}"])[0] for s in (old, CHECKOUT)]
             total += times
             _print_row(file.stem, *times)

@@ -150,7 +150,8 @@ def test_second_neighbours_are_scanned_from_the_command_line(command):
     quiet = ["tracker=none", "figures=false", "sampling.samples=64"]
     status, printed = command("experiment=discover", *system, "points.axes={J2:[-1,0,2]}", *quiet)
     assert status == 0 and "stripe + bond nematic" in printed and "between J2 = -1 and 0" in printed
-    assert len(printed.split("wave vector")[1].splitlines()) < 24
+    answer = printed.split("Report:")[0].splitlines()
+    assert len(answer) < 36 and max(map(len, answer)) <= 100
 
 
 CELL = """

@@ -20,9 +20,9 @@ structures:
   - {name: 120° umbrella, cosines: [[-0.5]], dimensions: 3, sublattices: 3}
   - {name: 120°, cosines: [[-0.5]], dimensions: 2, moment: none}
   - {name: up-up-down, three_sublattices: true, dimensions: 1, against_moment: 0.33}
-  - {name: Y state, three_sublattices: true, dimensions: 2, sublattices: 3, against_moment: 0.33}
   - {name: inverted Y state, three_sublattices: true, dimensions: 2, order_dimensions: 2,
      with_moment: 0.33}
+  - {name: Y state, three_sublattices: true, dimensions: 2, order_dimensions: 2, on_axis: 0.33}
   - {name: V state, three_sublattices: true, dimensions: 2, sublattices: 2}
   - {name: partially disordered antiferromagnet, three_sublattices: true, dimensions: 1, empty: 0.33}
 
@@ -42,8 +42,8 @@ structures:
 
   - {name: conical cycloid, arms: 1, spiral: along q, is_conical: true}
   - {name: conical helix, arms: 1, spiral: [across q, free], is_conical: true}
-  - {name: cycloid, arms: 1, spiral: along q, dimensions: 2}
-  - {name: helix, arms: 1, spiral: [across q, free], dimensions: 2}
+  - {name: cycloid, arms: 1, spiral: along q, dimensions: 2, three_sublattices: false}
+  - {name: helix, arms: 1, spiral: [across q, free], dimensions: 2, three_sublattices: false}
   - {name: "period-{period} density wave", arms: 1, components: 1, has_reversal: false, drifts: true}
   - {name: up-up-down-down, arms: 1, components: 1, period: 4, sublattices: 2}
   - {name: fan, arms: 1, drifts: true, order_dimensions: 1, dimensions: 2}

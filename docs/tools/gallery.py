@@ -54,7 +54,9 @@ def rows(result: phaselab.Result) -> list[list[str]]:
     found = []
     for number, phase in enumerate(result.phases):
         orders = (f"${order.latex}$" for order in phase.order_parameters if not order.trivial)
-        name = phase.name + " (quasi-ordered)" * (phase.kind == "quasi_ordered")
+        name = wording.phase_names(result)[number] + " (quasi-ordered)" * (
+            phase.kind == "quasi_ordered"
+        )
         where = wording.phase_extent(number, result)
         found.append([f"**{name}**", where, wording.wave_vectors(phase), "<br>".join(orders)])
         found += [

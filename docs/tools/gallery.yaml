@@ -66,6 +66,36 @@ gallery_d4h:
   title: D4h gauge model
   known: Isotropic, uniaxial, and a D4h phase whose order llll + mmmm − {llmm} has rank 4.
   source: The invariant tensors of D4h.
+gallery_multiple_q:
+  title: J1-J3 triangular magnet
+  known: A single-q cone in a low field, a triple-q skyrmion crystal at h = 2, and a double-q state
+    with S_z on the third arm at h = 3.3.
+  source: The model of Okubo, Chung and Kawamura (2012), checked by the amplitudes of single snapshots.
+gallery_ring_liquid:
+  title: J1-J2 honeycomb antiferromagnet
+  known: A single-q spiral up to T = 0.01, and a liquid with a ring in S(q) from 0.05 to 0.15.
+  source: J(q) has its maximum on a ring. The model is that of Okumura et al. (2010).
+gallery_plateau:
+  title: Triangular antiferromagnet, very cold
+  known: The Y state at h = 1, where it is nearly degenerate with others, and the V state at 4.5.
+  source: The classical ground states, whose mean spin is h/9.
+gallery_cubic_anisotropy:
+  title: Cubic anisotropy
+  known: The moment lies along ⟨100⟩ for K > 0, and along ⟨111⟩ for K < 0.
+  source: The extrema of S_x⁴ + S_y⁴ + S_z⁴.
+gallery_cycloid:
+  title: Interfacial chiral magnet
+  known: A cycloid at h = 0, whose components are 90° apart, and Néel skyrmions at h = 0.7.
+  source: The maximum of J(q), and slow cooling of this lattice.
+gallery_all_in_all_out:
+  title: Pyrochlore with Dzyaloshinskii-Moriya coupling
+  known: All-in-all-out for D < 0. For D > 0, a doublet in the local planes, whose angle is nearly
+    free on this lattice.
+  source: The ground states at q = 0. The model is that of Elhajal et al. (2005).
+gallery_fcc:
+  title: J1-J2 fcc antiferromagnet
+  known: Type II, at (½, ½, ½) of the cubic cell. The energy does not choose among its four arms.
+  source: The maximum of J(q).
 d2h_map:
   title: D2h gauge model
   known: Isotropic, uniaxial and biaxial.

@@ -12,9 +12,9 @@ Traits = dict[str, Any]
 _KNOWN = {
     "structures": [
         "arms", "waves", "period", "point", "drifts", "dimensions", "order_dimensions", "moment",
-        "with_moment", "against_moment", "empty", "is_parallel", "is_conical", "opposed", "cosines",
-        "sublattices", "three_sublattices", "spiral", "skyrmions", "easy", "along", "domains",
-        "axes", "basis", "neighbours", "components", "has_reversal",
+        "with_moment", "against_moment", "on_axis", "empty", "is_parallel", "is_conical", "opposed",
+        "cosines", "sublattices", "three_sublattices", "spiral", "skyrmions", "easy", "along",
+        "domains", "axes", "basis", "neighbours", "components", "has_reversal",
     ],
     "regimes": [
         "cluster", "size", "per_site", "sums", "dimensions", "site_dimensions", "is_even", "sign",

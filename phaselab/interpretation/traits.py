@@ -47,10 +47,13 @@ def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
         "order_dimensions": len(order_axes),
         "moment": "spontaneous" if is_spontaneous else "induced" if has_moment else "none",
         "with_moment": _share(heights > 1 - RESOLVED),
+        "on_axis": _share(np.abs(heights) > 1 - RESOLVED),
         "against_moment": _share(heights < RESOLVED - 1),
         "empty": _share(~_units(spins).any(axis=2)),
         "is_parallel": len(axes) == 1 and np.ptp(np.sign(_units(spins) @ axes[0])) < 2,
-        "is_conical": len(axes) == 3 and len(span(dipoles.primary)) == 2 and bool(has_moment),
+        "is_conical": len(order_axes) == 2
+        and has_moment
+        and np.sum((order_axes @ _units(moment)) ** 2) < SYMMETRIC,
         "opposed": _share(cosines < 0) if len(order_axes) == 1 and len(cosines) else None,
         "cosines": np.unique(cosines.round(1) + 0.0).tolist(),
         "sublattices": _distinct(spins),
@@ -128,7 +131,7 @@ def _spiral(dipoles: Dipoles, symmetry: Symmetry) -> str | None:
 def _direction(axis: Floats, symmetry: Symmetry) -> Traits:
     """Where a collinear order with this axis (3,) points, as far as the Hamiltonian fixes that."""
     spin = symmetry.spin
-    if symmetry.assumed or spin.dimension == 3 or symmetry.site.components <= 1 + spin.dimension:
+    if symmetry.assumed or spin.dimension == 3 or symmetry.site.components < 3:
         return {}
     if spin.dimension:
         height = (axis @ spin.axes[0]) ** 2

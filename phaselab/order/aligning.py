@@ -16,7 +16,7 @@ from phaselab.arrays import Bools, Complexes, Floats, Ints
 from phaselab.order.actions import Action, Elements
 from phaselab.order.presence import is_locked
 from phaselab.order.stabiliser import Orbit, Stabiliser
-from phaselab.thresholds import ALIGNED, BROKEN, EXAMPLES, MOST_CANDIDATES, RESOLVED, SYMMETRIC
+from phaselab.thresholds import ALIGNED, EXAMPLES, MOST_CANDIDATES, RESOLVED, SYMMETRIC, UNBROKEN
 
 
 class Aligned:
@@ -65,76 +65,87 @@ class Aligned:
         parts = [np.split(one, self._ends, axis=-1) for one in states]
         return ([part[k] for part in parts] for k in self._orders)
 
-    def _are_lost(self, images: Floats) -> Bools:
-        """Of elements that take the mean to these images (count, size)."""
-        lost = np.zeros(len(images), dtype=bool)
-        # Half-way to the image lies the nearest state that an element could keep.
-        for snapshots, gaps in self._of_orders(self.snapshots, (self.mean - images) / 2):
+    def _are_ruled_out(self, states: Floats) -> Bools:
+        """Whether the snapshots lie clearly to one side of each of some states (count, size)."""
+        found = np.zeros(len(states), dtype=bool)
+        for snapshots, gaps in self._of_orders(self.snapshots, self.mean - states):
             # Noise has been aligned by no more than a single snapshot has.
             is_large = np.sum(gaps**2, axis=1) > np.sum(snapshots.var(axis=0)) + RESOLVED
-            lost |= is_large & is_locked(snapshots @ gaps.T)
-        return lost
+            found |= is_large & is_locked(snapshots @ gaps.T)
+        return found
 
     def _has_every_order(self, state: Floats) -> bool:
         parts = self._of_orders(state, self.mean[0])
-        return all(own @ own > (1 - BROKEN) * (mean @ mean) for own, mean in parts)
+        return all(own @ own > UNBROKEN * (mean @ mean) for own, mean in parts)
 
     def candidates(self) -> Floats:
         """The most symmetric states (count, size) that snapshots are near, the commonest first."""
-        elements = self._elements_of(self.mean)
-        allowed = elements[~self._are_lost(self._moved(self.mean, elements))]
-        found = np.array(list(islice(self._symmetric(self.mean, allowed), MOST_CANDIDATES)))
+        search, mean = self.search(self.mean), self.mean[0]
+        elements = Elements.joined(search.turning, search.moving, search.soft_turns)
+        basis, defects = self._defects(mean, elements)
+        lost = self._are_ruled_out(_kept_part(defects, basis @ mean) @ basis)
+        found = np.array(
+            list(islice(self._symmetric(mean, basis, defects[~lost]), MOST_CANDIDATES))
+        )
         # A rotation that suits the mean may not suit a state far from it, so they are fitted again.
-        if np.any(np.sum((found - self.mean) ** 2, axis=1) > SYMMETRIC):
-            elements, labels = self._elements_of(found), set(_labels(allowed))
-            elements = elements[np.array([label in labels for label in _labels(elements)])]
-            for number, state in enumerate(found):
-                own = elements[elements.states == number]
-                found[number] = next(
-                    self._symmetric(state[None], replace(own, states=0 * own.states))
-                )
+        if np.any(np.sum((found - mean) ** 2, axis=1) > SYMMETRIC):
+            allowed = set(_labels(elements)) - set(_labels(elements[lost]))
+            search = self.search(found)
+            elements = Elements.joined(search.turning, search.moving)
+            elements = elements[np.array([label in allowed for label in _labels(elements)])]
+            for number in np.unique(elements.states):
+                state, own = found[number], elements[elements.states == number]
+                found[number] = next(self._symmetric(state, *self._defects(state, own)))
         nearest = np.argmax(self.snapshots @ (found.T / np.linalg.norm(found, axis=1)), axis=1)
         shares = np.bincount(nearest, minlength=len(found)) / len(nearest)
         return found[np.argsort(-shares, kind="stable")[: np.sum(shares > 1 - ALIGNED)]]
 
-    def _elements_of(self, states: Floats) -> Elements:
-        search = self.search(states)
-        return Elements.joined(search.turning, search.moving)
-
-    def _symmetric(self, state: Floats, elements: Elements) -> Iterator[Floats]:
-        """Impose as many elements on a state (1, size) as it can have, from the least violated.
-
-        Each further result (size,) begins with an element that the earlier ones had to leave out.
-        """
-        images = self._moved(state, elements)
-        elements = elements[np.argsort(-images @ state[0], kind="stable")]
-        # Every state that they can keep is a mixture of the images, sector by sector.
+    def _defects(self, state: Floats, elements: Elements) -> tuple[Floats, Floats]:
+        """A basis (n, size) for the images of a state (size,), and each element's defect as a
+        quadratic form (elements, n, n) in that."""
+        images = np.vstack(
+            [state, self._moved(state[None], replace(elements, states=0 * elements.states))]
+        )
         spans = (np.linalg.svd(own, False) for own in np.split(images, self._ends, axis=1))
         basis = block_diag(*(rows[sizes > RESOLVED * sizes[0]] for _, sizes, rows in spans))
-        each = (replace(elements, states=elements.states + k) for k in range(len(basis)))
+        each = (replace(elements, states=0 * elements.states + k) for k in range(len(basis)))
         matrices = np.stack([self._moved(basis, own) @ basis.T for own in each], axis=2)
-        defects = np.eye(len(basis)) - (matrices + matrices.swapaxes(1, 2)) / 2
-        start, numbers = basis @ state[0], np.arange(len(defects))
+        return basis, np.eye(len(basis)) - (matrices + matrices.swapaxes(1, 2)) / 2
+
+    def _symmetric(self, state: Floats, basis: Floats, defects: Floats) -> Iterator[Floats]:
+        """Impose as many elements on a state (size,) as it can have, from the least violated.
+
+        Each further result begins with an element that the earlier ones had to leave out.
+        """
+        start = basis @ state
+        numbers = np.argsort(defects @ start @ start, kind="stable")
 
         def imposed(number: int, kept: Bools) -> tuple[Floats, Bools] | None:
             """The state as one more element keeps it, and all the elements that then do."""
             known = defects[kept].sum(axis=0) / max(kept.sum(), 1)
-            values, vectors = np.linalg.eigh(known + defects[number])
-            rest = (fixed := vectors[:, values < SYMMETRIC]) @ (start @ fixed)
+            rest = _kept_part(known + defects[number], start)
             if not self._has_every_order(rest @ basis):
                 return None
-            return rest @ basis, kept | (defects @ rest @ rest < RESOLVED) | (numbers == number)
+            kept = kept | (defects @ rest @ rest < RESOLVED)
+            kept[number] = True
+            return rest, kept
 
         tried = np.zeros(len(defects), dtype=bool)
         for first in numbers:
             if not tried[first] and (best := imposed(first, np.zeros_like(tried))):
                 for number in numbers:
                     best = best if best[1][number] else imposed(number, best[1]) or best
-                tried |= best[1] | (defects @ (rest := basis @ best[0]) @ rest < SYMMETRIC)
+                tried |= best[1] | (defects @ best[0] @ best[0] < SYMMETRIC)
                 # Those that nearly kept it have not been imposed yet.
-                yield (imposed(first, best[1]) or best)[0]
+                yield (imposed(first, best[1]) or best)[0] @ basis
         if not tried.any():
-            yield state[0]
+            yield state
+
+
+def _kept_part(defects: Floats, state: Floats) -> Floats:
+    """The part (…, n) of a state (n,) on which each quadratic form (…, n, n) vanishes."""
+    values, vectors = np.linalg.eigh(defects)
+    return np.einsum("...nk,...k->...n", vectors, state @ vectors * (values < SYMMETRIC))
 
 
 def _labels(elements: Elements) -> Iterator[tuple[int, ...]]:

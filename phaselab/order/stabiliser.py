@@ -21,7 +21,15 @@ from phaselab.physics.lattice import cell_coordinates, cell_numbers
 from phaselab.physics.reciprocal import directions
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import distinct_rows
-from phaselab.thresholds import BROKEN, EXAMPLES, HARMONIC_GAIN, NOISE_DEFECT, ORDERED, UNBROKEN
+from phaselab.thresholds import (
+    BROKEN,
+    EXAMPLES,
+    HARMONIC_GAIN,
+    HIGHEST_RANK,
+    NOISE_DEFECT,
+    ORDERED,
+    UNBROKEN,
+)
 
 _GRID = {0: 1, 1: 48, 3: 2048}
 _REFINEMENTS = np.radians([8, 8, 4, 2, 1])
@@ -162,6 +170,19 @@ class Stabiliser:
         states, pieces, _ = np.nonzero(good)
         best, top = self._refined([m[states] for m in matrices], rotations[pieces, ranked[good]])
         return Elements(states, 0 * states, self.steps[0 * states], pieces, best)[top]
+
+    @property
+    def soft_turns(self) -> Elements:
+        """Rotations about the axes that hardly change the first state, which `turning` passes by.
+
+        No field tells a seven-fold axis from a continuous one.
+        """
+        stiffness, axes = np.linalg.eigh(self.stiffness()[0])
+        axes = axes.T[stiffness < UNBROKEN] @ self.symmetry.spin.axes
+        angles = 2 * np.pi * np.arange(1, HIGHEST_RANK + 1) / (HIGHEST_RANK + 1)
+        turns = Rotation.from_rotvec(np.vstack([np.zeros(3), *(angles[:, None, None] * axes)]))
+        zeros = np.zeros(len(turns), dtype=int)
+        return Elements(zeros, zeros, self.steps[zeros], zeros, turns.as_matrix())
 
     def _on_grid(self, matrices: list[Floats]) -> Floats:
         """The overlaps at each rotation of the `_grid`, shape (count, pieces, points)."""

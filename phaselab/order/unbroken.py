@@ -38,14 +38,17 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
         return bool(earlier) and stabiliser(earlier).allows(orbits[number])
 
     found: list[Sector] = []
+    # Peaks that are only an order's soft modes. What follows from them is no order either.
+    soft: list[int] = []
     for _, alike in groupby(sectors, lambda sector: sector.peak):
         known = len(found)
-        earlier = tuple(k for k in range(known) if found[k].is_order)
+        earlier = tuple(k for k in range(known) if found[k].is_order or k in soft)
         for sector in alike:
             trivial = sector.state != "absent" and follows(len(found), *earlier)
             orders = [other for other in found if other.is_order]
             is_further = not trivial and orders and not any(are_rivals(sector, o) for o in orders)
             if is_further and not is_firm(max(sector.ratio, ORDERED), sector.series):
+                soft += [len(found)] * (sector.peak == orders[0].peak)
                 sector = replace(sector, state="absent", marginal=False)
             long_range = _can_be_long_range(sector, symmetry)
             found.append(replace(sector, long_range=long_range, trivial=trivial))

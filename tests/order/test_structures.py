@@ -124,7 +124,7 @@ def test_the_magnetic_space_group_of_a_collinear_type_two_order():
 def test_tetrahedra_that_share_edges_are_no_spin_ice():
     names = [
         phaselab.discover(Ising(J=-1), lattice, [{"T": T}], samples=64).regimes[0].name
-        for lattice, T in [(FCC(6), 1.7), (Pyrochlore(3), 0.6)]
+        for lattice, T in [(FCC(6), 1.8), (Pyrochlore(3), 0.6)]
     ]
     assert names == ["tetrahedron constraint", "spin ice"]
 
