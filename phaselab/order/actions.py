@@ -1,6 +1,6 @@
 """How the elements of a group move the amplitudes of one sector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from phaselab.order.findings import Sector
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import generators, representation
 from phaselab.tensors.coupling import Multiplets
-from phaselab.thresholds import UNBROKEN
+from phaselab.thresholds import ROUNDING, UNBROKEN
 
 Turner = Field | Multiplets
 
@@ -76,31 +76,38 @@ class Action:
         totals = sector.powers.sum(axis=1) + 1e-30
         self.held: Bools = totals > UNBROKEN * np.average(totals, weights=totals)
         self.units = sector.amplitudes / np.sqrt(totals)[:, None, None]
-        shape = -1, len(sector.arms), field.slots, field.components
-        self._basis = sector.spaces.transpose(2, 0, 1).reshape(shape).astype(np.complex64)
+
+    def _for_turner(self, amplitudes: Complexes) -> Complexes:
+        """Amplitudes (…, slots, components) in the turner's components, shape (…, rows, m)."""
+        if isinstance(self.turner, Field):
+            return amplitudes
+        field, basis = self.sector.field, self.turner.basis
+        felt = basis.reshape(-1, *(3,) * field.rank)[:, *[field.site.axes] * field.rank]
+        rows = amplitudes.reshape(-1, field.components) @ felt.reshape(len(felt), -1).T.astype(
+            amplitudes.dtype
+        )
+        return rows.reshape(*amplitudes.shape[:-2], -1, self.turner.components)
+
+    def _placed(self, states: Complexes) -> Complexes:
+        """The amplitudes (states, arms, slots, components) that some states stand for."""
+        return replace(self.sector, amplitudes=states).placed().astype(np.complex64)
 
     @cached_property
-    def _turnable(self) -> Complexes:
-        """The sector's basis in the turner's components, shape (arms, dimension, rows × m)."""
-        field, basis = self.sector.field, self._basis
-        if isinstance(self.turner, Multiplets):
-            felt = self.turner.basis.reshape(-1, *(3,) * field.rank)
-            felt = felt[:, *[field.site.axes] * field.rank].reshape(len(felt), -1)
-            basis = basis @ felt.T.astype(np.float32)
-        return basis.reshape(*basis.shape[:2], -1).swapaxes(0, 1)
-
-    @cached_property
-    def _moves(self) -> tuple[Ints, Complexes]:
-        """The arm (operations, arms) that each operation takes to each arm, and its matrix."""
+    def _moves(self) -> tuple[Ints, Complexes, Complexes]:
+        """The arm (operations, arms) that each operation takes to each arm, its matrix there, and
+        the sector's basis in the turner's components (arms, dimension, rows × m)."""
         action, arms = representation(self.sector.field, self.symmetry), self.sector.arms
-        images = (image.reshape(*image.shape[:2], -1) for image in action.images(self._basis, arms))
-        matrices = [image.swapaxes(0, 1) @ self.sector.spaces.conj() for image in images]
-        return action.sources(arms), np.array(matrices, dtype=np.complex64)
+        spaces = np.ascontiguousarray(self.sector.spaces, dtype=np.complex64)
+        basis = spaces.transpose(2, 0, 1).reshape(
+            spaces.shape[2], len(arms), action.field.slots, -1
+        )
 
-    def _lifted(self, states: Complexes) -> Complexes:
-        """In the turner's components, shape (…, arms, rows, m)."""
-        values = states[..., None, :].astype(np.complex64) @ self._turnable
-        return values.reshape(*states.shape[:-1], -1, self.turner.components)
+        def by_arm(rows: Complexes) -> Complexes:
+            flat = rows.reshape(*rows.shape[:2], -1).swapaxes(0, 1)
+            return np.ascontiguousarray(flat, dtype=np.complex64)
+
+        matrices = [by_arm(image) @ spaces.conj() for image in action.images(basis, arms)]
+        return action.sources(arms), np.array(matrices), by_arm(self._for_turner(basis))
 
     def phases(self, steps: Ints) -> Complexes:
         """Of translations (count, axes) at each arm, shape (count, arms)."""
@@ -108,31 +115,55 @@ class Action:
 
     def moved(self, states: Complexes, elements: Elements) -> Complexes:
         """Each element's image (count, arms, dimension) of its own one of the `states`."""
-        (sources, matrices), (turns, rows) = self._moves, elements.turning(self.turner)
-        taken = states[elements.states[:, None], sources[elements.operations]]
-        values = self._lifted((taken[..., None, :] @ matrices[elements.operations])[..., 0, :])
-        turns = turns.reshape(-1, *[self.turner.components] * 2).astype(np.float32)
-        values = values.reshape(len(rows), -1, len(turns[0])) @ turns[rows].swapaxes(1, 2)
-        values = values.reshape(*taken.shape[:2], -1).swapaxes(0, 1)
-        images = (values @ self._turnable.conj().swapaxes(1, 2)).swapaxes(0, 1)
-        return images * self.phases(elements.steps)[..., None]
+        (sources, matrices, basis), (turns, rows) = self._moves, elements.turning(self.turner)
+        taken = states[elements.states[:, None], sources[elements.operations]].astype(np.complex64)
+        for operation in np.unique(elements.operations):
+            own = elements.operations == operation
+            taken[own] = (taken[own].swapaxes(0, 1) @ matrices[operation]).swapaxes(0, 1)
+        m = self.turner.components
+        values = (taken.swapaxes(0, 1) @ basis).reshape(len(basis), len(rows), -1, m)
+        values = values @ turns.reshape(-1, m, m).astype(np.float32)[rows].swapaxes(1, 2)
+        images = values.reshape(len(basis), len(rows), -1) @ basis.conj().swapaxes(1, 2)
+        return images.swapaxes(0, 1) * self.phases(elements.steps)[..., None]
 
     def products(self, states: Complexes, targets: Complexes) -> Complexes:
         """Overlaps of the targets with the states' images (states, operations, arms, m, m)."""
-        (sources, matrices), m = self._moves, self.turner.components
-        # Axes: operation, arm, state, coordinate.
-        images = states.swapaxes(0, 1)[sources].astype(np.complex64) @ matrices
-        basis = self._turnable.reshape(*self._turnable.shape[:2], -1, m)
-        through = self._lifted(targets).conj().swapaxes(2, 3)[:, :, None] @ basis
-        found = images.transpose(2, 1, 0, 3) @ through.reshape(*through.shape[:3], -1)
-        return np.ascontiguousarray(found.swapaxes(1, 2)).reshape(-1, *sources.shape, m, m)
+        action, arms = representation(self.sector.field, self.symmetry), self.sector.arms
+        shape = len(states), len(self.symmetry.operations), len(arms)
+        found = np.zeros((*shape, *[self.turner.components] * 2), dtype=np.complex64)
+        aims = self._for_turner(self._placed(targets)).conj().swapaxes(2, 3)
+        has = np.abs(targets).max(axis=2) > ROUNDING
+        for number, image in enumerate(action.images(self._placed(states), arms)):
+            if (both := has & np.any(image, axis=(2, 3))).any():
+                found[:, number][both] = aims[both] @ self._for_turner(image[both])
+        return found
+
+    def overlaps(self, states: Complexes, elements: Elements) -> Floats:
+        """Of a product's states with their images (count,). For few elements, this is far cheaper
+        than `products`, since the rotations can be applied to one spin after another."""
+        field, placed = self.sector.field, self._placed(states)
+        turns = elements.rotations[:, field.site.axes, field.site.axes].astype(np.float32)
+        found, phases = np.zeros(len(turns)), self.phases(elements.steps)
+        images = representation(field, self.symmetry).images(placed, self.sector.arms)
+        for number, image in enumerate(images):
+            for k in np.flatnonzero(elements.operations == number):
+                values = image[elements.states[k]] * phases[k, :, None, None].astype(np.complex64)
+                # Each pass turns the last spin, and moves it to the front.
+                for _ in range(field.rank):
+                    values = turns[k] @ values.reshape(-1, len(turns[k])).T
+                own = placed[elements.states[k]].reshape(-1, field.components).T
+                found[k] = np.vdot(own, values).real
+        return found
 
     def slopes(self, states: Complexes, slides: Floats) -> Complexes:
         """How the states change under each continuous rotation, and then under each slide.
 
         `slides` (count, arms) are the rates at which phases advance. The shape is (states, …, n).
         """
-        values, turns = self._lifted(states)[:, None], generators(self.turner, self.symmetry)
+        values, turns = (
+            self._for_turner(self._placed(states))[:, None],
+            generators(self.turner, self.symmetry),
+        )
         turned, slid = values @ turns.swapaxes(1, 2)[:, None], 1j * values * slides[..., None, None]
         changes = np.concatenate([turned, slid], axis=1)
         return changes.reshape(*changes.shape[:2], values[0].size)

@@ -99,7 +99,7 @@ class Sector:
 
     def placed(self) -> Complexes:
         """The amplitudes within the sector, shape (snapshots, arms, slots, components)."""
-        values = np.einsum("and,sad->san", self.spaces, self.amplitudes)
+        values = (self.amplitudes.swapaxes(0, 1) @ self.spaces.swapaxes(1, 2)).swapaxes(0, 1)
         return values.reshape(*values.shape[:2], self.field.slots, -1)
 
     @property

@@ -108,13 +108,15 @@ class Test:
         """The power at the peak and at each step (steps,), and the real numbers a snapshot gives.
 
         A mean over the domains shares a peak among the arms, and one domain's peak may be another's
-        side. So each snapshot and arm also counts by the square of its power. That raises the
-        peak of k Gaussian numbers by 1 + 4/k, which is divided out, and leaves its sides alone.
+        side. So each snapshot and arm also counts by the square of its power p. Weights pⁿ raise
+        the mean of a Gaussian's power in proportion to n, and leave a steady one alone. So the peak
+        is extrapolated to n = 0. A Gaussian's sides do not change.
         """
         weights = peak**2 / max(float(np.sum(peak**2)), FLOOR**2)
         around = np.minimum(sides.mean(axis=(0, 1)), np.tensordot(weights, sides, 2))
+        second = float(np.sum(weights * peak))
+        own = 3 * second - 2 * float(np.sum(weights * peak**2)) / max(second, FLOOR)
         at_an_arm = numbers / peak.shape[1] * real_numbers(self.star.arms[0]) / self._waves
-        own = float(np.sum(weights * peak)) / (1 + 4 / at_an_arm)
         # A peak that few snapshots have is a rare event, such as a wall, and no domain.
         share = 1 / max(len(peak) * np.sum(weights.sum(axis=1) ** 2), FLOOR)
         if own > peak.mean() and share > UNBROKEN:

@@ -60,6 +60,9 @@ def search_products(
         before, found = found, _followed(lead, found, snapshots, learner)
         if _proposed_orders(found) > _proposed_orders(before):
             leads = screen(snapshots.proposing, found, symmetry, families)
+        elif any(sector.proposal and sector.trivial for sector in found.sectors):
+            # It would only be judged again with every later proposal.
+            found = before
     if found.orders or (lead := _leading_invariant(leads, found, snapshots)) is None:
         return found
     if (proposal := _propose(lead, snapshots, learner, connected=False)) is None:

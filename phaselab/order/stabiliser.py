@@ -277,7 +277,11 @@ class Stabiliser:
         """Whether another order breaks nothing more, in most of the snapshots that have it."""
         elements, own = self._generating
         noise = NOISE_DEFECT / max(orbit.sector.ratio, ORDERED)
-        breaking = orbit.defects(elements) > BROKEN + noise + HARMONIC_GAIN * own
+        if orbit.sector.field.is_product:
+            defects = 1 - orbit.action.overlaps(orbit.states, elements)
+        else:
+            defects = orbit.defects(elements)
+        breaking = defects > BROKEN + noise + HARMONIC_GAIN * own
         new = np.bincount(elements.states, breaking, len(orbit.held)) > 0
         # A snapshot without the known orders is in another domain. Only their own field tells.
         elsewhere = ~self.held.any(axis=0)

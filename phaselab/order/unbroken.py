@@ -67,7 +67,7 @@ def _with_remnant(sectors: list[Sector]) -> list[Sector]:
 
     Stripes in a plane have no true order, so their bond nematic is news.
     """
-    for number, sector in enumerate(sectors):
+    for number, sector in sorted(enumerate(sectors), key=lambda pair: pair[1].field.is_product):
         if any(other.is_order and other.long_range for other in sectors):
             break
         sizes = np.sqrt(sector.powers.sum(axis=1))

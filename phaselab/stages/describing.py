@@ -160,9 +160,9 @@ def distinctly_named(phases: Sequence[Phase]) -> list[Phase]:
 def _blurred_dipole(lead: Observation) -> Sector | None:
     """A broad peak of the dipoles that is large enough to explain the multipoles that order."""
     orders = lead.survey.orders
-    if not orders or not all(s.field.on_sites and s.field.rank > 1 for s in orders):
+    if not orders or not orders[0].field.on_sites or orders[0].field.rank == 1:
         return None
-    largest = max(sector.moment for sector in orders)
+    largest = max(sector.moment for sector in orders if sector.field.on_sites)
     peaks = (s for s in lead.survey.sectors if s.field.rank == 1 and s.ratio > SHORT_RANGE)
     return next((sector for sector in peaks if sector.moment > largest), None)
 
