@@ -21,6 +21,7 @@ def neel():
     return phaselab.discover(Heisenberg(J=-1), Cubic(6), Grid({"T": (0.5, 3.5, 4)}), samples=64)
 
 
+@pytest.mark.slow
 def test_python_and_the_command_line_give_the_same_result(run):
     pairs = [
         (

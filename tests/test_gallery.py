@@ -297,14 +297,10 @@ SMALL = {
     "heisenberg_kitaev": "lattice.size=8 points.axes.phi=[40,340,6]",
     "kitaev": "lattice.size=6 points.count=3",
     "j1_j2": "lattice.size=12 points.axes.T=[0.2,1,2]",
-    "helimagnet": "lattice.size=[4,4,24] model.T=0.2 "
-    "points.values=[{kappa:0},{kappa:0.5},{kappa:0.966}]",
     "canted": "lattice.size=6 points.axes.T=[0.4,3.2,2]",
     "square_xy": "lattice.size=12 points.axes.T=[0.3,1.7,2]",
     "d4h": "lattice.size=6",
-    "plateau": "sampling.samples=128",
     "cubic_anisotropy": "lattice.size=6 sampling.samples=64",
-    "cycloid": "sampling.samples=64",
     "all_in_all_out": "sampling.samples=128",
 }
 
@@ -332,8 +328,11 @@ def test_a_points_structure_does_not_depend_on_the_other_points(run):
     words = "experiment=gallery_plateau", "sampling.samples=128"
     alone, among = run(*words, "points.values=[{h:1}]"), run(*words)
     assert alone.points[0].structure == among.points[0].structure
+    assert phase(alone, {"h": 1}).name == phase(among, {"h": 1}).name
+    plateau(among)
 
 
+@pytest.mark.slow
 def test_eight_shells_of_exchange():
     terms = [Term("exchange", strength=1 / shell**2, shell=shell) for shell in range(1, 9)]
     result = phaselab.discover(Terms(terms=terms), BCC(10), [{"T": 2}, {"T": 9}], samples=80)

@@ -22,8 +22,8 @@ class Waves:
         wave_vectors: one of each pair ±q. A product has an entry for each of its domains.
         slots: for each of those, the real and imaginary part of a unit mixture of the slots.
         spin: for each, orthonormal rows of spin components. Both are empty to keep everything.
-        operators: for each, where one mixture cannot say it, the real parts of orthonormal
-            amplitudes (count, size), and under them the imaginary parts.
+        operators: in their place, for each the real parts of orthonormal amplitudes (count, size),
+            and under them the imaginary parts.
     """
 
     field: Field
@@ -36,17 +36,11 @@ class Waves:
 
     @property
     def is_site_average(self) -> bool:
-        whole = all(
-            len(rows) == self.field.components == 2 * self.field.spin_momentum + 1
-            for rows in self.spin
-        )
-        return (
-            len(self.field.motifs) == 1
-            and self.field.on_sites
-            and whole
-            and not self.operators
-            and not np.any(self.wave_vectors)
-        )
+        field = self.field
+        if len(field.motifs) > 1 or not field.on_sites or np.any(self.wave_vectors):
+            return False
+        count = self.columns(0).shape[1] if self.slots or self.operators else field.components
+        return count == 2 * field.spin_momentum + 1
 
     def columns(self, entry: int) -> Complexes:
         """The orthonormal amplitudes (size, count) that are kept at one of the wave vectors."""

@@ -5,7 +5,7 @@ from itertools import permutations, product
 import numpy as np
 from scipy.spatial import KDTree
 
-from phaselab.arrays import Complexes, Floats
+from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.interpretation.structures import domain_of
 from phaselab.order.findings import Dipoles
 from phaselab.order.observation import Observation
@@ -29,11 +29,11 @@ def portrait_of(point: Observation) -> dict[str, Floats] | None:
     long_period = any(s.drifts for s in survey.orders) or not survey.orders
     side = _LONGEST_SIDE if long_period and lattice.basis == 1 else _SHORTEST_SIDE
     found = layer_of(survey.example, lattice, side, headless=point.symmetry.local is not None)
-    if survey.dipoles and lattice.cell.placed | (lattice.basis == 1) and (own := domain_of(point)):
-        found |= _magnetic_cell(*own, lattice.cell)
-    return found | _plane(
-        survey.structure_factor, lattice, (*survey.orders, *survey.sectors)[0].arms
-    )
+    has_places = lattice.cell.placed or lattice.basis == 1
+    if survey.dipoles and has_places and (domain := domain_of(point)):
+        found |= _magnetic_cell(*domain, lattice.cell)
+    arms = np.round((survey.orders or survey.sectors)[0].arms * lattice.shape) / lattice.shape
+    return found | _plane(survey.structure_factor, lattice, arms)
 
 
 def _magnetic_cell(dipoles: Dipoles, induced: Floats, cell: Cell) -> dict[str, Floats]:
@@ -118,44 +118,53 @@ def _plane(factor: Complexes, lattice: Lattice, arms: Floats) -> dict[str, Float
     """
     assert lattice.cell is not None
     cell, shape = lattice.cell, np.array(lattice.shape)
-    found, origin, frame = {}, np.zeros(3), _frame(cell.vectors[:2])
+    found: dict[str, Floats] = {}
+    origin: Floats = np.zeros(3)
+    frame = _frame(cell.vectors[:2])
     if cell.axes == 3:
         reciprocal = np.linalg.inv(conventional_axes(cell)).T @ cell.reciprocal
-        axes, origin = _axes_through(
-            in_first_zone(arms, cell, every=True) @ cell.reciprocal, reciprocal
-        )
+        near = in_first_zone(arms, cell, every=True) @ cell.reciprocal
+        axes, origin = _axes_through(near, reciprocal)
         frame, units = _frame(axes @ reciprocal), np.linalg.norm(axes @ reciprocal, axis=1)
         found = {"axes": axes, "origin": origin @ np.linalg.inv(reciprocal), "units": units}
     zone = _zone(cell, origin, frame[:2])
     # Sublattices show in the outer zones only.
     reach = np.abs(zone).max() * (2.2 if lattice.basis > 1 and cell.placed else 1.25)
-    limits = np.ceil(2 * reach * np.linalg.norm(cell.vectors, axis=1) / (2 * np.pi) * shape) * (
-        shape > 1
-    )
-    steps = (cell_coordinates(tuple((2 * limits + 1).astype(int))) - limits).astype(int)
-    places = (steps / shape @ cell.reciprocal - origin) @ frame.T
-    heights = np.abs(places[:, 2])
-    shown = (heights < heights.min() + TOLERANCE * reach / shape.max()) & np.all(
-        np.abs(places) <= reach, axis=1
-    )
-    steps, places = steps[shown], places[shown, :2]
+    steps = _in_plane(lattice, origin, frame, reach)
+    places = (steps / shape @ cell.reciprocal - origin) @ frame[:2].T
     matrices = factor[cell_numbers(steps, lattice.shape)] * np.prod(shape) / lattice.basis
     phases = np.exp(-2j * np.pi * steps / shape @ cell.fractional.T)
-    power = (
-        np.einsum("us,ust,ut->u", phases, matrices, phases.conj())
-        if cell.placed
-        else np.einsum("uss->u", matrices)
-    )
+    power = np.einsum("uss->u", matrices).real
+    if cell.placed:
+        power = np.einsum("us,ust,ut->u", phases, matrices, phases.conj()).real
     if cell.axes == 1:
-        return {"waves": places[:, None], "power": power.real[:, None]}
+        return {"waves": places[:, None], "power": power[:, None]}
     ticks = np.linspace(-reach, reach, _PIXELS)
     waves = np.stack(np.meshgrid(ticks, ticks, indexing="ij"), axis=-1)
-    pixels = power.real[KDTree(places).query(waves)[1]]
+    pixels = power[KDTree(places).query(waves)[1]]
     # On a large lattice a peak is narrower than a pixel.
-    np.maximum.at(
-        pixels, tuple(np.round((places + reach) / (ticks[1] - ticks[0])).astype(int).T), power.real
-    )
+    nearest = np.round((places + reach) / (ticks[1] - ticks[0])).astype(int)
+    np.maximum.at(pixels, tuple(nearest.T), power)
     return found | {"waves": waves, "power": pixels, "zone": zone} | _named(cell, origin, frame)
+
+
+def _in_plane(lattice: Lattice, origin: Floats, frame: Floats, reach: float) -> Ints:
+    """The box's wave vectors, in steps (count, axes), within a square of a plane.
+
+    The plane has this `origin` (3,), and the rows of `frame` (3, 3) end with its normal.
+    """
+    assert lattice.cell is not None
+    shape, unit = np.array(lattice.shape), lattice.cell.reciprocal / np.c_[list(lattice.shape)]
+    lengths = np.linalg.norm(lattice.cell.vectors, axis=1)
+    limits = np.ceil(reach * lengths / np.pi * shape).astype(int) * (shape > 1)
+    # The plane is crossed once by each line along the axis that is steepest to it.
+    steep = int(np.abs(unit @ frame[2]).argmax())
+    limits[steep] *= len(shape) < 3
+    steps = cell_coordinates(tuple(2 * limits + 1)) - limits
+    if len(shape) == 3:
+        steps[:, steep] = np.round((origin - steps @ unit) @ frame[2] / (unit[steep] @ frame[2]))
+    limit = [reach, reach, TOLERANCE * np.linalg.norm(unit, axis=1).min()]
+    return steps[np.all(np.abs((steps @ unit - origin) @ frame.T) <= limit, axis=1)]
 
 
 def _axes_through(arms: Floats, reciprocal: Floats) -> tuple[Floats, Floats]:
@@ -178,12 +187,10 @@ def _zone(cell: Cell, origin: Floats, frame: Floats) -> Floats:
     """Where a plane with this origin (3,) and these axes (2, 3) leaves the first zone."""
     whole = np.array(list(product(range(-2, 3), repeat=cell.axes)))
     # The zone is that of the primitive lattice.
-    centres = [
-        cell.fractional[op.sites[0]] - cell.fractional[0]
-        for op in space_group(cell)
-        if not op.turns
+    centres = cell.fractional[[op.sites[0] for op in space_group(cell) if not op.turns]]
+    whole = whole[
+        ~np.any((whole @ (centres - centres[0]).T).round(2) % 1, axis=1) & whole.any(axis=1)
     ]
-    whole = whole[~np.any((whole @ np.transpose(centres)).round(2) % 1, axis=1) & whole.any(axis=1)]
     angles = np.linspace(0, 2 * np.pi, 361 if cell.axes > 1 else 3)
     rays, others = np.column_stack([np.cos(angles), np.sin(angles)]), whole @ cell.reciprocal
     room = np.sum(others**2, axis=1) / 2 - others @ origin + TOLERANCE
@@ -194,9 +201,8 @@ def _named(cell: Cell, origin: Floats, frame: Floats) -> dict[str, Floats]:
     """Each named point that lies in the plane, once."""
     matrices, points, letters = np.array([op.matrix for op in space_group(cell)]), [], []
     for name, point in named_points(cell).items() if cell.placed else ():
-        images = (
-            point @ np.concatenate([matrices, -matrices]) @ cell.reciprocal - origin
-        ) @ frame.T
+        star = point @ np.concatenate([matrices, -matrices]) @ cell.reciprocal
+        images = (star - origin) @ frame.T
         if len(images := images[np.abs(images[:, 2]) < TOLERANCE, :2]):
             points.append(images[np.argmax(images @ [1, 0.5])])
             letters.append(ord(name))

@@ -2,7 +2,8 @@
 
 import unicodedata
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from phaselab.features.waves import Waves, as_rows, one_of_each_pair
 from phaselab.interpretation import notation
 from phaselab.interpretation.formulas import Formula, linear_combination
 from phaselab.interpretation.naming import describe, from_direction
-from phaselab.interpretation.order import Domain, OrderParameter
+from phaselab.interpretation.order import Domain, OrderParameter, index_name
 from phaselab.interpretation.separation import Direction, polar
 from phaselab.order.findings import Sector, span, spin_footprint
 from phaselab.physics.clusters import Cluster, Layout
@@ -35,7 +36,7 @@ class _Row(NamedTuple):
     exact: bool
 
 
-def support(matrix: Floats | Complexes, share: float = UNBROKEN) -> Floats:
+def support(matrix: Any, share: float = UNBROKEN) -> Any:
     """The projector on the directions with this share of a Hermitian matrix's largest weight."""
     values, vectors = np.linalg.eigh(matrix)
     kept = vectors[:, values > share * values.max()]
@@ -47,9 +48,8 @@ def factors(columns: Complexes, field: Field) -> tuple[Complexes, Floats] | None
     by_slot = columns.reshape(field.slots, -1)
     slots = support(by_slot @ by_slot.conj().T, NAMED)
     spin = support(spin_footprint(columns[None], field.components), NAMED)
-    return (
-        (slots, spin) if round(np.trace(slots).real * np.trace(spin)) == columns.shape[1] else None
-    )
+    is_product = round(np.trace(slots).real * np.trace(spin)) == columns.shape[1]
+    return (slots, spin) if is_product else None
 
 
 def _basis(projector: Floats | Complexes) -> Complexes:
@@ -71,18 +71,18 @@ def spin_rows(projector: Floats) -> Floats:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-def _rounded(row: Complexes, is_fixed: bool) -> _Row:
-    """A coefficient that symmetry does not fix gets one decimal, which loses no visible weight."""
-    sizes, angles = polar(row * (np.abs(row) > NEGLIGIBLE))
-    if np.abs(sizes - (simple := np.round(12 * sizes) / 12)).max() < RESOLVED:
-        sizes, exact = simple, True
-    else:
-        sizes = sizes.round(3 if is_fixed else 1)
-        exact = bool(np.all(sizes == sizes.round()))
-    sizes, angles = polar(
-        sizes * np.exp(1j * np.radians(angles if is_fixed else 5 * (angles / 5).round()))
-    )
-    return _Row(sizes, angles, exact)
+def _rounded(projector: Complexes, direction: Direction) -> list[_Row]:
+    """Its `_basis`. What symmetry does not fix gets one decimal, which loses no visible weight."""
+    found, is_fixed = [], direction.uncertainty < RESOLVED
+    for row in _basis(projector):
+        sizes, angles = polar(row * (np.abs(row) > NEGLIGIBLE))
+        simple = np.round(12 * sizes) / 12
+        is_simple = np.abs(sizes - simple).max() < RESOLVED
+        sizes = simple if is_simple else sizes.round(3 if is_fixed else 1)
+        radians = np.radians(angles if is_fixed else 5 * (angles / 5).round())
+        exact = bool(is_simple or np.all(sizes == sizes.round()))
+        found.append(_Row(*polar((sizes + 0j) * np.exp(1j * radians)), exact))
+    return found
 
 
 def sector_order(
@@ -93,46 +93,27 @@ def sector_order(
     They were learned as `direction`. `magnitudes[1]` is the formula's size for a moment of 1.
     """
     field, symmetry, lattice = action.field, action.symmetry, action.symmetry.lattice
-    parts = factors(columns, field)
-    if parts and symmetry.assumed and (seen := sector.seen_axes):
-        parts = parts[0], np.diag([1.0 * (axis in seen) for axis in "xyz"])
-        columns = np.kron(_orthonormal(parts[0]), spin_rows(parts[1]).T)
+    if symmetry.assumed and (seen := sector.seen_axes) and (parts := factors(columns, field)):
+        columns = np.kron(_orthonormal(parts[0]).T.conj(), np.eye(3)[:, [a in seen for a in "xyz"]])
     star = star_of(sector.wave_vector, symmetry)
-    arms = one_of_each_pair(star.arms)
+    pairs = one_of_each_pair(star.arms)
     # Snapshots that are all in one domain are described in that one.
-    weights = sector.powers.sum(axis=0)[arms]
-    arms = np.roll(arms, -int(weights.argmax()) * (weights.max() > ALIGNED * weights.sum()))
-    each = action.pulls(star)[arms].conj().swapaxes(1, 2) @ columns
-    orders = [
-        _at_arm(own, direction, q, field, lattice)
-        for own, q in zip(each, star.arms[arms], strict=True)
-    ]
-    first, names = wave_key(star.arms[arms[0]]), notation.component_names(field)
-    waves = Waves(field, lattice.shape, lattice.periodic, as_rows(star.arms[arms]))
+    weights = sector.powers.sum(axis=0)[pairs]
+    arms = np.roll(pairs, -int(weights.argmax()) * (weights.max() > ALIGNED * weights.sum()))
+    each, places = action.pulls(star)[arms].conj().swapaxes(1, 2) @ columns, star.arms[arms]
+    orders = [_at_arm(*one, direction, field, lattice) for one in zip(each, places, strict=True)]
+    rows = (_orthonormal(own @ own.conj().T).conj() for own in each)
+    operators = tuple(as_rows(np.vstack([own.real, own.imag])) for own in rows)
+    waves = Waves(field, lattice.shape, lattice.periodic, as_rows(places), operators=operators)
     spin = span(each[0].T, field.components)
-    if parts and round(np.trace(parts[0]).real) == 1:
-        pairs = [pair for own in each if (pair := factors(own, field))]
-        mixtures = (_orthonormal(slots).T for slots, _ in pairs)
-        waves = replace(
-            waves,
-            slots=tuple(as_rows(np.vstack([one.real, one.imag])) for one in mixtures),
-            spin=tuple(as_rows(spin_rows(own)) for _, own in pairs),
-        )
-    else:
-        waves = replace(
-            waves, operators=tuple(as_rows(np.vstack([c.T.real, c.T.imag])) for c in each)
-        )
     is_named = field.spin_momentum == 1 or len(spin) < 2 * field.spin_momentum + 1
-    used = np.sum(spin**2, axis=0) > NAMED
+    used = is_named & (np.sum(spin**2, axis=0) > NAMED)
+    keys = [wave_key(q) for q in (*places, *symmetry.star(places[0]))]
     order = replace(
         orders[0],
-        wave_vectors=tuple(dict.fromkeys([first, *map(wave_key, symmetry.star(star.arms[0]))])),
-        components=tuple(
-            name for name, is_used in zip(names, used, strict=True) if name and is_used and is_named
-        ),
-        domains=tuple(
-            Domain(wave_key(q), o.text) for q, o in zip(star.arms[arms], orders, strict=True)
-        ),
+        wave_vectors=(keys[0], *(key for key in keys[len(arms) :] if key != keys[0])),
+        components=tuple(filter(None, compress(notation.component_names(field), used))),
+        domains=tuple(Domain(key, one.text) for key, one in zip(keys, orders, strict=False)),
         waves=waves,
     )
     if not waves.is_site_average:
@@ -148,60 +129,71 @@ def sector_order(
 
 def _orthonormal(projector: Floats | Complexes) -> Complexes:
     rows = _basis(projector)
-    return rows.conj().T / np.linalg.norm(rows, axis=1)
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
 def _at_arm(
-    columns: Complexes, direction: Direction, q: Floats, field: Field, lattice: Lattice
+    columns: Complexes, q: Floats, direction: Direction, field: Field, lattice: Lattice
 ) -> OrderParameter:
     """The formula and the terms of the columns (size, count) at one wave vector (axes,)."""
-    is_fixed, where = direction.uncertainty < RESOLVED, None
-    slots, parts, kind = notation.slot_formulas(field, lattice), factors(columns, field), field.kind
+    slots, parts = notation.slot_formulas(field, lattice), factors(columns, field)
     if field.site.is_triad and field.on_sites:
         order = _of_triads(direction, field, slots)
-        return replace(
-            order, **notation.at_wave_vector(Formula(order.text, order.latex), q)._asdict()
-        )
-    is_dipole = kind == "multipole" and field.momentum == 1
-    spin = spin_rows(parts[1]) if parts else np.eye(field.components)
-    if parts:
-        rows = [_rounded(row, is_fixed) for row in _basis(parts[0])]
+    elif parts and not (field.rank == 1 and round(np.trace(parts[1])) == 1):
+        rows, spin = _rounded(parts[0], direction), spin_rows(parts[1])
         formulas = [notation.in_components(field, *row[:2], slots, spin, row.exact) for row in rows]
-    if parts and not (is_dipole and len(spin) == 1):
-        colours = [slot.text for slot in slots]
+        order = _of_rows(rows, formulas, slots, field, field.kind, direction)
     else:
         entries, projector = notation.entry_formulas(field, lattice), columns @ columns.conj().T
-        if is_dipole and field.size == 3 and not parts:
+        if field.rank == 1 and field.size == 3 and not parts:
             entries, projector = _in_frame_of_wave(entries, projector, q, lattice)
-        colours, kind = [entry.text for entry in entries], "component"  # type: ignore[assignment]
-        rows = [_rounded(row, is_fixed) for row in _basis(projector)]
+        rows = _rounded(projector, direction)
         formulas = [notation.summed(*row[:2], entries, row.exact) for row in rows]
-        if is_dipole and (local := _in_local_axes(rows, field)):
-            formulas, where = local
-    keys = colours
+        order = _of_rows(rows, formulas, entries, field, "component", direction)
+        if field.rank == 1 and (local := _in_local_axes(rows, field)):
+            (text, latex), size = notation.as_tuple(local[0]), float(field.slots)
+            order = replace(order, text=text, latex=latex, where=local[1], magnitudes=(0.0, size))
+    text, latex = notation.at_wave_vector(Formula(order.text, order.latex), q)
+    return replace(order, text=text, latex=latex)
+
+
+def _of_rows(
+    rows: list[_Row],
+    formulas: list[Formula],
+    terms: list[Formula],
+    field: Field,
+    kind: Any,
+    direction: Direction,
+) -> OrderParameter:
+    """The order whose components are these `formulas`, each a row's sum of the `terms`."""
+    (sizes, angles, _), keys = rows[0], (colours := tuple(term.text for term in terms))
     if kind == "multipole":
-        keys = [(" " * (max(map(len, colours)) > 1)).join([name] * field.rank) for name in colours]
-    sizes, angles, _ = rows[0]
-    is_mean = field.kind == "multipole" and field.rank > 1 and np.all(sizes == 1)
-    size = field.slots if where else np.linalg.norm(sizes) * len(field.motifs) ** 0.5
-    return OrderParameter(
+        keys = tuple(index_name((k,) * field.rank, colours) for k in range(len(colours)))
+    text, latex = notation.as_tuple(formulas)
+    order = OrderParameter(
         terms={key: float(value) for key, value in zip(keys, sizes, strict=True) if value},
-        angles={key: float(angle) for key, angle in zip(keys, angles, strict=True) if angle}
-        or None,
-        colours=tuple(colours),
+        angles={key: float(a) for key, a in zip(keys, angles, strict=True) if a} or None,
+        colours=colours,
         rank=field.rank,
-        kind=kind,  # type: ignore[arg-type]
+        kind=kind,
         name=field.name,
-        where=where,
-        magnitudes=(0.0, 1.0 if is_mean else float(size)),
-        **direction.precision | {"exact": all(row.exact for row in rows)},
-        **notation.at_wave_vector(notation.as_tuple(formulas), q)._asdict(),
+        text=text,
+        latex=latex,
+        magnitudes=(0.0, _size(sizes, field)),
+        **direction.precision,
     )
+    return replace(order, exact=all(row.exact for row in rows))
+
+
+def _size(coefficients: Floats, field: Field) -> float:
+    """Of a formula, for a moment of 1. A uniform multipole is written for one site."""
+    is_mean = field.kind == "multipole" and field.rank > 1 and np.all(coefficients == 1)
+    return 1.0 if is_mean else float(np.linalg.norm(coefficients)) * len(field.motifs) ** 0.5
 
 
 def _in_frame_of_wave(
-    entries: list[Formula], projector: Complexes, q: Floats, lattice: Lattice
-) -> tuple[list[Formula], Complexes]:
+    entries: list[Formula], projector: Any, q: Floats, lattice: Lattice
+) -> tuple[list[Formula], Any]:
     """One spin's components along q, along z × q and along the third axis, if fewer are needed."""
     if lattice.cell is None or not lattice.cell.placed:
         return entries, projector
@@ -246,11 +238,7 @@ def _of_triads(direction: Direction, field: Field, slots: list[Formula]) -> Orde
     order = from_direction(
         replace(direction, coordinates=lead), kind, field.site.colours, field.rank
     )
-    is_mean = field.kind == "multipole" and field.rank > 1 and np.all(table == 1)
-    order = replace(
-        order,
-        magnitudes=(0.0, 1.0 if is_mean else float(np.linalg.norm(table)) * len(table) ** 0.5),
-    )
+    order = replace(order, magnitudes=(0.0, _size(table, field)))
     pattern = (table @ lead / (lead @ lead)).round(2)
     if np.all(pattern == 1):
         return order

@@ -5,6 +5,7 @@ from itertools import groupby
 from string import ascii_lowercase
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.features.fields import Field
@@ -88,14 +89,11 @@ def _frames(parts: Floats, symmetry: Symmetry) -> Floats:
         return found / np.linalg.norm(found, axis=1, keepdims=True), numbers[0] < parts.shape[1]
 
     if spin.dimension == 1:
-        axis = np.tile(spin.axes[0], (len(parts), 1))
-        x = first_across(axis)[0]
-        own = np.stack([x, np.cross(axis, x), axis], axis=1)
-        aim = np.cross(
-            spin.axes[0], np.cross(np.eye(3)[np.abs(spin.axes[0]).argmin()], spin.axes[0])
-        )
-        aim /= np.linalg.norm(aim)
-        return np.array([aim, np.cross(spin.axes[0], aim), spin.axes[0]]).T @ own
+        axis = spin.axes[0]
+        x = first_across(np.tile(axis, (len(parts), 1)))[0]
+        aim = np.cross(axis, np.cross(np.eye(3)[np.abs(axis).argmin()], axis))
+        angles = np.arctan2(np.cross(x, aim) @ axis, x @ aim)
+        return Rotation.from_rotvec(np.outer(angles, axis)).as_matrix()
     x = first_across(np.zeros((len(parts), 3)))[0]
     y, is_spanned = first_across(x)
     return np.roll(np.stack([x, y, np.cross(x, y)], axis=1), 0 if is_spanned else -1, axis=1)
@@ -113,16 +111,15 @@ def spin_formula(dipoles: Dipoles, induced: Floats) -> tuple[str, dict[str, floa
     rows = real_numbers(waves[shown])[:, None, None] * dipoles.amplitudes[shown]
     rows = rows * (np.abs(rows) > NEGLIGIBLE * np.abs(rows).max(initial=0))
     least = RESOLVED * (np.sum(np.abs(rows) ** 2) + np.sum(level**2)) / len(level) / 3
+    # The lattice pins several waves a little unevenly.
+    apart = NEGLIGIBLE * (1 + (len(shown) > 1))
     sizes: dict[str, float] = {}
     roles: dict[str, tuple[bool, bool]] = {}
 
     def term(value: complex, wave: str, axis: int) -> tuple[str, str, str]:
         """The sign, the letter for the size, and the wave."""
         # Sizes that no symmetry relates keep their own letters, however near they happen to be.
-        role, apart = (
-            (bool(wave), axis == 2 and len(shown) > 1),
-            NEGLIGIBLE * min(len(shown) or 1, 2),
-        )
+        role = bool(wave), axis == 2 and len(shown) > 1
         alike = (k for k in sizes if roles[k] == role and abs(abs(value) / sizes[k] - 1) < apart)
         primes, number = divmod(len(sizes), len(_LETTERS))
         roles[letter := next(alike, _LETTERS[number] + "′" * primes)] = role
@@ -147,10 +144,9 @@ def spin_formula(dipoles: Dipoles, induced: Floats) -> tuple[str, dict[str, floa
         text = " ".join(part.strip() for part in parts).removeprefix("+ ")
         return "−" + text[2:] if text.startswith("−") else text or "0"
 
-    spins = (", ".join(component(site, axis) for axis in range(3)) for site in range(len(level)))
-    return "; ".join(
-        f"{sublattice_name(k, len(level))} = ({s})" for k, s in enumerate(spins)
-    ), sizes
+    spins = [", ".join(component(site, axis) for axis in range(3)) for site in range(len(level))]
+    lines = (f"{sublattice_name(site, len(spins))} = ({text})" for site, text in enumerate(spins))
+    return "; ".join(lines), sizes
 
 
 def shown_waves(dipoles: Dipoles) -> list[int]:

@@ -108,14 +108,11 @@ def _named(found: Structure, point: Observation, induced: Floats, names: Names) 
 
 def _in_words(*candidates: Traits) -> str:
     """What is true of whichever candidate it is."""
-    shapes = [
-        _SHAPES[one["dimensions"]]
-        + f" along {one.get('along')}" * bool(one.get("along") and one["dimensions"] == 1)
-        for one in candidates
-    ]
-    parts = [
-        " or ".join(sorted(set(own))) for own in ([one["waves"] for one in candidates], shapes)
-    ]
+    waves, shapes = {one["waves"] for one in candidates}, set()
+    for one in candidates:
+        along = one["dimensions"] == 1 and one.get("along")
+        shapes.add(f"collinear along {along}" if along else _SHAPES[one["dimensions"]])
+    parts = [" or ".join(sorted(own)) for own in (waves, shapes)]
     is_magnetised = all(one["moment"] == "spontaneous" for one in candidates)
     return ", ".join(parts + ["magnetised"] * is_magnetised)
 
@@ -124,7 +121,7 @@ def _axis(axes: Floats, point: Observation) -> tuple[float, ...] | None:
     axis, spin = axes[0] if len(axes) == 1 else np.cross(axes[0], axes[1]), point.symmetry.spin
     if len(axes) == 3 or np.any((spin.axes @ axis) ** 2 < 1 - SYMMETRIC):
         return None
-    return tuple((axis * np.sign(axis[np.abs(axis).round(2).argmax()])).round(2) + 0.0)
+    return tuple((np.round(axis * np.sign(axis[np.abs(axis).round(2).argmax()]), 2) + 0.0).tolist())
 
 
 def _space_group(point: Observation, spins: Floats, block: tuple[int, ...] | None) -> str | None:
@@ -135,6 +132,5 @@ def _space_group(point: Observation, spins: Floats, block: tuple[int, ...] | Non
     is_free = np.any((symmetry.spin.axes @ span(spins).T) ** 2 < 1 - SYMMETRIC)
     if is_free or point.survey.orders[0].drifts or point.survey.unbroken.domains is None:
         return None
-    return magnetic_space_group(
-        cell, block, spins, NEGLIGIBLE * np.linalg.norm(spins, axis=2).max()
-    )
+    tolerance = NEGLIGIBLE * np.linalg.norm(spins, axis=2).max()
+    return magnetic_space_group(cell, block, spins, tolerance)

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Bools, Floats
 from phaselab.features.waves import real_numbers
 from phaselab.interpretation.names import Traits
 from phaselab.order.findings import Dipoles, span
@@ -36,13 +36,13 @@ def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
     order_axes, axes = span(order), span(spins)
     has_moment = is_spontaneous or moment @ moment > least
     heights = _units(spins) @ _units(moment) * has_moment
-    is_placed = cell is not None and cell.placed
-    period = periods(waves, lattice.shape)
+    period, in_plane = periods(waves, lattice.shape), np.sum((order_axes @ _units(moment)) ** 2)
+    is_texture = len(axes) == 3 and len(arms) > 1
     return {
         "arms": len(arms),
         "waves": _MULTIPLES.get(len(arms), f"{len(arms)}-q") if waves.any() else "q = 0",
         "period": period and int(np.lcm.reduce(period)),
-        "point": name_of(cell, waves[0]) if cell and is_placed else None,
+        "point": name_of(cell, waves[0]) if cell and cell.placed else None,
         "dimensions": len(axes),
         "order_dimensions": len(order_axes),
         "moment": "spontaneous" if is_spontaneous else "induced" if has_moment else "none",
@@ -51,17 +51,13 @@ def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
         "against_moment": _share(heights < RESOLVED - 1),
         "empty": _share(~_units(spins).any(axis=2)),
         "is_parallel": len(axes) == 1 and np.ptp(np.sign(_units(spins) @ axes[0])) < 2,
-        "is_conical": len(order_axes) == 2
-        and has_moment
-        and np.sum((order_axes @ _units(moment)) ** 2) < SYMMETRIC,
+        "is_conical": len(order_axes) == 2 and has_moment and in_plane < SYMMETRIC,
         "opposed": _share(cosines < 0) if len(order_axes) == 1 and len(cosines) else None,
         "cosines": np.unique(cosines.round(1) + 0.0).tolist(),
         "sublattices": _distinct(spins),
         "three_sublattices": _has_three_sublattices(waves, lattice),
         "spiral": _spiral(dipoles, symmetry),
-        "skyrmions": len(axes) == 3
-        and len(arms) > 1
-        and charge_of(dipoles, induced, symmetry) != 0,
+        "skyrmions": is_texture and charge_of(dipoles, induced, symmetry) != 0,
         **(_direction(order_axes[0], symmetry) if len(order_axes) == 1 else {}),
         "axes": len(lattice.shape) if cell else None,
         "basis": lattice.basis,
@@ -84,7 +80,7 @@ def _units(spins: Floats) -> Floats:
     return spins / np.where(lengths > NEGLIGIBLE * lengths.max(), lengths, np.inf)
 
 
-def _share(flags: np.ndarray) -> float:
+def _share(flags: Bools | np.bool_) -> float:
     return round(float(np.mean(flags)), 2)
 
 
@@ -123,9 +119,9 @@ def _spiral(dipoles: Dipoles, symmetry: Symmetry) -> str | None:
         return "free"
     pairs = zip(planes, directions(dipoles.wave_vectors[dipoles.arms], cell), strict=True)
     shares = np.array([np.sum((plane @ along) ** 2) for plane, along in pairs])
-    return (
-        "along q" if shares.min() > ALIGNED else "across q" if shares.max() < 1 - ALIGNED else None
-    )
+    if shares.min() > ALIGNED:
+        return "along q"
+    return "across q" if shares.max() < 1 - ALIGNED else None
 
 
 def _direction(axis: Floats, symmetry: Symmetry) -> Traits:
@@ -147,15 +143,14 @@ def _axis_name(images: Floats) -> str | None:
     >>> _axis_name(np.array([[1, -1, 1], [1, 1, 1]]) / 3**0.5), _axis_name(np.eye(3)[2:])
     ('⟨111⟩', 'z')
     """
-    indices = np.array(sorted(product((2, 1, 0, -1, -2), repeat=3), key=lambda k: -min(k)))
+    indices = np.array(list(product(range(-2, 3), repeat=3)))
     indices = indices[np.gcd.reduce(indices, axis=1) == 1]
     units = indices / np.linalg.norm(indices, axis=1, keepdims=True)
     fitting = indices[np.max((images @ units.T) ** 2, axis=0) > 1 - 2 * RESOLVED]
     if not len(fitting):
         return None
-    text = "".join(map(str, max(fitting.tolist(), key=lambda k: (min(k) >= 0, k)))).replace(
-        "-", "−"
-    )
+    simplest = max(fitting.tolist(), key=lambda k: (min(k) >= 0, k))
+    text = "".join(map(str, simplest)).replace("-", "−")
     if np.min((images @ images[0]) ** 2) < 1 - SYMMETRIC:
         return f"⟨{text}⟩"
     return {"100": "x", "010": "y", "001": "z"}.get(text, f"[{text}]")

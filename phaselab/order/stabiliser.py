@@ -140,8 +140,8 @@ class Stabiliser:
         rows, pieces = rows[order], pieces[order]
         best = _grid(self.symmetry)[pieces, points[rows, pieces]]
         best = self._refined([matrix[rows] for matrix in matrices], best)[0]
-        pairs, steps = pairs[rows], self.steps[steps[rows]]
-        return Elements(states[pairs], first[kinds[pairs]], steps, pieces, best)
+        pairs = pairs[rows]
+        return Elements(states[pairs], first[kinds[pairs]], self.steps[steps[rows]], pieces, best)
 
     def best(self) -> Elements:
         """For each state that some element brings near to its target, the one that does it best."""
@@ -215,7 +215,7 @@ class Stabiliser:
         """
         changes, cell = [], self.symmetry.lattice.cell
         for orbit in self.orbits:
-            slides = np.zeros((3 * sliding, len(orbit.sector.arms)))
+            slides: Floats = np.zeros((3 * sliding, len(orbit.sector.arms)))
             if sliding and cell and orbit.sector.drifts:
                 slides = directions(orbit.sector.arms, cell).T
             changes.append(orbit.action.slopes(orbit.states, slides) * orbit.held[:, None, None])

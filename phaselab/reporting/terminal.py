@@ -174,7 +174,9 @@ def _print_phases(result: Record, console: Console) -> None:
         zip(wording.phase_names(result), result.phases, strict=True)
     ):
         title = Text.assemble((name, "bold"), " (quasi-ordered)" * (phase.kind == "quasi_ordered"))
-        rows += [["", ""]] * bool(number) + [[f"phase {number}", title]]
+        if number:
+            rows.append(["", ""])
+        rows.append([f"phase {number}", title])
         rows.append([Text("  range", "dim"), wording.phase_extent(number, result)])
         rows += [[Text(f"  {label}", "dim"), text] for label, text in wording.phase_lines(phase)]
     console.print()

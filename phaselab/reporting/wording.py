@@ -17,6 +17,8 @@ from phaselab.transitions import Scan, Transition
 
 NONE_FOUND = "none found"
 NO_ORDER = "no order parameter found"
+# Characters of a formula in the terminal, which is three lines.
+_LONGEST = 260
 
 
 def number(value: float | None, digits: int = 5) -> str:
@@ -234,7 +236,10 @@ def phase_lines(phase: Phase) -> list[tuple[str, str]]:
     kept = [f"the spin group {phase.symmetry}"] * bool(phase.symmetry)
     kept += [f"{phase.domains} domains"] * ((phase.domains or 0) > 1)
     lines += [*structure_lines(phase), ("keeps", "; ".join(kept))]
-    return [line for line in lines if line[1]] + [("note", note) for note in phase.notes]
+    lines = [
+        (k, text if len(text) <= _LONGEST else "is in the report") for k, text in lines if text
+    ]
+    return lines + [("note", note) for note in phase.notes]
 
 
 def regime_facts(regime: Regime) -> list[str]:

@@ -50,6 +50,7 @@ def assert_same(tmp_path, expected):
     return result
 
 
+@pytest.mark.slow
 def test_a_run_resumes_after_ctrl_c_and_after_kill(tmp_path, undisturbed):
     process = start(tmp_path, "executor.workers=1")
     wait_for(process, tmp_path, "samples", 3)
@@ -81,6 +82,7 @@ def test_dask_survives_the_death_of_a_worker(tmp_path, undisturbed):
     assert_same(tmp_path, undisturbed)
 
 
+@pytest.mark.slow
 def test_thundersvm_survives_the_default_executor(tmp_path):
     pytest.importorskip("thundersvm")
     grid = ["points.axes.J1=[0,3,5]", "points.axes.J3=[0,3,5]", "sampling.samples=40"]
@@ -92,6 +94,7 @@ forks = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its
 
 
 @forks
+@pytest.mark.slow
 def test_forked_workers_end_with_the_run_and_give_the_same_result(tmp_path, undisturbed):
     for stop, entries in (signal.SIGINT, 3), (signal.SIGKILL, 12):
         process = start(tmp_path, "executor.workers=3")

@@ -47,6 +47,7 @@ def test_workers_do_not_change_the_result_and_the_seed_does(run):
     assert run(*SMALL, "seed=1").fingerprint != one.fingerprint
 
 
+@pytest.mark.slow
 def test_only_what_changes_the_samples_samples_again(run):
     assert run(*SMALL).reused["points"] == 0
     for change in ("svm.nu=0.3", "backend=libsvm", "labels=by_point", "kernel=isotropic"):
@@ -57,6 +58,7 @@ def test_only_what_changes_the_samples_samples_again(run):
         assert run(*SMALL, change).reused["points"] == 0
 
 
+@pytest.mark.slow
 def test_spins_beyond_the_budget_are_not_cached_and_change_nothing(run, tmp_path):
     streamed = run(*SMALL, "sampling.spin_budget_gb=0.001")
     assert not (tmp_path / "outputs" / "cache" / "spins").exists()
@@ -82,6 +84,7 @@ def test_a_saved_run_reopens_whole_and_measures_again(run):
     assert curves["order"].transition == pytest.approx(0.52, abs=0.06)
 
 
+@pytest.mark.slow
 def test_a_trained_run_is_protected_and_checked(run, tmp_path):
     folder = f"hydra.run.dir={tmp_path / 'run'}"
     run("experiment=antiferromagnet", *SMALL, folder)

@@ -130,6 +130,7 @@ BOTH = pytest.mark.parametrize("slurm", [start_standin, REAL], indirect=True)
 
 
 @BOTH
+@pytest.mark.slow
 def test_a_map_equals_the_local_one_after_a_job_is_cancelled(slurm, tmp_path, caplog):
     def cancel():
         deadline = time.time() + 300

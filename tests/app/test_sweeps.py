@@ -26,6 +26,7 @@ def tracked_runs(tracker):
         return client.search_runs([client.get_experiment_by_name("phaselab").experiment_id])
 
 
+@pytest.mark.slow
 def test_parallel_jobs_share_samples_under_one_parent(tmp_path):
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=3"]
@@ -41,6 +42,7 @@ def test_parallel_jobs_share_samples_under_one_parent(tmp_path):
     assert sum(2 - result["reused"]["points"] for result in results) == 4
 
 
+@pytest.mark.slow
 def test_submitit_runs_jobs_in_other_processes(tmp_path):
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
     done = phaselab("-m", *SMALL, "tracker=none", "hydra/launcher=submitit_local", "seed=1,2")
@@ -71,6 +73,7 @@ def test_a_failed_job_loses_no_other_and_compare_shows_what_differs(command, tmp
         *(pytest.param(n, marks=pytest.mark.slow) for n in ("size", "samples")),
     ],
 )
+@pytest.mark.slow
 def test_shipped_sweeps(command, tmp_path, name):
     fixed = {"size": "lattice.size", "samples": "sampling.samples"}.get(name, "none")
     small = [word for word in SMALL if not word.startswith(fixed)]

@@ -52,6 +52,7 @@ def test_a_line_beside_the_transition_has_none(ends):
     assert not result.transitions and "No transition" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_a_line_through_two_orders_has_two_transitions():
     line = Line({"J": -0.7}, {"J": 0.7}, 7)
     result = phaselab.scaling(Ising(), Square(), line, [4, 8, 12], samples=1200, budget=8)
@@ -60,6 +61,7 @@ def test_a_line_through_two_orders_has_two_transitions():
         assert abs(found.value - truth) < 3 * found.error < 0.06
 
 
+@pytest.mark.slow
 def test_a_jump_that_breaks_no_symmetry():
     line = Line({"h": -0.2}, {"h": 0.3}, 4)
     result = phaselab.scaling(Ising(T=1.8), Square(), line, [4, 6, 10], samples=4000, budget=4)

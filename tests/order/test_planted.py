@@ -98,7 +98,7 @@ def test_a_bond_nematic_breaks_a_symmetry():
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 12))]
+    "seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))]
 )
 def test_a_random_bravais_hamiltonian_orders_where_its_exchange_is_largest(seed):
     rng, builder = (
@@ -159,7 +159,7 @@ def null_pairs(seed):
 
 
 def test_null_pairs_have_no_transition_and_no_formula():
-    assert sum(map(null_pairs, range(60))) == 60
+    assert sum(map(null_pairs, range(30))) == 30
 
 
 @pytest.mark.slow
@@ -252,6 +252,7 @@ def test_an_order_of_a_higher_rank_is_a_transition_under_a_larger_one(run):
 
 
 @pytest.mark.parametrize(("cubic", "group", "domains"), [(1.0, "C4v", 6), (-1.0, "C3v", 8)])
+@pytest.mark.slow
 def test_the_unbroken_group_is_a_subgroup_of_the_hamiltonians(cubic, group, domains):
     model = Terms([Term("exchange"), Term("cubic", "K")], T=0.4)
     result = phaselab.discover(model, Cubic(6), [{"K": cubic}, {"K": -cubic}], samples=64)

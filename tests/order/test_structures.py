@@ -121,6 +121,7 @@ def test_the_magnetic_space_group_of_a_collinear_type_two_order():
     assert magnetic_space_group(cell, (2, 1, 1), spins, 0.05) == "167.108"
 
 
+@pytest.mark.slow
 def test_tetrahedra_that_share_edges_are_no_spin_ice():
     names = [
         phaselab.discover(Ising(J=-1), lattice, [{"T": T}], samples=64).regimes[0].name

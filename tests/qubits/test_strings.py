@@ -100,6 +100,7 @@ def test_sweeps(exact, qubits, terms, values, names):
 
 
 @pytest.mark.parametrize("count", [8, 12, 20])
+@pytest.mark.slow
 def test_the_peak_at_a_boundary_is_no_regime(exact, count):
     """The chain of Wolf, Ortiz, Verstraete and Cirac (2006), whose transition is at g = 0."""
     values, arrays = np.linspace(-1, 0.9, count), []

@@ -19,6 +19,7 @@ def texts(found):
     return {order.text for order in found.order_parameters}
 
 
+@pytest.mark.slow
 def test_a_scan_finds_two_phases_and_refines_their_boundary(run):
     scan = [*SCAN, "points.axes={T:[0.5,1.7,13]}"]
     coarse = run(*scan, "figures=true")
@@ -87,6 +88,7 @@ def test_higher_ranks_of_a_planar_ferromagnet_are_trivial(run):
     assert not any("S_z" in o.text for found in result.classifiers for o in found.components)
 
 
+@pytest.mark.slow
 def test_a_map_of_own_data_with_a_control(run):
     sampled = run(*SCAN, "points.axes={T:[0.5,1.9,8]}", "task=measure", "sampling.keep_spins=true")
     data = [f"data.path={sampled.folder / 'samples.npz'}", "data.control=100", "svm.nu=0.1"]
@@ -106,6 +108,7 @@ def test_d3h_orders_across_ranks(run):
     assert [found.trivial for found in result.classifiers] == [False] * 6 + [True] * 3
 
 
+@pytest.mark.slow
 def test_an_antiferromagnet_needs_its_sublattices(run):
     (one_site,) = run("experiment=antiferromagnet", "cluster.kind=site").classifiers
     assert one_site.verdict != "transition" and not one_site.order_parameters

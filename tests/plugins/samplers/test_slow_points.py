@@ -56,6 +56,7 @@ def test_lines_and_loops_move_without_an_option(model, lattice):
     assert not point.warnings and point.spacing < 20 and "valleys" not in point.diagnostics
 
 
+@pytest.mark.slow
 def test_a_chiral_magnet_is_cooled_slowly_and_says_so():
     result = phaselab.discover(
         Exchange(D=1, D_axis="along", T=0.08), Square(26), [{"h": 0.4}, {"h": 1}]
