@@ -21,7 +21,7 @@ from phaselab.physics.lattice import Lattice
 from phaselab.physics.reciprocal import directions
 from phaselab.symmetry.group import wave_key
 from phaselab.symmetry.representation import Representation, star_of
-from phaselab.thresholds import ALIGNED, NAMED, NEGLIGIBLE, RESOLVED, UNBROKEN
+from phaselab.thresholds import ALIGNED, NAMED, NEGLIGIBLE, RESOLVED, ROUNDING, UNBROKEN
 
 # Longer sums of spin components are written with local axes.
 _MOST_SPELLED_OUT = 4
@@ -73,7 +73,7 @@ def spin_rows(projector: Floats) -> Floats:
 
 def _rounded(projector: Complexes, direction: Direction) -> list[_Row]:
     """Its `_basis`. What symmetry does not fix gets one decimal, which loses no visible weight."""
-    found, is_fixed = [], direction.uncertainty < RESOLVED
+    found, is_fixed = [], direction.uncertainty < ROUNDING
     for row in _basis(projector):
         sizes, angles = polar(row * (np.abs(row) > NEGLIGIBLE))
         simple = np.round(12 * sizes) / 12

@@ -171,12 +171,12 @@ def _are_neighbours(pairs: Ints, apart: Floats | None) -> Bools:
 
 
 def _is_unshared(point: Observation, points: Sequence[Observation]) -> bool:
-    """Whether the point has orders, of which no certain point shows a trace."""
+    """Whether it has orders, and no certain point shows a trace of those or of its doubts."""
     return bool(point.survey.orders) and not any(
         is_among(sector, [s for s in other.survey.sectors if s.state != "absent"], partly=True)
         for other in points
         if other.certain
-        for sector in point.survey.orders
+        for sector in (*point.survey.orders, *point.survey.doubts())
     )
 
 

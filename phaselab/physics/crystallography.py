@@ -73,7 +73,9 @@ def conventional(star: Floats, cell: Cell) -> Floats:
     >>> conventional(np.array([[0.5, 0, 0], [0.5, 0.5, 0.5]]), fcc).tolist()
     [0.5, 0.5, 0.5]
     """
-    arms = in_first_zone(star, cell, every=True) @ conventional_axes(cell).T
+    if np.array_equal(axes := conventional_axes(cell), np.eye(cell.axes)):
+        return star[0]
+    arms = in_first_zone(star, cell, every=True) @ axes.T
     arms = np.concatenate([arms, -arms]).round(7) + 0.0
     return np.array(max(arms.tolist(), key=lambda arm: (min(arm) >= 0, arm)))
 

@@ -111,7 +111,7 @@ def describe_phase(side: Side, structure: Structure | None, method: Method) -> P
     drifting = [s for point in side.points for s in point.survey.orders if s.drifts]
     stars = {s.peak[1]: symmetry.star(s.wave_vector) for s in (*survey.orders, *drifting)}
     arms = [q for first, star in stars.items() for q in (first, *map(wave_key, star))]
-    placed = list(stars.values()) if cell and cell.placed else []
+    placed = [np.vstack(pair) for pair in stars.items()] if cell and cell.placed else []
     return Phase(
         label="",
         name=_phase_name(lead, orders, structure),

@@ -129,8 +129,8 @@ REAL = pytest.param(start_real, marks=pytest.mark.slow)
 BOTH = pytest.mark.parametrize("slurm", [start_standin, REAL], indirect=True)
 
 
-@BOTH
 @pytest.mark.slow
+@BOTH
 def test_a_map_equals_the_local_one_after_a_job_is_cancelled(slurm, tmp_path, caplog):
     def cancel():
         deadline = time.time() + 300

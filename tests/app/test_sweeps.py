@@ -64,16 +64,8 @@ def test_a_failed_job_loses_no_other_and_compare_shows_what_differs(command, tmp
     assert "seed" not in rows[0] and float(rows[0]["rho"]) == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "nu",
-        "rank",
-        "backend",
-        *(pytest.param(n, marks=pytest.mark.slow) for n in ("size", "samples")),
-    ],
-)
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["nu", "rank", "backend", "size", "samples"])
 def test_shipped_sweeps(command, tmp_path, name):
     fixed = {"size": "lattice.size", "samples": "sampling.samples"}.get(name, "none")
     small = [word for word in SMALL if not word.startswith(fixed)]
