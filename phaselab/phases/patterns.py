@@ -13,6 +13,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.order.findings import Sector, Survey
+from phaselab.order.local import sharp_charge
 from phaselab.order.observation import Observation
 from phaselab.thresholds import NEIGHBOURING, SAME_DIRECTION
 
@@ -84,7 +85,9 @@ def same_pattern(first: Observation, second: Observation, leniently: bool = Fals
     one, two = first.survey, second.survey
     if not leniently and bool(one.orders) != bool(two.orders):
         return False
-    if shapes_differ(first, second):
+    # A weak order may be missed, but a topological charge is not.
+    charges = {sharp_charge(survey.local) is None for survey in (one, two)}
+    if shapes_differ(first, second) or (leniently and len(charges) > 1):
         return False
     # Extra symmetry, as at zero field, gives the same order more directions to point in.
     partly = first.symmetry is not second.symmetry
