@@ -6,9 +6,9 @@ structures:
   - {name: "{waves} Bloch skyrmion crystal", skyrmions: true, drifts: true, spiral: across q}
   - {name: "{waves} skyrmion crystal", skyrmions: true, drifts: true}
 
-  - {name: "easy-{easy} ferromagnet", with_moment: 1, period: 1}
-  - {name: "ferromagnet along {along}", with_moment: 1, period: 1}
-  - {name: ferromagnet, with_moment: 1, period: 1}
+  - {name: "easy-{easy} ferromagnet", with_moment: 1, period: 1, moment: spontaneous}
+  - {name: "ferromagnet along {along}", with_moment: 1, period: 1, moment: spontaneous}
+  - {name: ferromagnet, with_moment: 1, period: 1, moment: spontaneous}
 
   - {name: canted Néel (weak ferromagnet), opposed: 1, moment: spontaneous, dimensions: 2}
   - {name: transverse Néel, opposed: 1, moment: induced, dimensions: 2, easy: plane}
@@ -24,16 +24,16 @@ structures:
      with_moment: 0.33}
   - {name: Y state, three_sublattices: true, dimensions: 2, order_dimensions: 2, on_axis: 0.33}
   - {name: V state, three_sublattices: true, dimensions: 2, sublattices: 2}
-  - {name: partially disordered antiferromagnet, three_sublattices: true, dimensions: 1, empty: 0.33}
+  - {name: partially disordered antiferromagnet, three_sublattices: true, empty: 0.33, moment: none}
 
   - {name: ferrimagnet, dimensions: 1, moment: spontaneous, drifts: false, is_parallel: false}
   - {name: all-in-all-out, cosines: [[-0.3]], period: 1, neighbours: 6, axes: 3, domains: 2,
      moment: none}
   - {name: tetrahedral, cosines: [[-0.3]], dimensions: 3, sublattices: 4, moment: none}
 
-  - {name: type-I antiferromagnet, point: X, axes: 3, neighbours: 12}
-  - {name: type-II antiferromagnet, point: L, axes: 3, neighbours: 12}
-  - {name: type-III antiferromagnet, point: W, axes: 3, neighbours: 12}
+  - {name: type-I antiferromagnet, point: X, axes: 3, neighbours: 12, basis: [1, 4], moment: none}
+  - {name: type-II antiferromagnet, point: L, axes: 3, neighbours: 12, basis: [1, 4], moment: none}
+  - {name: type-III antiferromagnet, point: W, axes: 3, neighbours: 12, basis: [1, 4], moment: none}
   - {name: zigzag, arms: 1, period: 2, axes: 2, neighbours: 3, opposed: 0.33}
   - {name: stripy, arms: 1, period: 2, axes: 2, neighbours: 3, opposed: 0.67}
   - {name: stripe, arms: 1, period: 2, axes: 2, basis: 1, order_dimensions: 1}
@@ -45,7 +45,8 @@ structures:
   - {name: cycloid, arms: 1, spiral: along q, dimensions: 2, three_sublattices: false}
   - {name: helix, arms: 1, spiral: [across q, free], dimensions: 2, three_sublattices: false}
   - {name: "period-{period} density wave", arms: 1, components: 1, has_reversal: false, drifts: true}
-  - {name: up-up-down-down, arms: 1, components: 1, period: 4, sublattices: 2}
+  - {name: up-up-down-down, arms: 1, components: 1, period: 4, sublattices: 2, moment: none}
+  - {name: "period-{period} stripes", arms: 1, components: 1, sublattices: 2, drifts: true}
   - {name: fan, arms: 1, drifts: true, order_dimensions: 1, dimensions: 2}
   - {name: spin-density wave, arms: 1, drifts: true, dimensions: 1}
 

@@ -174,7 +174,7 @@ class _Reader:
             power / (beside + FLOOR),
             power / (_power(self.whole, sector.spaces[0]) + FLOOR),
         )
-        if max(shares) < (SAME_DIRECTION if ratio < SHORT_RANGE else RESOLVED):
+        if power <= FLOOR or max(shares) < (SAME_DIRECTION if ratio < SHORT_RANGE else RESOLVED):
             return sector, None
         order = sector_order(columns, direction, sector, self.action)
         size = sector.moment * float(np.sqrt(share))

@@ -54,6 +54,7 @@ def separate(
     scales: Floats,
     floor: float,
     finest: int = 16,
+    has_one: bool = False,
 ) -> list[Direction]:
     """Return the directions whose |eigenvalue| exceeds both `floor` and its own error.
 
@@ -62,6 +63,7 @@ def separate(
         errors: shape (batches, size, size), as `jackknife` returns them.
         scales: shape (size,), the coordinate that one unit of each basis vector stands for.
         finest: the largest denominator that coordinates are snapped to.
+        has_one: whether another test has shown that the largest eigenvalue is no noise.
     """
     rounding = ROUNDING * np.linalg.norm(matrix)
     if np.linalg.norm(matrix.imag) > STANDARD_ERRORS * np.linalg.norm(errors.imag) + rounding:
@@ -70,6 +72,7 @@ def separate(
     values, vectors = np.linalg.eigh(matrix)
     value_errors = np.linalg.norm(np.einsum("ik,bik->bk", vectors, errors @ vectors), axis=0)
     significant = np.abs(values) > np.maximum(floor, STANDARD_ERRORS * value_errors)
+    significant[-1] |= has_one and values[-1] > floor
     found = []
     for sign in (1, -1):
         inside = significant & (sign * values > 0)

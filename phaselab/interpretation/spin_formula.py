@@ -100,7 +100,7 @@ def _frames(parts: Floats, symmetry: Symmetry) -> Floats:
 
 
 def spin_formula(dipoles: Dipoles, induced: Floats) -> tuple[str, dict[str, float]]:
-    """The spin of each sublattice in the cell r, without harmonics, and the sizes in it.
+    """The spin of each sublattice in the cell r, without weak waves, and the sizes in it.
 
     >>> waves, F = np.array([[0.1], [0.9]]), np.array([[[1, -1j, 0]], [[1, 1j, 0]]]) / 2.5
     >>> spin_formula(Dipoles(waves, F, F), np.array([[0, 0, 0.5]]))
@@ -150,7 +150,7 @@ def spin_formula(dipoles: Dipoles, induced: Floats) -> tuple[str, dict[str, floa
 
 
 def shown_waves(dipoles: Dipoles) -> list[int]:
-    """The numbers of the waves that are no harmonics, one of each pair ±q, and without q = 0."""
+    """The numbers of the waves that are not weak, one of each pair ±q, and without q = 0."""
     sizes = np.linalg.norm(dipoles.amplitudes, axis=(1, 2))
     shown = dipoles.wave_vectors.any(axis=1) & (sizes > UNBROKEN * sizes.max(initial=0))
     shown[dipoles.arms] = dipoles.wave_vectors[dipoles.arms].any(axis=1)

@@ -11,6 +11,7 @@ from phaselab.interpretation.traits import charge_of, traits_of
 from phaselab.order.findings import Dipoles, span
 from phaselab.order.local import induced_spins, sharp_charge
 from phaselab.order.observation import Observation
+from phaselab.order.unbroken import dimensions
 from phaselab.physics.crystallography import magnetic_space_group
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.physics.reciprocal import periods
@@ -127,7 +128,7 @@ def _axis(axes: Floats, point: Observation) -> tuple[float, ...] | None:
 def _space_group(point: Observation, spins: Floats, block: tuple[int, ...] | None) -> str | None:
     """A free rotation would change it, and so would another box if the wave vector can drift."""
     symmetry, cell = point.symmetry, point.symmetry.lattice.cell
-    if cell is None or cell.axes < 3 or not cell.placed or not block or symmetry.assumed:
+    if cell is None or dimensions(symmetry) < 3 or not cell.placed or not block or symmetry.assumed:
         return None
     is_free = np.any((symmetry.spin.axes @ span(spins).T) ** 2 < 1 - SYMMETRIC)
     if is_free or point.survey.orders[0].drifts or point.survey.unbroken.domains is None:

@@ -1,22 +1,26 @@
 """What can be said of a structure in any domain. Its names go by these traits."""
 
+from functools import lru_cache
 from itertools import product
+from math import prod
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from phaselab.arrays import Bools, Floats
 from phaselab.features.waves import real_numbers
 from phaselab.interpretation.names import Traits
 from phaselab.order.findings import Dipoles, span
 from phaselab.order.local import skyrmion_numbers
-from phaselab.physics.cell import Bond
+from phaselab.physics.cell import TOLERANCE, Bond
 from phaselab.physics.lattice import Lattice, cell_coordinates
 from phaselab.physics.reciprocal import directions, name_of, periods
 from phaselab.symmetry.group import Symmetry
 from phaselab.thresholds import ALIGNED, NEGLIGIBLE, RESOLVED, SYMMETRIC
 
 _MULTIPLES = {1: "single-q", 2: "double-q", 3: "triple-q"}
-_MOST_SUBLATTICES = 12
+_MOST_SUBLATTICES, _MOST_SHELLS = 12, 6
 
 
 def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
@@ -59,7 +63,7 @@ def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
         "spiral": _spiral(dipoles, symmetry),
         "skyrmions": is_texture and charge_of(dipoles, induced, symmetry) != 0,
         **(_direction(order_axes[0], symmetry) if len(order_axes) == 1 else {}),
-        "axes": len(lattice.shape) if cell else None,
+        "axes": sum(side > 1 for side in lattice.shape) if cell else None,
         "basis": lattice.basis,
         "neighbours": 2 * len(bonds) / lattice.basis if cell else None,
         "components": symmetry.site.components,
@@ -93,20 +97,42 @@ def _distinct(spins: Floats) -> int | None:
     return None
 
 
+@lru_cache(maxsize=16)
 def _nearest_bonds(lattice: Lattice) -> list[Bond]:
-    """Without positions, a cell's own sites are the nearest."""
+    """The shortest bonds that connect the lattice. Without positions, a cell's own are nearest."""
     if (cell := lattice.cell) is None:
         pairs = np.transpose(np.triu_indices(lattice.basis, 1)).tolist()
         return [Bond(a, b, (0,) * len(lattice.shape)) for a, b in pairs]
-    return [bond for bond in cell.shell(1) if bond.kind == "cell"] or list(cell.shell(1))
+    if not cell.placed:
+        return [bond for bond in cell.bonds if bond.kind == "cell"] or list(cell.bonds)
+    bonds: list[Bond] = []
+    is_flat = np.array(lattice.shape) == 1
+    block = tuple(np.where(is_flat, 1, _MOST_SHELLS).tolist())
+    for shell in range(1, _MOST_SHELLS + 1):
+        bonds += [bond for bond in cell.shell(shell) if not np.any(bond.offset * is_flat)]
+        ends = Lattice.tiled(cell, block, (False,) * cell.axes, bonds).bonds if bonds else []
+        graph = coo_array(
+            (np.ones(len(ends)), tuple(np.reshape(ends, (-1, 2)).T)), [cell.basis * prod(block)] * 2
+        )
+        # A few sites at the block's corners may be cut off.
+        if np.bincount(connected_components(graph, directed=False)[1]).max() > graph.shape[0] / 2:
+            break
+    return bonds
 
 
 def _has_three_sublattices(waves: Floats, lattice: Lattice) -> bool:
-    """Whether one wave (1, axes) has period three, and no neighbours in its plane are alike."""
-    if lattice.cell is None or lattice.basis > 1 or len(waves) > 1 or waves.shape[1] < 2:
+    """Whether one wave (1, axes) gives the sites of each triangle of a plane three phases.
+
+    A plane that is known by its shape alone may be a triangular one.
+    """
+    if (cell := lattice.cell) is None or lattice.basis > 1 or len(waves) > 1 or cell.axes < 2:
         return False
-    turns = [bond.offset for bond in lattice.cell.bonds if not any(bond.offset[2:])] @ waves[0]
-    return not np.any((3 * waves[0, :2]).round(4) % 1) and all(turns.round(4) % 1)
+    thirds, (a, b) = (3 * waves[0, :2]).round(4), cell.vectors[:2]
+    sides = np.linalg.norm([a, b, a - np.sign(a @ b) * b], axis=1)
+    is_triangular = a @ b and np.ptp(sides) < TOLERANCE * sides[0]
+    if np.any(thirds % 1) or not np.all(thirds % 3):
+        return False
+    return bool((thirds[0] - np.sign(a @ b) * thirds[1]) % 3) if is_triangular else not cell.placed
 
 
 def _spiral(dipoles: Dipoles, symmetry: Symmetry) -> str | None:

@@ -22,6 +22,9 @@ class Bond:
     offset: tuple[int, ...]
     kind: str = "bond"
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "offset", tuple(self.offset))
+
     @property
     def ends(self) -> tuple[int, int, tuple[int, ...]]:
         return self.source, self.target, tuple(self.offset)

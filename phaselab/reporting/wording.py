@@ -217,7 +217,7 @@ def structure_lines(phase: Phase) -> list[tuple[str, str]]:
     facts += [f"topological charge {found.charge:.0f}".replace("-", "−")] * bool(found.charge)
     facts += [f"magnetic space group {found.space_group}"] * bool(found.space_group)
     values = [f"{letter} = {size:.2f}" for letter, size in found.sizes.items()]
-    if len(waves := found.wave_vectors) > 1 or (waves and waves[0] != phase.wave_vectors[0]):
+    if waves := found.wave_vectors:
         listed = ", ".join(map(wave_vector_text, waves))
         values.append(f"q = {listed}" if len(waves) == 1 else f"q₁, q₂, … = {listed}")
     lines = [("structure", "; ".join(facts)), ("spins", f"{found.text}\nwith {', '.join(values)}")]

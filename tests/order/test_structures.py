@@ -7,7 +7,19 @@ from scipy.spatial.transform import Rotation
 import phaselab
 from phaselab.interpretation.names import Names
 from phaselab.physics.crystallography import magnetic_space_group
-from phaselab_plugins import FCC, Cubic, Exchange, Heisenberg, Ising, Pyrochlore, Square, Triangular
+from phaselab.physics.lattice import cell_coordinates
+from phaselab_plugins import (
+    FCC,
+    Cubic,
+    Exchange,
+    Heisenberg,
+    Honeycomb,
+    Ising,
+    Pyrochlore,
+    Square,
+    Triangular,
+    UnitCell,
+)
 
 SIDE = 18
 # Three waves that add up to zero, as in a hexagonal crystal.
@@ -166,3 +178,26 @@ def test_a_users_table_adds_a_name(tmp_path):
 def test_a_faulty_table_is_refused(table, message):
     with pytest.raises(phaselab.PhaselabError, match=message):
         Names.of_tables({"mine.yaml": table})
+
+
+@pytest.mark.parametrize(
+    ("lattice", "symmetry", "mean", "name"),
+    [
+        (UnitCell(size=6, vectors=np.diag([1, 1, 0.9]).tolist(), positions=[[0, 0, 0]]), "Z2",
+         lambda x, y, z, s: 0.9 * (-1) ** z, "layered (A-type) antiferromagnet"),
+        (UnitCell(size=8, vectors=[[1, 0], [0, 1.1]], positions=[[0, 0]]), "Z2",
+         lambda x, y, s: 0.9 * (-1) ** x, "stripe"),
+        (Honeycomb(8), "none", lambda x, y, s: 0.6 + 0.35 * (-1) ** s, "Néel"),
+        (Triangular(15), "none",
+         lambda x, y, s: np.where((x - y) % 3, 0.98, 0.25), "single-q, collinear"),
+        (Triangular(15), "none", lambda x, y, s: np.where((x - y) % 3, 0.9, -0.9), "up-up-down"),
+        (Square(16), "Z2", lambda x, y, s: 0.9 * (-1) ** (x // 4), "period-8 stripes"),
+    ],
+)  # fmt: skip
+def test_a_name_needs_the_whole_pattern(lattice, symmetry, mean, name):
+    rng, built = np.random.default_rng(0), lattice.build()
+    cells, sublattices = np.divmod(np.arange(built.sites), built.basis)
+    means = mean(*cell_coordinates(built.shape)[cells].T, sublattices)
+    spins = np.where(rng.random((40, built.sites)) < (1 + means) / 2, 1, -1)
+    (phase,) = phaselab.discover([spins], lattice, symmetry=symmetry).phases
+    assert phase.structure.name == name and phase.order_parameters

@@ -82,7 +82,9 @@ class OrderParameters:
         left_out = _left_out(basis.amplitudes(evidence.support), evidence.dual)
         errors = jackknife(np.array([basis.reduce(estimate) for estimate in left_out]))
         floor = (10 * ROUNDING if basis.is_tested else self.min_weight) * np.linalg.norm(matrix, 2)
-        directions = separate(matrix, errors, basis.scales, float(floor), basis.finest)
+        directions = separate(
+            matrix, errors, basis.scales, float(floor), basis.finest, basis.is_tested
+        )
         return [order for order in map(basis.write, directions) if order is not None]
 
     def _with_components(self, evidence: Evidence, reading: Reading) -> Reading:
