@@ -17,9 +17,9 @@ from phaselab.interpretation.product_orders import product_orders
 from phaselab.interpretation.reading import Basis, Method
 from phaselab.interpretation.sector_formulas import factors, sector_order, spin_rows, support
 from phaselab.interpretation.separation import Direction
-from phaselab.order.findings import Sector, spin_footprint
+from phaselab.order.findings import Sector, have_peak, spin_footprint
 from phaselab.order.observation import Observation
-from phaselab.order.presence import FLOOR
+from phaselab.order.presence import FLOOR, squared_lengths
 from phaselab.symmetry.representation import representation, star_of
 from phaselab.tensors.harmonics import cartesian
 from phaselab.tensors.sectors import sector as tensor_sector
@@ -49,13 +49,16 @@ def orders_at_peak(
         peaks = [peak for point in alike_points for peak in point.survey.peaks if peak.is_of(first)]
         # The strongest come first, so that the formula does not depend on the order of the points.
         peaks.sort(key=lambda peak: -float(np.mean(np.abs(peak.signal) ** 2)))
-        signal = np.concatenate([peak.signal for peak in peaks])[:_MOST_SAMPLES].astype(complex)
-        noise = np.concatenate([peak.noise for peak in peaks])[:_MOST_SAMPLES].astype(complex)
+        held = [(peak, have_peak(squared_lengths(peak.signal))) for peak in peaks]
+        signal = np.concatenate([peak.signal[rows] for peak, rows in held])[:_MOST_SAMPLES]
+        noise = np.concatenate([peak.noise[rows] for peak, rows in held])[:_MOST_SAMPLES]
         orders = [
             order
             for alike in _by_components([s for s in lead.survey.present if s.peak == first.peak])
             if any(sector in sectors for sector in alike)
-            for sector, order in _Reader(alike, signal, noise, lead).orders(method)
+            for sector, order in _Reader(
+                alike, signal.astype(complex), noise.astype(complex), lead
+            ).orders(method)
             if sector in sectors
         ]
     orders.sort(key=lambda order: (order.trivial, -(order.moment or 0)))

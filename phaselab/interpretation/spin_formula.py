@@ -119,7 +119,7 @@ def spin_formula(dipoles: Dipoles, induced: Floats) -> tuple[str, dict[str, floa
     def term(value: complex, wave: str, axis: int) -> tuple[str, str, str]:
         """The sign, the letter for the size, and the wave."""
         # Sizes that no symmetry relates keep their own letters, however near they happen to be.
-        role = bool(wave), axis == 2 and len(shown) > 1
+        role = bool(wave), axis == 2 and len(shown) > 1 and np.sum(level**2) > least
         alike = (k for k in sizes if roles[k] == role and abs(abs(value) / sizes[k] - 1) < apart)
         primes, number = divmod(len(sizes), len(_LETTERS))
         roles[letter := next(alike, _LETTERS[number] + "′" * primes)] = role

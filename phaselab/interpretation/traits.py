@@ -20,7 +20,7 @@ from phaselab.symmetry.group import Symmetry
 from phaselab.thresholds import ALIGNED, NEGLIGIBLE, RESOLVED, SYMMETRIC
 
 _MULTIPLES = {1: "single-q", 2: "double-q", 3: "triple-q"}
-_MOST_SUBLATTICES, _MOST_SHELLS = 12, 6
+_MOST_SUBLATTICES, _MOST_SHELLS, _TILTED_COPIES = 12, 6, 4
 
 
 def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
@@ -72,10 +72,14 @@ def traits_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> Traits:
 
 
 def charge_of(dipoles: Dipoles, induced: Floats, symmetry: Symmetry) -> float:
-    """The size of the skyrmion number of the whole lattice, or 0 if it is no plane."""
-    spins = _units(dipoles.at(cell_coordinates(symmetry.lattice.shape)) + induced)
-    charges = skyrmion_numbers(spins.reshape(1, -1, 1, 3), symmetry)
-    return 0.0 if charges is None else float(abs(round(charges[0])))
+    """The size of the lattice's skyrmion number, or 0 if it is no plane or a tilt changes it."""
+    spins = dipoles.at(cell_coordinates(symmetry.lattice.shape)) + induced
+    # Opposite neighbours leave the solid angle between them undefined.
+    tilts = np.random.default_rng(0).normal(0, SYMMETRIC, (_TILTED_COPIES, *spins.shape))
+    copies = _units(_units(spins) + tilts).reshape(len(tilts), -1, 1, 3)
+    charges = skyrmion_numbers(copies, symmetry)
+    is_sure = charges is not None and np.ptp(charges) < 1 / 2
+    return float(abs(round(charges[0]))) if charges is not None and is_sure else 0.0
 
 
 def _units(spins: Floats) -> Floats:

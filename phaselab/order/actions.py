@@ -12,7 +12,7 @@ from phaselab.order.findings import Sector
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import generators, representation
 from phaselab.tensors.coupling import Multiplets
-from phaselab.thresholds import ROUNDING, UNBROKEN
+from phaselab.thresholds import ROUNDING
 
 Turner = Field | Multiplets
 
@@ -66,7 +66,6 @@ class Action:
     Attributes:
         turner: what spin rotations act on: the field's components, or multiplets if fewer.
         units: the sector's amplitudes in each snapshot, scaled to the length 1.
-        held: which snapshots (snapshots,) have the order. Domains may lie in different stars.
     """
 
     def __init__(self, sector: Sector, symmetry: Symmetry) -> None:
@@ -74,7 +73,6 @@ class Action:
         multiplets = Multiplets(field.spin_momentum)
         self.turner: Turner = multiplets if multiplets.components < field.components else field
         totals = sector.powers.sum(axis=1) + 1e-30
-        self.held: Bools = totals > UNBROKEN * np.average(totals, weights=totals)
         self.units = sector.amplitudes / np.sqrt(totals)[:, None, None]
 
     def _for_turner(self, amplitudes: Complexes) -> Complexes:

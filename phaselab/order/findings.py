@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from phaselab.arrays import Complexes, Floats, Ints
+from phaselab.arrays import Bools, Complexes, Floats, Ints
 from phaselab.features.fields import Field
 from phaselab.features.strings import Strings
 from phaselab.features.waves import one_of_each_pair, real_numbers
@@ -93,6 +93,11 @@ class Sector:
         return np.sum(np.abs(self.amplitudes) ** 2, axis=-1)
 
     @property
+    def held(self) -> Bools:
+        """Which snapshots (snapshots,) have it. Others may be in a domain on another star."""
+        return have_peak(self.powers.sum(axis=1))
+
+    @property
     def series(self) -> Complexes:
         """Shape (snapshots, arms × dimension)."""
         return self.amplitudes.reshape(len(self.amplitudes), -1)
@@ -118,6 +123,11 @@ class Sector:
             return "xyz"[weights.argmax()]
         is_flat = weights[2] < 1 - ALIGNED and weights[:2].min() > UNBROKEN
         return "xy" if is_flat else None
+
+
+def have_peak(powers: Floats) -> Bools:
+    """Which powers (snapshots,) are not far below those that make up most of their sum."""
+    return powers >= UNBROKEN * np.average(powers, weights=powers + 1e-30)
 
 
 def spin_footprint(spaces: Complexes, components: int) -> Floats:

@@ -50,7 +50,9 @@ class Orbit:
         self, action: Action, states: Complexes | None = None, targets: Complexes | None = None
     ) -> None:
         self.action, self.sector = action, action.sector
-        self.held = action.held[:EXAMPLES] if states is None else np.ones(len(states), dtype=bool)
+        self.held = (
+            self.sector.held[:EXAMPLES] if states is None else np.ones(len(states), dtype=bool)
+        )
         self.states = action.units[:EXAMPLES] if states is None else states
         self._targets = self.states if targets is None else targets
 

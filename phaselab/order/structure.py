@@ -31,11 +31,12 @@ def structure_of(
     if not orders:
         return Unbroken(symmetry.spin.name), ()
     harmonics = [s for s in sectors if s.state == "present" and s.trivial and _is_dipole(s)]
-    actions = [Action(sector, symmetry) for sector in (*orders, *harmonics)]
-    rows = np.flatnonzero(actions[0].held)
+    rows = np.flatnonzero(orders[0].held)
     rows = rows[np.unique(np.arange(FEWEST_TESTED) * len(rows) // FEWEST_TESTED)]
     # Snapshots whose waves lie on another star are left out, and so are the orders of that star.
-    aligned = Aligned([action for action in actions if action.held[rows].mean() > 0.5], rows)
+    aligned = Aligned(
+        [Action(s, symmetry) for s in (*orders, *harmonics) if s.held[rows].mean() > 0.5], rows
+    )
     candidates = aligned.candidates()
     return _unbroken(aligned.search(candidates)), _dipoles(aligned, candidates, rows)
 

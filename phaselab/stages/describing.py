@@ -180,6 +180,8 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
         else:
             why = "a continuous symmetry cannot break in two dimensions at T > 0 (Mermin-Wagner)"
         notes.append(f"{what} spans this lattice but decays on a larger one: {why}.")
+    if orders and (share := orders[0].held.mean()) < 1 / 2:
+        notes.append(f"Only {share:.0%} of the snapshots have it. The others are in another state.")
     if drifts:
         notes.append("Its wave vector is not the same at all points, or in all snapshots.")
     if not lead.enough:
