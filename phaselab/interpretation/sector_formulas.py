@@ -98,8 +98,8 @@ def sector_order(
     star = star_of(sector.wave_vector, symmetry)
     pairs = one_of_each_pair(star.arms)
     # Snapshots that are all in one domain are described in that one.
-    weights = sector.powers.sum(axis=0)[pairs]
-    arms = np.roll(pairs, -int(weights.argmax()) * (weights.max() > ALIGNED * weights.sum()))
+    counts = np.bincount(sector.powers[:, pairs].argmax(axis=1))
+    arms = np.roll(pairs, -int(counts.argmax()) * (counts.max() > ALIGNED * counts.sum()))
     each, places = action.pulls(star)[arms].conj().swapaxes(1, 2) @ columns, star.arms[arms]
     orders = [_at_arm(*one, direction, field, lattice) for one in zip(each, places, strict=True)]
     rows = (_orthonormal(own @ own.conj().T).conj() for own in each)

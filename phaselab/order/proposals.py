@@ -44,7 +44,7 @@ def search_products(
     found: Survey, snapshots: Snapshots, families: Sequence[Family], learner: Learner
 ) -> Survey:
     """Add the orders that those in `found` do not explain, or else a product that describes it."""
-    symmetry = snapshots.symmetry
+    symmetry, found = snapshots.symmetry, _with_whole_bond(found, snapshots, learner)
     leads, tried = screen(snapshots.proposing, found, symmetry, families), list[Lead]()
     while len(tried) < MOST_PROPOSALS:
         news = {lead: lead.height for lead in leads if lead.size is None}
@@ -68,6 +68,22 @@ def search_products(
     if (proposal := _propose(lead, snapshots, learner, connected=False)) is None:
         return replace(found, unread=(*found.unread, _in_words(lead)))
     return with_invariant(found, proposal, snapshots, is_own=True)
+
+
+def _with_whole_bond(found: Survey, snapshots: Snapshots, learner: Learner) -> Survey:
+    """A leading S·S or S×S may be only a part of a product on its bond, which it would hide."""
+    components = snapshots.symmetry.site.components
+    if not found.orders or len((first := found.orders[0]).field.motifs[0]) != 2 or components == 1:
+        return found
+    weights = np.sum(np.abs(first.placed()) ** 2, axis=(0, 3))
+    arm, slot = np.unravel_index(weights.argmax(), weights.shape)
+    lead = Lead(first.field.motifs[slot], first.arms[arm], np.zeros(0), first.ratio)
+    proposal = _propose(lead, replace(snapshots, fits_box=True), learner, not first.arms.any())
+    if proposal is None:
+        return found
+    matrix = proposal.operators[:, -1].reshape(components, components)
+    usual = np.trace(matrix) ** 2 / components + np.sum((matrix - matrix.T) ** 2) / 4
+    return found if usual > LEADING else with_order(found, proposal, snapshots)
 
 
 def _followed(lead: Lead, found: Survey, snapshots: Snapshots, learner: Learner) -> Survey:

@@ -1,5 +1,6 @@
 """Orders that no list holds: products of spins, planted at random, which the SVM must propose."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,7 +85,9 @@ def assert_recovered(seed):
     plain, ordered = (result.phases[point.phase] for point in result.points)
     assert (plain.kind, ordered.kind) == ("disordered", "ordered")
     first = next(order for order in ordered.order_parameters if not order.trivial)
-    assert (first.terms, has_wave_vector(first, q)) == ({formula: 1}, True)
+    # On a mirror plane of q, the product and its image are the two components of one order.
+    components = re.sub(r"^\S+ \((.*)\)$|^\S+ (.*)$", r"\1\2", first.text).split(", ")
+    assert formula in components and len(first.terms) == 1 and has_wave_vector(first, q)
     assert result.classifiers[0].verdict == "transition"
 
 
