@@ -38,6 +38,7 @@ class Sector:
 
     Attributes:
         arms: the star, shape (arms, axes). `freedom` is as in `Star`, `cousins` as in `Symmetry`.
+        length: of the wave vector, in the box's shortest steps δq.
         spaces: the sector's orthonormal amplitudes at each arm, shape (arms, size, dimension).
         amplitudes: each snapshot's coordinates in those, shape (snapshots, arms, dimension).
         proposed: the same for the first few of the snapshots that proposed the sector.
@@ -56,6 +57,7 @@ class Sector:
     arms: Floats
     freedom: Floats
     cousins: Floats
+    length: float
     spaces: Complexes
     amplitudes: Complexes
     proposed: Complexes

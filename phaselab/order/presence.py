@@ -14,6 +14,7 @@ from phaselab.features.fields import Field
 from phaselab.features.waves import real_numbers
 from phaselab.order.findings import Sector, State
 from phaselab.order.zone import Zone
+from phaselab.physics.reciprocal import in_first_zone
 from phaselab.physics.sites import QUBIT
 from phaselab.simulation.statistics import estimate
 from phaselab.symmetry.group import Symmetry
@@ -129,9 +130,13 @@ class Test:
         """The record of a tested operator. The arguments are as in `Sector`."""
         star, cousins = self.star, self.symmetry.cousins(self.star.arms[0])
         series = amplitudes.astype(np.complex64), proposed.astype(np.complex64)
-        return Sector(
-            self.field, star.arms, star.freedom, cousins, spaces, *series, **outcome._asdict()
-        )
+        length = 0.0
+        if cell := self.symmetry.lattice.cell:
+            step = np.min(np.linalg.norm(cell.reciprocal, axis=1) / self.zone.shape)
+            nearest = in_first_zone(star.arms[:1], cell) @ cell.reciprocal
+            length = float(np.linalg.norm(nearest) / step)
+        place = star.arms, star.freedom, cousins, length
+        return Sector(self.field, *place, spaces, *series, **outcome._asdict())
 
 
 def squared_lengths(amplitudes: Complexes) -> Floats:

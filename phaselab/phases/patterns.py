@@ -44,7 +44,10 @@ def is_among(sector: Sector, others: Sequence[Sector], partly: bool = False) -> 
 
 
 def _drifts_to(sector: Sector, other: Sector) -> bool:
-    """Whether one wave vector lies on the line or plane that the other is free to move in."""
+    """Whether one wave vector lies on the line or plane that the other is free to move in.
+
+    Or the two are equally long. Of a ring of good wave vectors, a box takes those that it has.
+    """
     if not other.drifts or sector.peak == other.peak:
         return False
     footprints = sector.footprint, other.footprint
@@ -52,6 +55,8 @@ def _drifts_to(sector: Sector, other: Sector) -> bool:
         np.sum(f**2) for f in footprints
     ):
         return False
+    if abs(sector.length - other.length) < 1:
+        return True
     zones = np.array(list(product((-1, 0, 1), repeat=sector.arms.shape[1])))
     for fixed, moved in ((sector, other), (other, sector)):
         apart = (moved.arms - fixed.wave_vector)[:, None] + zones
