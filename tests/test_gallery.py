@@ -297,6 +297,8 @@ SMALL = {
     "heisenberg_kitaev": "lattice.size=8 points.axes.phi=[40,340,6]",
     "kitaev": "lattice.size=6 points.count=3",
     "j1_j2": "lattice.size=12 points.axes.T=[0.2,1,2]",
+    "helimagnet": "lattice.size=[4,4,24] model.T=0.2 "
+    "points.values=[{kappa:0},{kappa:0.5},{kappa:0.966}]",
     "canted": "lattice.size=6 points.axes.T=[0.4,3.2,2]",
     "square_xy": "lattice.size=12 points.axes.T=[0.3,1.7,2]",
     "d4h": "lattice.size=6",

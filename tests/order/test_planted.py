@@ -159,7 +159,7 @@ def null_pairs(seed):
 
 
 def test_null_pairs_have_no_transition_and_no_formula():
-    assert sum(map(null_pairs, range(30))) == 30
+    assert sum(map(null_pairs, range(60))) == 60
 
 
 @pytest.mark.slow

@@ -88,6 +88,8 @@ def assert_recovered(seed):
     # On a mirror plane of q, the product and its image are the two components of one order.
     components = re.sub(r"^\S+ \((.*)\)$|^\S+ (.*)$", r"\1\2", first.text).split(", ")
     assert formula in components and len(first.terms) == 1 and has_wave_vector(first, q)
+    assert list(first.terms.values()) == [1]
+    assert len(components) == 2 or first.terms == {formula: 1}
     assert result.classifiers[0].verdict == "transition"
 
 
