@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from phaselab.interpretation.constraints import Constraint, signature
-from phaselab.interpretation.names import Names, Traits, customary
+from phaselab.interpretation.names import Names, Traits, customary, shared_traits
 from phaselab.order.observation import Observation
 from phaselab.thresholds import LEADING, SHORT_RANGE
 
@@ -41,7 +41,7 @@ def _traits(point: Observation) -> Traits:
             "magnet": "ferromagnet" if is_alike else "antiferromagnet",
         })  # fmt: skip
     spins = np.linalg.eigvalsh(sum(projector[:3, :3] for projector in found))
-    return {k: value for k, value in each[0].items() if all(o[k] == value for o in each)} | {
+    return shared_traits(each) | {
         "per_site": sum(one["size"] for one in each) / point.symmetry.lattice.basis,
         "dimensions": int(np.sum(spins > spins.sum() / 6)),
     }

@@ -1,6 +1,6 @@
 """Customary names as data. An entry gives its name to whatever has all of its traits."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from string import Formatter
 from typing import Any
@@ -55,6 +55,11 @@ def _check(entry: Any, known: list[str], path: str) -> None:
         raise PhaselabError(f"In {path}, {entry!r} needs a `name`, with paired braces.") from None
     if unknown := [trait for trait in used if trait not in known]:
         raise PhaselabError(f"Unknown trait {unknown[0]!r} in {path}. Choices: {', '.join(known)}.")
+
+
+def shared_traits(each: Sequence[Traits]) -> Traits:
+    """The traits that have the same value in all of them."""
+    return {k: value for k, value in each[0].items() if all(o.get(k) == value for o in each)}
 
 
 def customary(entries: Iterable[Traits], traits: Traits) -> str | None:

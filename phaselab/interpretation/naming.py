@@ -16,7 +16,7 @@ from phaselab.tensors.sectors import Kind, sector
 from phaselab.tensors.symmetric import traceless_part
 
 PRODUCT = "product of spins"
-_MULTIPOLES = {1: "dipolar", 2: "quadrupolar", 3: "octupolar", 4: "hexadecapolar"}
+MULTIPOLES = {1: "dipolar", 2: "quadrupolar", 3: "octupolar", 4: "hexadecapolar"}
 _BY_SYMMETRY = {
     (2, "D∞h"): "uniaxial",
     (2, "D2h"): "biaxial",
@@ -50,7 +50,7 @@ def describe(order: OrderParameter, layout: Layout) -> OrderParameter:
     if order.kind != "multipole":
         return order
     tensor = order.coordinates()
-    order = replace(order, name=_MULTIPOLES.get(order.rank, f"rank-{order.rank} multipole"))
+    order = replace(order, name=MULTIPOLES.get(order.rank, f"rank-{order.rank} multipole"))
     if layout.site.components == 1 and len(order.colours) >= order.rank > 1:
         # Ising spins have no multipoles of their own.
         order = replace(order, name=PRODUCT)

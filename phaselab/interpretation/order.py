@@ -29,7 +29,7 @@ class OrderParameter:
     """O = Σ terms[α] ⟨S^α1 ⊗ … ⊗ S^αn⟩, projected on the spatial tensors of its `kind`.
 
     Attributes:
-        terms: the nonzero coordinates by colour multi-index, the largest being 1.
+        terms: the nonzero coordinates by colour multi-index, with a leading one scaled to 1.
         colours: the spins of a cluster, or for kind `component` their components.
         weight: its weight in C relative to the largest. Negative: it grows towards the negative
             label.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.interpretation.names import Names, Traits, customary
+from phaselab.interpretation.names import Names, Traits, customary, shared_traits
 from phaselab.interpretation.spin_formula import shown_waves, spin_formula, standard_domain
 from phaselab.interpretation.traits import charge_of, traits_of
 from phaselab.order.findings import Dipoles, span
@@ -96,12 +96,11 @@ def _named(found: Structure, point: Observation, induced: Floats, names: Names) 
     if point.symmetry.assumed and (seen := lead.seen_axes):
         known |= {"easy": "plane"} if seen == "xy" else {"easy": "axis", "along": seen}
     each = [traits_of(one, induced, point.symmetry) | known for one in survey.dipoles]
-    agreed = {k: value for k, value in each[0].items() if all(o.get(k) == value for o in each)}
     titles = [customary(names.structures, traits) or _in_words(traits) for traits in each]
     if len(set(titles)) == 1:
         titles = [_in_words(traits) for traits in each]
     description = _in_words(*each)
-    name = customary(names.structures, agreed) or customary(names.structures, each[0])
+    name = customary(names.structures, shared_traits(each)) or customary(names.structures, each[0])
     candidates = tuple(dict.fromkeys(titles)) if len(set(titles)) > 1 else ()
     found = replace(found, space_group=None) if candidates else found
     return replace(found, name=name or description, description=description, candidates=candidates)

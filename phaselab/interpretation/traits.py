@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from phaselab.arrays import Bools, Floats
+from phaselab.arrays import Bools, Floats, Ints
 from phaselab.features.waves import real_numbers
 from phaselab.interpretation.names import Traits
 from phaselab.order.findings import Dipoles, span
@@ -114,7 +114,9 @@ def _nearest_bonds(lattice: Lattice) -> list[Bond]:
     block = tuple(np.where(is_flat, 1, _MOST_SHELLS).tolist())
     for shell in range(1, _MOST_SHELLS + 1):
         bonds += [bond for bond in cell.shell(shell) if not np.any(bond.offset * is_flat)]
-        ends = Lattice.tiled(cell, block, (False,) * cell.axes, bonds).bonds if bonds else []
+        ends: Ints | list[int] = (
+            Lattice.tiled(cell, block, (False,) * cell.axes, bonds).bonds if bonds else []
+        )
         graph = coo_array(
             (np.ones(len(ends)), tuple(np.reshape(ends, (-1, 2)).T)), [cell.basis * prod(block)] * 2
         )

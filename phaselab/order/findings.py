@@ -272,7 +272,7 @@ class Survey:
         peaks: the amplitudes at the stars of those for which a formula may be asked.
         independent: the number of independent snapshots among the tested `snapshots`.
         dipoles: the spontaneous part of the structure. There are several where the samples do not
-            choose, the nearest to them first, and none where no dipole orders.
+            choose, the commonest first, and none where no dipole orders.
         example: one snapshot, shape (sites, colours, 3).
         structure_factor: between the sublattices of the leading site field, shape
             (cells, basis, basis), with q running like the cells.

@@ -108,10 +108,11 @@ class Test:
     ) -> tuple[float, Floats, float]:
         """The power at the peak and at each step (steps,), and the real numbers a snapshot gives.
 
-        A mean over the domains shares a peak among the arms, and one domain's peak may be another's
-        side. So each snapshot and arm also counts by the square of its power p. Weights pⁿ raise
-        the mean of a Gaussian's power in proportion to n, and leave a steady one alone. So the peak
-        is extrapolated to n = 0. A Gaussian's sides do not change.
+        A snapshot in one domain has its peak on only some arms of the star, so a plain mean over
+        snapshots and arms understates it. To find the height where the peak is, each power p of
+        `peak` (snapshots, arms) is weighted by p². That would also inflate noise: with weights pⁿ,
+        the mean of Gaussian noise grows in proportion to n, while a steady peak does not change.
+        So the means for n = 2 and n = 3 are extrapolated to n = 0, which removes that growth.
         """
         weights = peak**2 / max(float(np.sum(peak**2)), FLOOR**2)
         around = np.minimum(sides.mean(axis=(0, 1)), np.tensordot(weights, sides, 2))

@@ -71,7 +71,10 @@ def _dipoles(aligned: Aligned, candidates: Floats, rows: Ints) -> tuple[Dipoles,
 
 
 def _unblurred(amplitudes: Complexes, waves: Floats, shape: tuple[int, ...]) -> Complexes:
-    """Of amplitudes (2, waves, basis, 3) under a step apart, which are one wave, the largest."""
+    """Where waves lie under one grid step apart, keep the largest: the box cannot resolve them.
+
+    The amplitudes (2, waves, basis, 3) are those of all dipoles and those of the leading order.
+    """
     for wave in np.argsort(-np.linalg.norm(amplitudes[0], axis=(1, 2)), kind="stable"):
         apart = np.stack([waves - waves[wave], waves + waves[wave]])
         steps = np.max(np.abs(apart - apart.round()) * shape, axis=2).min(axis=0)
@@ -81,7 +84,9 @@ def _unblurred(amplitudes: Complexes, waves: Floats, shape: tuple[int, ...]) -> 
 
 
 def _unbroken(search: Stabiliser) -> Unbroken:
-    each, profiles = zip(*(_of_state(search, k) for k in range(search.held.shape[1])), strict=True)
+    each, profiles = zip(
+        *(_of_state(search, k, own) for k, own in enumerate(search.stiffness())), strict=True
+    )
     defects = np.hstack([np.sort(block, axis=1) for block in zip(*profiles, strict=True)])
     return Unbroken(
         name=_agreed([one.name for one in each]),
@@ -96,10 +101,13 @@ def _agreed(values: Sequence[T]) -> T | None:
     return values[0] if len(set(values)) == 1 else None
 
 
-def _of_state(search: Stabiliser, state: int) -> tuple[Unbroken, list[Floats]]:
-    """What one candidate keeps, and its defects for each kind of element."""
+def _of_state(search: Stabiliser, state: int, curvature: Floats) -> tuple[Unbroken, list[Floats]]:
+    """What one candidate keeps, and its defects for each kind of element.
+
+    `curvature` (generators, generators) is its entry of `Stabiliser.stiffness`.
+    """
     symmetry, spin = search.symmetry, search.symmetry.spin
-    stiffness, axes = np.linalg.eigh(search.stiffness()[state])
+    stiffness, axes = np.linalg.eigh(curvature)
     turning, moving = (own[own.states == state] for own in (search.turning, search.moving))
     turning_defects, defects = search.defects(turning), search.defects(moving)
     kept = turning.rotations[np.argsort(turning_defects)][: np.sum(turning_defects < SYMMETRIC)]

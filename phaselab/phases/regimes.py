@@ -197,9 +197,8 @@ def _with_operators(
         point = int(part[row])
     if column is not None:
         correlators = tuple(marks.correlators(column, [point], method))
-        is_moment = column < watched(points[0].symmetry)[0].size * (
-            watched(points[0].symmetry)[0].rank == 1
-        )
+        first = watched(points[0].symmetry)[0]
+        is_moment = first.rank == 1 and column < first.size
         name = "partly polarised" if is_moment else f"correlated {regime.name}"
         regime = replace(regime, name=name, correlators=correlators, point=point)
     is_pinned = len(columns) and 1 - marks.means[point, column] ** 2 < CONSTRAINED

@@ -27,7 +27,7 @@ class Bond:
 
     @property
     def ends(self) -> tuple[int, int, tuple[int, ...]]:
-        return self.source, self.target, tuple(self.offset)
+        return self.source, self.target, self.offset
 
     @property
     def reversed_ends(self) -> tuple[int, int, tuple[int, ...]]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from phaselab.interpretation.naming import MULTIPOLES
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.interpretation.order import OrderParameter
 from phaselab.interpretation.peak_orders import orders_at_peak
@@ -63,7 +64,7 @@ def _order_name(order: OrderParameter, point: Observation) -> str:
         return "magnetisation" if is_uniform else "staggered moment"
     if field.rank == 2 and is_uniform:
         return "spin nematic" if point.symmetry.local is None else "nematic"
-    plain = {2: "quadrupolar", 3: "octupolar", 4: "hexadecapolar"}.get(field.rank, field.name)
+    plain = MULTIPOLES.get(field.rank, field.name)
     return "staggered " * (not is_uniform) + plain
 
 
