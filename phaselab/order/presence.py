@@ -94,7 +94,9 @@ class Test:
         # The highest side counts, so that a ridge or a pinch point is no peak.
         ratio, state, marginal = _judge(float(height), float(around.max()), *evidence)
         sharpest = height / (1 + np.max((height / (around + FLOOR) - 1) * self._reaches) + FLOOR)
-        ridge = ratio < SHORT_RANGE and _judge(float(height), sharpest, *evidence)[1] == "present"
+        # A ridge is flat in the mean of all snapshots, however rough it is in single ones.
+        plain = _judge(float(peak.mean()), float(sides.mean(axis=(0, 1)).max()), *evidence)[0]
+        ridge = plain < SHORT_RANGE and _judge(float(height), sharpest, *evidence)[1] == "present"
         series = centre.reshape(len(centre), -1)
         if state == "present" and not self.zone.has_peaks and not is_firm(ratio, series):
             state = "doubtful"
@@ -115,15 +117,15 @@ class Test:
         So the means for n = 2 and n = 3 are extrapolated to n = 0, which removes that growth.
         """
         weights = peak**2 / max(float(np.sum(peak**2)), FLOOR**2)
-        around = np.minimum(sides.mean(axis=(0, 1)), np.tensordot(weights, sides, 2))
+        weighted = np.tensordot(weights, sides, 2)
         second = float(np.sum(weights * peak))
         own = 3 * second - 2 * float(np.sum(weights * peak**2)) / max(second, FLOOR)
         at_an_arm = numbers / peak.shape[1] * real_numbers(self.star.arms[0]) / self._waves
         # A peak that few snapshots have is a rare event, such as a wall, and no domain.
         share = 1 / max(len(peak) * np.sum(weights.sum(axis=1) ** 2), FLOOR)
         if own > peak.mean() and share > UNBROKEN:
-            return own, around, at_an_arm * share
-        return peak.mean(), around, numbers
+            return own, weighted, at_an_arm * share
+        return peak.mean(), np.minimum(sides.mean(axis=(0, 1)), weighted), numbers
 
     def sector(
         self, spaces: Complexes, amplitudes: Complexes, proposed: Complexes, outcome: Outcome
