@@ -16,6 +16,7 @@ from phaselab.interpretation.reading import Reading
 from phaselab.interpretation.structures import Structure
 from phaselab.learning.verdicts import Verdict
 from phaselab.physics.clusters import Layout
+from phaselab.simulation.states import State
 from phaselab.simulation.statistics import Estimate
 from phaselab.tensors.monomials import features
 from phaselab.transitions import Scan, Suggestion, Transition
@@ -49,7 +50,8 @@ class PointResult:
     """One point. A map sets `phase`, `regime`, `uncertain` and `structure`. Data has no sweeps.
 
     `name` is what a data file calls a point that has no parameters. For qubits, `correlators` has
-    the largest strings of every regime or label, the same at all points.
+    the largest strings of every regime or label, the same at all points. `states` are those that
+    competed, if more than one lasted.
     """
 
     parameters: dict[str, float]
@@ -68,6 +70,7 @@ class PointResult:
     spacing: int | None = None
     diagnostics: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    states: tuple[State, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

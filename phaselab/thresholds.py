@@ -17,6 +17,25 @@ NEAR_CHANCE = 0.6
 # Spins are stored in single precision, which no number of samples averages away.
 ROUNDING = 1e-5
 
+# ---- Rival states
+
+# Rivals begin from one wave of each of the best stars of J(q), from several waves of the best, and
+# from the lowest in energy of some further stars. With these counts they fill the eight chains.
+LEADING_STARS, QUENCHED_STARS, LOW_MINIMA = 3, 16, 2
+# Sweeps in which a state forgets how it was made, though not which state it is.
+RELAXATION = 64
+# The last round gets as many sweeps as the point took to thermalise, within these bounds.
+PATIENCE = 512, 4096
+# A quench runs at this share of T, and a neighbouring point has a parameter this many times larger
+# or smaller. Each is far enough to pass the hysteresis of most first-order transitions.
+QUENCH_DEPTH, NEIGHBOUR_STEP = 0.4, 1.25
+# Two chains are in one state unless a Fourier amplitude differs by this much, a weight of 1%.
+DISTINCT_MOMENT = 0.1
+# What is left of the gap between two starts once both are in one phase, but for a few defects.
+DEFECTS = 0.03
+# Growing domains lose their excess energy as 1/√time or faster, which is 0.71 for each doubling.
+STILL_CLOSING = 0.8
+
 # ---- The budget of the search
 
 # Snapshots on which order is tested: at most so many, and so many spins in all, but no fewer than

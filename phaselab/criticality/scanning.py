@@ -149,14 +149,14 @@ def _unscaled(found: PhaseMap, path: Path, obstacles: dict[Order, str]) -> list[
 
 def _metastable(found: PhaseMap, path: Path) -> tuple[Transition, ...]:
     """Starts that disagree forbid the answer that there is nothing."""
-    split = [p for p in found.points if any(DISAGREE in text for text in p.warnings)]
+    split = [p for p in found.points if any(state.start == "opposite" for state in p.states)]
     if not split:
         return ()
     places = [path.position(point.parameters) for point in split]
     middle, step = float(np.mean(places)), np.ptp(path.ends) / (len(found.points) - 1)
     evidence = (
-        f"{DISAGREE} at {len(split)} of the line's points, yet no jump was found. A first-order "
-        "transition may lie near or beyond the line, or the chains freeze."
+        f"Ordered and disordered {DISAGREE} at {len(split)} of the line's points, yet no jump was "
+        "found. A first-order transition may lie near or beyond the line, or the chains freeze."
     )
     return (
         Transition(

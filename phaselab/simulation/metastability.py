@@ -1,28 +1,17 @@
-"""Find out whether chains that agree with each other would agree with chains begun elsewhere."""
-
-from dataclasses import replace
+"""The opposite start: disorder for chains that began ordered, and order for the others."""
 
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.errors import PhaselabError
-from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
 from phaselab.physics.sites import random_spins
-from phaselab.simulation.sampler import Chains, Sampler
+from phaselab.simulation.candidates import Restarts
+from phaselab.simulation.sampler import Chains
+from phaselab.thresholds import DEFECTS, PATIENCE, RELAXATION, ROUNDING, STILL_CLOSING
 
-DISAGREE = "Ordered and disordered starts disagree"
+DISAGREE = "starts disagree"
 
 # Two sets of this many energies from one distribution are disjoint once in 12,870 times.
 _ENERGIES = 8
-# The rival chains get as many sweeps as the first took to thermalise, within these bounds.
-_PATIENCE = 512, 4096
-# What is left of the gap between the starts once both are in one phase, but for a few defects.
-_DEFECTS = 0.03
-# Growing domains lose their excess energy as 1/√time or faster, which is 0.71 for each doubling.
-_STILL_CLOSING = 0.8
-# Without a known ground state, order is made by this many sweeps at this share of T.
-_QUENCH_SWEEPS, _QUENCH_DEPTH = 64, 0.4
 
 
 def keep_apart(
@@ -41,66 +30,51 @@ def keep_apart(
     """
     gap = np.quantile(upper.mean(axis=0), strays) - np.quantile(lower.mean(axis=0), 1 - strays)
     before = abs(np.median(earlier[1]) - np.median(earlier[0])) if earlier else 0.0
-    lasts = np.median(upper) - np.median(lower) >= _STILL_CLOSING * before
-    # Rounding in float32 is no gap.
-    return bool(gap > max(margin, 1e-5 * np.abs(lower).max()) and lasts)
+    lasts = np.median(upper) - np.median(lower) >= STILL_CLOSING * before
+    return bool(gap > max(margin, ROUNDING * np.abs(lower).max()) and lasts)
 
 
-def disagreement(
-    model: Model,
-    lattice: Lattice,
-    sampler: Sampler,
-    chains: Chains,
-    thermalisation: int,
-    rng: np.random.Generator,
-) -> list[str]:
-    """A warning if chains from the opposite start settle at another energy than `chains` have.
+def patience(thermalisation: int) -> int:
+    """The sweeps that a rival gets to fall into the state which took `thermalisation` sweeps."""
+    return int(np.clip(thermalisation, *PATIENCE))
 
-    The rivals stop as soon as one of them arrives, which away from a first-order transition takes
-    a few dozen sweeps. A sampler without `resume` cannot be checked.
+
+def starts_ordered(restarts: Restarts) -> bool:
+    asked = getattr(restarts.sampler, "starts_ordered", None)
+    return bool(asked and asked(restarts.model, restarts.lattice))
+
+
+def lasting_opposite(restarts: Restarts, own: Floats, thermalisation: int) -> Floats:
+    """One state (1, sites, colours, 3) from the opposite start, or none if that does not last.
+
+    It lasts if its chains settle at another energy than the states `own` have. They stop as soon as
+    one of them arrives, which away from a first-order transition takes a few dozen sweeps.
     """
-    resume = getattr(sampler, "resume", None)
-    if resume is None:
-        return []
-    was_ordered = getattr(sampler, "starts_ordered", lambda *_: False)(model, lattice)
+    model, lattice, was_ordered = restarts.model, restarts.lattice, starts_ordered(restarts)
     if was_ordered:
-        spins = random_spins(model.site, (chains.count, lattice.sites), rng)
+        spins = random_spins(model.site, (restarts.count, lattice.sites), restarts.rng)
     elif (ground := model.ground_state(lattice)) is not None:
         spins = ground[None]
-    else:
-        try:
-            cold = resume(replace(model, T=_QUENCH_DEPTH * model.T), lattice, chains.spins(), rng)
-        except PhaselabError:
-            # The sampler cannot go any colder.
-            return []
-        cold.advance(_QUENCH_SWEEPS, adapt=True)
-        spins = cold.spins()
+    elif not len(spins := restarts.quenched(RELAXATION, own)):
+        return own[:0]
     # With this sign the rivals come from above.
     sign = 1 if was_ordered else -1
-    own = sign * _energies(model, lattice, chains)
-    margin = _DEFECTS * (sign * model.energy(spins[:1], lattice)[0] - own.mean())
-    rivals, done, theirs = resume(model, lattice, spins, rng), 0, own
-    while done < np.clip(thermalisation, *_PATIENCE):
+    ours = sign * _energies(restarts, restarts.begin(own))
+    margin = DEFECTS * (sign * model.energy(spins[:1], lattice)[0] - ours.mean())
+    rivals, done, theirs = restarts.begin(spins), 0, ours
+    while done < patience(thermalisation):
         rivals.advance(done or 16, adapt=True)
         done += done or 16
-        earlier, theirs = theirs, sign * _energies(model, lattice, rivals)
-        if not keep_apart(own, theirs, margin):
-            return []
-    if not keep_apart(own, theirs, margin, earlier=(own, earlier)):
-        return []
-    ordered, disordered = sorted([sign * own.mean(), sign * theirs.mean()])
-    return [
-        f"{DISAGREE}: after {done} sweeps the energy per site is {ordered:.4g} from the ordered "
-        f"one and {disordered:.4g} from the disordered one. These samples, from the "
-        f"{'ordered' if was_ordered else 'disordered'} start, may be metastable, as near a "
-        "first-order transition, which scaling can locate."
-    ]
+        earlier, theirs = theirs, sign * _energies(restarts, rivals)
+        if not keep_apart(ours, theirs, margin):
+            return own[:0]
+    return rivals.spins()[:1] if keep_apart(ours, theirs, margin, 0, (ours, earlier)) else own[:0]
 
 
-def _energies(model: Model, lattice: Lattice, chains: Chains) -> Floats:
+def _energies(restarts: Restarts, chains: Chains) -> Floats:
     """Shape (1, energies): so few cannot be averaged, and each counts as a chain."""
-    found = [model.energy(chains.spins(), lattice)]
+    found = [restarts.model.energy(chains.spins(), restarts.lattice)]
     while len(found) * chains.count < _ENERGIES:
         chains.advance(4)
-        found.append(model.energy(chains.spins(), lattice))
+        found.append(restarts.model.energy(chains.spins(), restarts.lattice))
     return np.concatenate(found)[None]

@@ -12,8 +12,14 @@ from phaselab.physics.model import Model
 class Chains(Protocol):
     """Independent Markov chains that advance together.
 
-    They may also offer `warnings() -> list[str]`, which is asked once, after the run, and
-    `loosen() -> bool`, which turns on costly updates if it has any, when the trial runs are slow.
+    They may also offer:
+
+    - `warnings() -> list[str]`, which is asked once, after the run.
+    - `loosen() -> bool`, which turns on costly updates if it has any, when the trial runs are slow.
+    - `tether(pulls) -> bool`, after which each chain's weight has the further factor
+      exp(Σ_i pulls_i·S_i), with `pulls` of shape (count, sites, 3). Free energies need it.
+
+    The last two return whether they did so.
     """
 
     @property
@@ -39,7 +45,8 @@ class Sampler(Protocol):
     - `starts_ordered(model, lattice) -> bool` says whether `start` begins in an ordered state.
     - `cool(model, lattice, sweeps, rng) -> Chains` begins them anew, by cooling for that long.
 
-    An attribute `cost` says how many of the default sampler's sweeps one of its own is worth.
+    An attribute `cost` says how many of the default sampler's sweeps one of its own is worth. If
+    `keeps_start` is true, a rival state with a lower free energy is reported and not taken.
     """
 
     def start(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> Chains: ...

@@ -1,8 +1,8 @@
 """Run a sampler at one point: thermalise, choose the spacing, and hand out snapshots."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,11 @@ from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
-from phaselab.simulation.metastability import disagreement
+from phaselab.simulation.candidates import Restarts
+from phaselab.simulation.competition import Outcome, compete
 from phaselab.simulation.sampler import Chains, Sampler
 from phaselab.simulation.snapshots import IndependentDraws, randomise
+from phaselab.simulation.states import State
 from phaselab.simulation.statistics import drift, estimate
 from phaselab.simulation.trials import WARM_UP, Measure, Measured, Trials, collect, is_believed
 from phaselab.simulation.valleys import COOLING_SWEEPS, VALLEYS, lowest_valleys, within_chains
@@ -54,6 +56,7 @@ class ChainRecord:
     spacing: int
     diagnostics: dict[str, float]
     warnings: tuple[str, ...]
+    states: tuple[State, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class _Start:
     Attributes:
         settled: whether nothing speaks against equilibrium.
         valleys: how many slow coolings they continue, or 0 if they move freely.
+        loosened: whether they use their costly updates.
     """
 
     chains: Chains
@@ -70,6 +74,7 @@ class _Start:
     spacing: int
     settled: bool = True
     valleys: int = 0
+    loosened: bool = False
 
 
 def run_chains(
@@ -79,18 +84,20 @@ def run_chains(
     schedule: Schedule,
     rng: np.random.Generator,
     consume: Callable[[Floats], None],
+    varied: Sequence[str] = ("T",),
 ) -> ChainRecord:
     """Pass `schedule.samples` snapshots to `consume`, in batches (batch, sites, colours, 3).
 
     Snapshots come in time order, sample k from chain k % chains, so the last ones are the ends of
-    the chains. Each has had a random element of the model's symmetries applied.
+    the chains. Each has had a random element of the model's symmetries applied. Rival states
+    come, among others, from the neighbours along the `varied` parameters.
     """
     model.check(lattice)
     lattice = model.bonded(lattice)
     if math.isinf(model.T):
-        start = _Start(IndependentDraws(model, lattice, rng), 0, 1)
+        start, outcome = _Start(IndependentDraws(model, lattice, rng), 0, 1), Outcome()
     else:
-        start = _thermalise(model, lattice, sampler, schedule, rng)
+        start, outcome = _equilibrate(model, lattice, sampler, schedule, rng, varied)
     chains, thermalisation, spacing = start.chains, start.sweeps, start.spacing
 
     measure = _observer(model, lattice, rng, consume)
@@ -105,12 +112,33 @@ def run_chains(
     elif not isinstance(chains, IndependentDraws):
         judged = _within(observables, chains.count) if start.valleys else observables
         warnings += _complaints(judged, chains.count, spacing, schedule)
-    if not isinstance(chains, IndependentDraws):
-        warnings += disagreement(model, lattice, sampler, chains, thermalisation, rng)
+    warnings += outcome.warnings
     diagnostics = chains.diagnostics() | ({VALLEYS: start.valleys} if start.valleys else {})
-    return ChainRecord(
-        observables, chains.count, thermalisation, spacing, diagnostics, tuple(warnings)
-    )
+    facts = chains.count, thermalisation, spacing, diagnostics
+    return ChainRecord(observables, *facts, tuple(warnings), outcome.states)
+
+
+def _equilibrate(
+    model: Model,
+    lattice: Lattice,
+    sampler: Sampler,
+    schedule: Schedule,
+    rng: np.random.Generator,
+    varied: Sequence[str],
+) -> tuple[_Start, Outcome]:
+    """Thermalise the sampler's own start, and do so again if a rival state beats it."""
+    first = _Start(sampler.start(model, lattice, rng), 0, 0)
+    first = _thermalise(model, lattice, sampler, schedule, rng, first)
+    if not hasattr(sampler, "resume"):
+        return first, Outcome()
+    # With a stream of their own, rivals that lose leave no trace in the samples.
+    restarts = Restarts(model, lattice, sampler, first.chains.count, first.loosened, *rng.spawn(1))
+    outcome = compete(restarts, first.chains, first.sweeps, first.settled, varied)
+    if outcome.restart is None:
+        return first, outcome
+    valleys = outcome.valleys if outcome.valleys > 1 else 0
+    again = replace(first, chains=restarts.begin(outcome.restart), valleys=valleys)
+    return _thermalise(model, lattice, None, schedule, rng, again), outcome
 
 
 def _observer(
@@ -131,24 +159,35 @@ def _within(observables: dict[str, Floats], chains: int) -> dict[str, Floats]:
 
 
 def _thermalise(
-    model: Model, lattice: Lattice, sampler: Sampler, schedule: Schedule, rng: np.random.Generator
+    model: Model,
+    lattice: Lattice,
+    sampler: Sampler | None,
+    schedule: Schedule,
+    rng: np.random.Generator,
+    start: _Start,
 ) -> _Start:
-    """Trial runs double in length until one spans many autocorrelation times, without drift."""
-    chains, automatic = sampler.start(model, lattice, rng), schedule.thermalisation is None
+    """Trial runs double in length until one spans many autocorrelation times, without drift.
+
+    Frozen chains are cooled anew by the `sampler`. Without one they keep their state.
+    """
+    chains, automatic = start.chains, schedule.thermalisation is None
     done = schedule.thermalisation
     if done is None:
         done = min(WARM_UP, schedule.max_thermalisation)
     chains.advance(done, adapt=True)
     if not automatic and schedule.spacing:
-        return _Start(chains, done, schedule.spacing)
+        return replace(start, sweeps=start.sweeps + done, spacing=schedule.spacing)
 
     length = max(_TRIAL_LENGTH, _TRIAL_TOTAL // chains.count)
     limit = schedule.max_thermalisation + (0 if automatic else done)
     measure = _observer(model, lattice, rng, lambda spins: None)
     trials = Trials(chains, lattice.sites, measure, length, limit - done, adapt=True)
     ordered = getattr(sampler, "starts_ordered", lambda *_: False)(model, lattice)
-    may_loosen, may_cool = True, automatic and hasattr(sampler, "cool") and not ordered
-    spacing, valleys = schedule.max_spacing, 0
+    may_loosen, may_cool = (
+        not start.loosened,
+        automatic and hasattr(sampler, "cool") and not ordered,
+    )
+    spacing, valleys, loosened = schedule.max_spacing, start.valleys, start.loosened
 
     def passes() -> bool:
         nonlocal spacing
@@ -157,12 +196,12 @@ def _thermalise(
         return believed
 
     def again() -> int:
-        nonlocal may_loosen, may_cool, valleys
+        nonlocal may_loosen, may_cool, valleys, loosened
         if not automatic and trials.stride >= schedule.max_spacing:
             return 0
         if may_loosen and trials.stride >= _SLOW:
             may_loosen = False
-            if _loosened(trials.chains):
+            if loosened := _loosened(trials.chains):
                 return trials.affordable(_SLOW // 4)
         affordable = COOLING_SWEEPS + 2 * length * _FROZEN <= trials.left
         if may_cool and affordable and trials.stride >= _FROZEN and _judged(trials, within=True)[1]:
@@ -175,8 +214,9 @@ def _thermalise(
         return stride
 
     believed = trials.lengthen(trials.affordable(2), passes, again)
-    done, spacing = limit - int(trials.left), schedule.spacing or spacing
-    return _Start(trials.chains, done, spacing, believed or not automatic, valleys * believed)
+    done, spacing = start.sweeps + limit - int(trials.left), schedule.spacing or spacing
+    settled = believed or not automatic
+    return _Start(trials.chains, done, spacing, settled, valleys if believed else 0, loosened)
 
 
 def _judged(trials: Trials, within: bool) -> tuple[float, bool]:

@@ -31,8 +31,9 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
     if frozen := [point.name for point in points if VALLEYS in point.diagnostics]:
         notes.append(
             f"At {listed(frozen)}, the spins freeze in one of several arrangements. Samples are "
-            "from the slow coolings that ended lowest in energy, and errors include their scatter."
+            "from the lowest that were found, and errors include their scatter."
         )
+    notes += _about_rivals(points)
     orders = [sector for point in observed for sector in point.survey.orders]
     if any(len(sector.cousins) for sector in orders):
         notes.append(
@@ -49,6 +50,20 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
             "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
         )
     return (*notes, *(_about_an_assumed_group(orders, symmetry) if symmetry.assumed else ()))
+
+
+def _about_rivals(points: Sequence[Samples]) -> list[str]:
+    """Where the sampler's own start lost to another state."""
+    own = {p.name: [state for state in p.states if state.start == "own"] for p in points}
+    moved = [p for p in points if own[p.name] and not any(s.sampled for s in own[p.name])]
+    if not moved:
+        return []
+    lost, taken = own[moved[0].name][0], moved[0].states[0]
+    return [
+        f"At {listed([point.name for point in moved])}, the first chains ended in a metastable "
+        f"state. Samples are from a rival of lower free energy f. At {moved[0].name} that is "
+        f"{taken}, in place of {lost}."
+    ]
 
 
 def _about_an_assumed_group(orders: Sequence[Sector], symmetry: Symmetry) -> list[str]:

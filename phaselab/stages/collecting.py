@@ -20,6 +20,7 @@ from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point
 from phaselab.physics.sites import QUBIT, occupied_sites
 from phaselab.records import PeakResult, PointResult
+from phaselab.simulation.states import State
 from phaselab.simulation.statistics import estimate
 from phaselab.storage.keys import digest
 from phaselab.symmetry.group import Symmetry, wave_key
@@ -60,6 +61,7 @@ class Samples:
     spacing: int | None = None
     diagnostics: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    states: tuple[State, ...] = ()
     observation: Observation | None = field(default=None, repr=False)
     snapshots: Floats | None = field(default=None, repr=False)
     proposing: Ints = field(default_factory=_no_rows, repr=False)
@@ -121,6 +123,7 @@ class Samples:
             spacing=self.spacing,
             diagnostics=self.diagnostics,
             warnings=self.warnings,
+            states=self.states,
         )
 
     def _peaks(self) -> tuple[PeakResult, ...]:

@@ -119,6 +119,7 @@ def map_phases(
     # A graph with edges that were never computed has no spectrum.
     values, vectors = spectrum(graph.weights) if len(trained) == len(pairs) > 0 else _NO_SPECTRUM
     labels = {phase.label: own for phase, own in zip(described, cores, strict=True)}
+    contested = np.array([any(state.is_missed for state in point.states) for point in samples])
     return PhaseMap(
         samples=samples,
         points=tuple(
@@ -128,7 +129,7 @@ def map_phases(
                 structures.values(),
                 phases.tolist(),
                 divided.numbers.tolist(),
-                (uncertain | divided.between).tolist(),
+                (uncertain | divided.between | contested).tolist(),
                 strict=True,
             )
         ),

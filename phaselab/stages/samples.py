@@ -3,9 +3,10 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from phaselab.arrays import Floats
 from phaselab.execution import Workspace
@@ -16,6 +17,7 @@ from phaselab.physics.model import Model
 from phaselab.physics.points import Point, describe
 from phaselab.simulation.sampler import Sampler
 from phaselab.simulation.schedule import Schedule, run_chains
+from phaselab.simulation.states import State
 from phaselab.stages.collecting import Collector, Samples, infinite_temperature, surveyed
 from phaselab.stages.reading import read
 from phaselab.storage.cache import Cache, Entry
@@ -27,6 +29,7 @@ from phaselab.symmetry.group import Symmetry
 __all__ = ["Samples", "Simulation", "infinite_temperature", "read", "simulate"]
 
 _BATCH_SITES = 2**16
+_STATES = TypeAdapter(tuple[State, ...])
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class _Job:
     lattice: Lattice
     layout: Layout
     ranks: tuple[int, ...]
+    varied: tuple[str, ...]
     entropy: int
     key: str
     analysis: str
@@ -85,12 +89,13 @@ def simulate(
     searched = groups.common.lattice.kind_names if surveying else None
     repeats: Counter[str] = Counter()
     calls = []
-    for model, symmetry in zip(models, symmetries, strict=True):
+    for point, model, symmetry in zip(points, models, symmetries, strict=True):
         where = digest({name: float(model.value_of(name)) for name in model.parameters})
         repeats[where] += 1
         entropy = int(digest(seed, stream, where, repeats[where]), 16)
         plugins = model, simulation.lattice, simulation.sampler, schedule
-        key = digest(plugins, entropy, code_version("phaselab"))
+        varied = tuple(name for name in model.parameters if name == "T" or name in point)
+        key = digest(plugins, varied, entropy, code_version("phaselab"))
         analysis = digest(key, layout, ranks, searched, simulation.keep_spins)
         here = replace(simulation, model=model)
         job = _Job(
@@ -98,6 +103,7 @@ def simulate(
             groups.lattice,
             layout,
             tuple(ranks),
+            varied,
             entropy,
             key,
             analysis,
@@ -140,6 +146,7 @@ def _samples_of(
         observables=dict(zip(facts["names"], arrays["observables"], strict=True)),
         spins=arrays.get("spins"),
         warnings=tuple(facts["warnings"]),
+        states=_STATES.validate_python(facts["states"]),
         **facts["chain"],
     )
     if "survey" not in facts:
@@ -159,6 +166,7 @@ def _sample(job: _Job, symmetry: Symmetry, consume: Callable[[Floats], None]) ->
         simulation.schedule,
         rng,
         lambda spins: consume(symmetry.draw(spins, draws)),
+        job.varied,
     )
     chain = {
         "chains": int(record.chains),
@@ -167,9 +175,8 @@ def _sample(job: _Job, symmetry: Symmetry, consume: Callable[[Floats], None]) ->
         "diagnostics": {name: float(value) for name, value in record.diagnostics.items()},
     }
     arrays = {"observables": np.array(list(record.observables.values()), dtype=float)}
-    return Entry(
-        arrays, {"chain": chain, "names": list(record.observables), "warnings": record.warnings}
-    )
+    facts = {"chain": chain, "names": list(record.observables), "warnings": record.warnings}
+    return Entry(arrays, facts | {"states": [asdict(state) for state in record.states]})
 
 
 def _simulate_point(job: _Job, symmetry: Symmetry, cache: Cache) -> Entry:

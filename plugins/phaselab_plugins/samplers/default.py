@@ -29,6 +29,7 @@ class Default:
 
     Attributes:
         initial: `auto` is `ordered` if the model knows its ground state, and else `annealed`.
+            Any other choice is kept, even where a rival state has a lower free energy.
         annealing: sweeps spent on cooling, in an annealed start.
         over_relaxations: passes at constant energy in each sweep. None chooses by the model.
     """
@@ -57,6 +58,10 @@ class Default:
     ) -> LocalChains:
         settings = replace(self, initial="annealed", annealing=max(sweeps, self.annealing))
         return start_fast(model, lattice, settings, rng)
+
+    @property
+    def keeps_start(self) -> bool:
+        return self.initial != "auto"
 
     def starts_ordered(self, model: Model, lattice: Lattice) -> bool:
         return ordered_state(model, lattice, self.initial) is not None

@@ -18,12 +18,18 @@ class IsingChains:
         self._lattice, self._rng = lattice, rng
         self._wolff = Wolff(lattice, rng)
         self._loops: Reflections | None = None
+        self._pulls: Floats | None = None
         self._signs = np.where(spins[:, :, 0, 2] < 0, -1, 1).astype(np.int8)
 
     def loosen(self) -> bool:
         moves = Reflections(self._form, self._lattice, range(2, 3))
         self._loops = moves if moves.has_loops else None
         return moves.has_loops
+
+    def tether(self, pulls: Floats) -> bool:
+        """Clusters are then left out, so that the chains stay in their state."""
+        self._pulls, self._loops, self._is_plain = pulls[:, :, 2], None, False
+        return True
 
     def couple(self, interaction: Bilinear, beta: float) -> None:
         self._form, self._beta = interaction, beta
@@ -42,13 +48,17 @@ class IsingChains:
                 self._loops.apply(spins, self._beta, self._rng)
                 self._signs[:] = spins[:, 2].T
             # NumPy fills an array faster than compiled code can draw numbers one by one.
-            bound = self._rng.random((self.count, len(bonds)), np.float32) < self._bind
+            if self._pulls is None:
+                bound = self._rng.random((self.count, len(bonds)), np.float32) < self._bind
             flipping, u = self._rng.random((2, *self._signs.shape), np.float32)
             # The tiny term keeps the logarithm finite.
             fields = self._field + 0.5 * np.log(u / (1 - u) + 1e-30)
             for k, signs in enumerate(self._signs):
-                roots = cluster_roots(signs, bonds, self._couplings, bound[k])
-                flip_clusters(signs, roots, self._field, flipping[k])
+                if self._pulls is None:
+                    roots = cluster_roots(signs, bonds, self._couplings, bound[k])
+                    flip_clusters(signs, roots, self._field, flipping[k])
+                else:
+                    fields[k] += self._pulls[k]
                 _heat_bath(signs, *table[:3], self._couplings, fields[k])
 
     def spins(self) -> Floats:

@@ -165,6 +165,7 @@ class VectorChains(LaneChains):
         super().__init__(lattice, spins, over_relaxations, rng)
         self._components, self._rng = components, rng
         self._reflections: Reflections | None = None
+        self._pulls = self._state[:0]
         table = lattice.neighbours
         self._kinds = 2 * lattice.bond_kinds[table.bonds] + ~table.outgoing
 
@@ -172,6 +173,10 @@ class VectorChains(LaneChains):
         form = self._form
         self._reflections = Reflections(form, self._lattice, range(self._components)) or None
         return self._reflections is not None
+
+    def tether(self, pulls: Floats) -> bool:
+        self._pulls, self._reflections = aligned(np.moveaxis(pulls[:, :, None], 0, -1)), None
+        return True
 
     def _prepare(self) -> None:
         if self._reflections:
@@ -195,7 +200,7 @@ class VectorChains(LaneChains):
 
     def _visit_sites(self, thermal: bool) -> float:
         table = self._lattice.neighbours
-        tables = table.starts, table.others, self._kinds, *self._terms
+        tables = self._pulls, table.starts, table.others, self._kinds, *self._terms
         return vector_updates.visit_vectors(
             self._state, *tables, self._components, thermal, self._stream
         )
@@ -214,7 +219,14 @@ class QuarticChains(VectorChains):
 
     def _visit_sites(self, thermal: bool) -> float:
         table = self._lattice.neighbours
-        tables = table.starts, table.others, self._kinds, *self._terms, self._biquadratic
+        tables = (
+            self._pulls,
+            table.starts,
+            table.others,
+            self._kinds,
+            *self._terms,
+            self._biquadratic,
+        )
         return vector_updates.visit_quartic(
             self._state, *tables, self._cubic, self._components, thermal, self._stream
         )

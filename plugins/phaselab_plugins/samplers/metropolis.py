@@ -58,6 +58,10 @@ class Metropolis:
             chains.draw_links()  # type: ignore[attr-defined]
         return chains
 
+    @property
+    def keeps_start(self) -> bool:
+        return self.initial != "auto"
+
     def starts_ordered(self, model: Model, lattice: Lattice) -> bool:
         return ordered_state(model, lattice, self.initial) is not None
 

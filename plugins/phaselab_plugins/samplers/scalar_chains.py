@@ -28,6 +28,7 @@ class GeneralChains:
         self.count = len(spins)
         self._lattice, self._rng = lattice, rng
         self._state = np.array(spins, dtype=float, order="C")
+        self._pulls = np.zeros((0, 0, 3))
         self._step = 1.0 if adaptive else math.inf
         self._accepted = 0.0
         self._sweeps = 0
@@ -36,6 +37,10 @@ class GeneralChains:
         self._hamiltonian = Hamiltonian.of(model, self._lattice)
         self._site, self._beta = model.site, float(beta)
 
+    def tether(self, pulls: Floats) -> bool:
+        self._pulls = np.array(pulls, dtype=float, order="C")
+        return True
+
     def advance(self, sweeps: int, adapt: bool = False) -> None:
         tune = adapt and math.isfinite(self._step)
         while sweeps:
@@ -43,6 +48,7 @@ class GeneralChains:
             chunk = min(sweeps, 2 if tune else 1 + 20_000 // self._lattice.sites)
             arguments = (
                 self._state,
+                self._pulls,
                 np.empty(self._state.shape[2:]),
                 *self._lattice.neighbours,
                 self._site.components,
@@ -182,6 +188,7 @@ def _sweep_general(
     pairs: Ints,
     bond_kinds: Ints,
     chains: Floats,
+    pulls: Floats,
     trial: Floats,
     starts: Ints,
     others: Ints,
@@ -210,6 +217,9 @@ def _sweep_general(
                     cost += bond_energy(trial, other, numbers) - bond_energy(old, other, numbers)
                 else:
                     cost += bond_energy(other, trial, numbers) - bond_energy(other, old, numbers)
+            if len(pulls):
+                for axis in range(3):
+                    cost -= pulls[chain, site, axis] * (trial[0, axis] - old[0, axis]) / beta
             if cost <= 0 or rng.random() < math.exp(-beta * cost):
                 accepted += 1
                 for colour in range(colours):

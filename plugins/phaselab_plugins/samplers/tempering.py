@@ -57,6 +57,10 @@ class Tempering:
             model, lattice, lambda at: self._local.resume(at, lattice, spins, rng), rng
         )
 
+    @property
+    def keeps_start(self) -> bool:
+        return self.initial != "auto"
+
     def starts_ordered(self, model: Model, lattice: Lattice) -> bool:
         return self._local.starts_ordered(model, lattice)
 
@@ -137,6 +141,11 @@ class _Ladders:
 
     def spins(self) -> Floats:
         return self._rungs[0].spins()
+
+    def tether(self, pulls: Floats) -> bool:
+        """Only the lowest rung goes on, since a swap would carry a state off its tether."""
+        self._rungs, self._swaps = self._rungs[:1], self._swaps[:0]
+        return hasattr(self._rungs[0], "tether") and self._rungs[0].tether(pulls)
 
     def _rates(self) -> Floats:
         return self._swaps / np.maximum(self._attempts, 1)

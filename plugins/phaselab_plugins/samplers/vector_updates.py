@@ -68,6 +68,7 @@ def _nudged(spin: Vectors, stiffness: Lanes, components: int, stream: Stream) ->
 @kernel
 def visit_vectors(
     spins: Floats,
+    pulls: Floats,
     starts: Ints,
     others: Ints,
     kinds: Ints,
@@ -84,6 +85,7 @@ def visit_vectors(
     corrects them for the anisotropy. Returns the acceptance rate.
 
     Args:
+        pulls: a further field for each site and lane, shaped like `spins`, or with no sites.
         kinds: for each entry of the neighbour table, its row of `couplings`.
         couplings: numbers of shape (rows,), or matrices of shape (rows, 3, 3).
         anisotropy: shape (1, 3, 3).
@@ -95,6 +97,8 @@ def visit_vectors(
     for site in range(len(spins)):
         # The tiny term gives a spin without a field an axis.
         field = vector(zeeman[0] + np.float32(1e-12), zeeman[1], zeeman[2])
+        if len(pulls):
+            field += load_vectors(pulls, site)
         for entry in range(starts[site], starts[site + 1]):
             if couplings.ndim == 1:
                 field += load_vectors(spins, others[entry]) * couplings[kinds[entry]]
@@ -141,6 +145,7 @@ def _gain(
 @kernel
 def visit_quartic(
     spins: Floats,
+    pulls: Floats,
     starts: Ints,
     others: Ints,
     kinds: Ints,
@@ -162,6 +167,8 @@ def visit_quartic(
     accepted = 0.0
     for site in range(len(spins)):
         field = vector(zeeman[0], zeeman[1], zeeman[2])
+        if len(pulls):
+            field += load_vectors(pulls, site)
         first = _times(anisotropy, 0, vector(1.0, 0.0, 0.0))
         second = _times(anisotropy, 0, vector(0.0, 1.0, 0.0))
         third = _times(anisotropy, 0, vector(0.0, 0.0, 1.0))
