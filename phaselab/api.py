@@ -224,7 +224,8 @@ def scaling(
         lattice: such as `Square()`. Its own size is not used.
         points: a line, such as `Line({"T": 2}, {"T": 2.6})`, or just its two ends. For arrays, the
             point of each, the same for all sizes. What `sample` returned needs none.
-        sizes: for a model, three or more values of the lattice's `size`.
+        sizes: for a model, three or more values of the lattice's `size`. By default, some that
+            hold the wave vectors which the couplings favour.
         samples: at each position of the final runs, as far as `budget` allows.
         budget: nominal seconds of one core for those runs.
         **options: as for `learn`.

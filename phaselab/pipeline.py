@@ -34,7 +34,8 @@ class _Run:
     """Gets a study's samples. `ranks` and `method` are settled by the first ones' survey."""
 
     def __init__(self, study: Study, plan: Plan, workspace: Workspace) -> None:
-        self.study, self.plan, self.workspace = study, plan, workspace
+        self.study = replace(study, simulation=plan.simulation)
+        self.plan, self.workspace = plan, workspace
         self.layout, self.method, self.ranks = plan.layout, plan.method, plan.ranks
         self.motifs = cluster_motifs(plan.layout, plan.ranks)
 
@@ -151,8 +152,8 @@ def _complaints(samples: Sequence[Samples]) -> tuple[str, ...]:
 
 def sample_study(study: Study, plan: Plan, workspace: Workspace) -> list[Samples]:
     """The samples that a study would train on, without features or a survey."""
-    assert study.simulation is not None
-    return simulate(study.simulation, plan.points, plan.layout, (), study.seed, workspace)
+    assert plan.simulation is not None
+    return simulate(plan.simulation, plan.points, plan.layout, (), study.seed, workspace)
 
 
 def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, list[Samples]]:
@@ -168,7 +169,7 @@ def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, 
     """Learn on the middle size. Failing that, the smallest one shows an order furthest."""
     for size in (len(ladder.lattices) // 2, 0):
         mapping = map_study(study, ladder, size)
-        run = _Run(mapping, planning.plan(mapping), workspace)
+        run = _Run(mapping, replace(planning.plan(mapping), warnings=()), workspace)
         found = _map(run)[0]
         if any(phase.order_parameters for phase in found.phases):
             break
@@ -190,6 +191,7 @@ def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, 
         transitions=findings.transitions,
         scan=findings.scan,
         notes=findings.notes + result.notes,
+        warnings=ladder.warnings + result.warnings,
         fingerprint=digest(result.fingerprint, [curve.values for curve in findings.scan.curves]),
     )
     return result, found.samples
@@ -215,8 +217,9 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
         reused=dict(workspace.reused),
         group=("assumed: " * run.common.assumed + str(run.common)) if observation else None,
         searched=what_was_searched(observation.symmetry, own) if observation else None,
-        notes=assumptions(found.samples) + found.notes,
-        warnings=missed_orders(found.samples, plan.layout, ranks)
+        notes=plan.notes + assumptions(found.samples) + found.notes,
+        warnings=plan.warnings
+        + missed_orders(found.samples, plan.layout, ranks)
         + unread_peaks(found.samples)
         + found.warnings
         + _complaints(found.samples),

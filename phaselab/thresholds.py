@@ -36,6 +36,19 @@ DEFECTS = 0.03
 # Growing domains lose their excess energy as 1/√time or faster, which is 0.71 for each doubling.
 STILL_CLOSING = 0.8
 
+# ---- Boxes
+
+# A box holds a wave vector that is within this share of a step δq of one of its own, which on 8
+# cells is 0.006. It misfits one beyond the second share, half of the worst case.
+FITS, MISFITS = 1 / 20, 1 / 4
+# Collinear spins lock to periods of up to this many cells. Longer ones gain too little to matter.
+LONGEST_LOCK = 8
+# A chosen box has at least as many sites as 8³, and at most about 25³, which takes ten seconds or
+# more a point. Its longest side is at most this many times its shortest.
+BOX_SITES, MOST_SITES, SIMILAR_SIDES = 2**9, 2**14, 1.5
+# Scaling takes multiples of a box of at least 4³ sites: the first of these that stays small enough.
+LADDER_SITES, LADDERS = 2**6, ((2, 4, 8), (2, 3, 4), (1, 2, 3))
+
 # ---- The budget of the search
 
 # Snapshots on which order is tested: at most so many, and so many spins in all, but no fewer than

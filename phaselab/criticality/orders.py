@@ -18,7 +18,6 @@ from phaselab.symmetry.representation import Representation, generators, represe
 from phaselab.thresholds import INDUCED_SHARE, SAME_DIRECTION, STANDARD_ERRORS
 
 _MOST_SNAPSHOTS = 200
-_SHORT_PERIOD = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,8 @@ class Order:
         wave_vectors: one of each pair ±q, shape (arms, axes).
         rows: take the field's amplitude at each to the order's, shape (arms, dimension, size).
         rotations: the continuous rotations that turn it: 0, 1 or 3, or None if they are unknown.
-        drifts: whether its wave vector may be only the nearest that this box has to the true one.
+        free_axes: those along which symmetry leaves its wave vector free to move.
+        drifts: whether it does move, from point to point of the line.
         cubic: whether the group allows a term of third order in it.
         phases: the numbers of the phases that have it.
     """
@@ -40,7 +40,8 @@ class Order:
     wave_vectors: Floats
     rows: Complexes
     rotations: int | None
-    drifts: bool
+    free_axes: tuple[int, ...] = ()
+    drifts: bool = False
     cubic: bool = False
     phases: tuple[int, ...] = ()
 
@@ -122,19 +123,19 @@ def orders_of(found: PhaseMap, symmetry: Symmetry) -> list[Order]:
     return [
         replace(
             order,
-            drifts=order.drifts and not _is_locked(order, found),
+            drifts=bool(order.free_axes) and _has_several_peaks(order, found),
             cubic=_has_cubic_invariant(order, found, symmetry),
         )
         for order in distinct
     ]
 
 
-def _is_locked(order: Order, found: PhaseMap) -> bool:
-    """Whether a wave vector that symmetry leaves free has one short period at every point."""
-    surveys = [point.observation.survey for point in found.samples if point.observation]
-    peaks = {s.peak for one in surveys for s in one.orders if s.drifts and s.field == order.field}
-    multiples = order.wave_vectors[0] * np.arange(1, _SHORT_PERIOD + 1)[:, None]
-    return len(peaks) <= 1 and np.abs(multiples - multiples.round()).max(axis=1).min() < 1e-4
+def _has_several_peaks(order: Order, found: PhaseMap) -> bool:
+    """Whether the leading peak of its field differs between the points of its phases."""
+    points = zip(found.samples, found.points, strict=True)
+    surveys = [s.observation.survey for s, p in points if s.observation and p.phase in order.phases]
+    leading = (next((s for s in one.orders if s.field == order.field), None) for one in surveys)
+    return len({sector.peak for sector in leading if sector}) > 1
 
 
 def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order | None:
@@ -157,7 +158,7 @@ def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order
         wave_vectors=wave_vectors,
         rows=rows,
         rotations=None if symmetry.assumed and rotations else rotations,
-        drifts=bool(np.abs(star.freedom).max() > 1e-9),
+        free_axes=tuple(np.flatnonzero(np.diag(star.freedom) > 1e-9).tolist()),
         phases=(phase,),
     )
 

@@ -13,6 +13,8 @@ from phaselab.criticality.prices import prices
 from phaselab.criticality.runs import Origin, Run
 from phaselab.execution import Workspace
 from phaselab.physics.lattice import Lattice, LatticeBuilder, cell_coordinates, cell_numbers
+from phaselab.simulation.candidates import Restarts
+from phaselab.simulation.competition import compete
 from phaselab.simulation.sampler import Chains
 from phaselab.simulation.snapshots import IndependentDraws
 from phaselab.simulation.trials import WARM_UP, Measured, Trials, is_believed
@@ -127,8 +129,14 @@ def _begin(simulator: Simulator, request: Request, rng: np.random.Generator) -> 
     lattice = model.bonded(lattice)
     if isinf(model.T):
         return IndependentDraws(model, lattice, rng)
-    if not request.parents or not simulator.resumes:
+    if not simulator.resumes:
         return sampler.start(model, lattice, rng)
+    if not request.parents:
+        chains = sampler.start(model, lattice, rng)
+        chains.advance(WARM_UP, adapt=True)
+        restarts = Restarts(model, lattice, sampler, chains.count, False, rng)
+        better = compete(restarts, chains, WARM_UP, True, ("T",)).restart
+        return chains if better is None else restarts.begin(better)
     first, last = request.parents[0].spins, request.parents[-1].spins
     assert first is not None and last is not None
     # Sites are numbered along the last axis slowest, so each half is a slab.

@@ -18,6 +18,7 @@ from phaselab.data.series import Series
 from phaselab.execution import Workspace
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.physics.lattice import Lattice, LatticeBuilder
+from phaselab.physics.modes import Modes
 from phaselab.simulation.metastability import DISAGREE
 from phaselab.stages.phases import PhaseMap
 from phaselab.stages.samples import Simulation
@@ -30,7 +31,7 @@ class Ladder:
     """A line on lattices that grow along `axes`, the smallest first.
 
     It has either the `data` of each, or their `builders` and a `simulation`, whose samples are
-    those of one position of the final runs.
+    those of one position of the final runs. `notes` and `warnings` are about the sizes.
     """
 
     path: Path
@@ -40,6 +41,8 @@ class Ladder:
     builders: Sequence[LatticeBuilder] = ()
     simulation: Simulation | None = None
     budget: float = 0.0
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def scale(
@@ -68,14 +71,15 @@ def scale(
             budget=ladder.budget,
         )
     findings = analyse(bench)
+    scaled = [_with_free_pitch(one, orders, ladder) for one in findings.transitions]
     unscaled = [
         one
         for one in _unscaled(found, path, obstacles)
-        if not any(abs(one.value - other.value) < one.error for other in findings.transitions)
+        if not any(abs(one.value - other.value) < one.error for other in scaled)
     ]
-    transitions = tuple(sorted([*findings.transitions, *unscaled], key=lambda one: one.value))
+    transitions = tuple(sorted([*scaled, *unscaled], key=lambda one: one.value))
     transitions = transitions or _metastable(found, path)
-    notes = findings.notes + _remarks(found, bench, transitions, bool(learned))
+    notes = ladder.notes + findings.notes + _remarks(found, bench, transitions, bool(learned))
     return replace(findings, transitions=transitions, notes=notes)
 
 
@@ -107,16 +111,37 @@ def _obstacle(order: Order, ladder: Ladder) -> str:
     wave_vector = wave_vector_text(order.wave_vectors[0])
     if order.drifts:
         return (
-            f"The wave vector {wave_vector} is not fixed by symmetry, so each size would pick "
-            "another. If the order has a short period, choose sizes that are multiples of it."
+            f"The wave vector {wave_vector} is not the same along the line. Take a shorter line "
+            "round this boundary."
         )
     misfits = [one.shape for one in ladder.lattices if not order.fits(one.shape, one.periodic)]
     if misfits:
         return (
             f"The wave vector {wave_vector} does not fit on {' × '.join(map(str, misfits[0]))} "
-            "cells. Choose sizes that are multiples of its period."
+            "cells. Choose sizes that are multiples of its period, or lattice.size=auto."
         )
     return ""
+
+
+def _with_free_pitch(found: Transition, orders: Sequence[Order], ladder: Ladder) -> Transition:
+    """Allow for the infinite lattice's wave vector, where symmetry does not pin it.
+
+    It lies within half a step δq of the one that was learned. In mean-field theory T_c is
+    proportional to J(q), so half of what J(q) loses over that distance goes into the error.
+    """
+    order = next((one for one in orders if one.text == found.order and one.free_axes), None)
+    if order is None:
+        return found
+    wave, lattice = order.wave_vectors[0], ladder.lattices[len(ladder.lattices) // 2]
+    text = f"All sizes hold q = {wave_vector_text(wave)}, which symmetry does not pin."
+    model = ladder.simulation.model.at(found.point) if ladder.simulation else None
+    if model is None or not ladder.path.thermal or not (modes := Modes.of(model, lattice)):
+        return replace(found, evidence=(*found.evidence, f"{text} The error omits its drift."))
+    halves = (np.eye(len(wave)) / lattice.shape)[list(order.free_axes)] / 2
+    own, *beside = modes.heights(np.vstack([wave, wave + halves, wave - halves]))
+    doubt = found.value * float(np.abs(np.array(beside) / own - 1).max()) / 2
+    evidence = *found.evidence, f"{text} The error includes {doubt:.2g} for its drift with size."
+    return replace(found, error=float(np.hypot(found.error, doubt)), evidence=evidence)
 
 
 def _unscaled(found: PhaseMap, path: Path, obstacles: dict[Order, str]) -> list[Transition]:

@@ -20,7 +20,7 @@ class ScalingSettings:
     """Which lattices to compare, and how much work to spend.
 
     Attributes:
-        sizes: each as `lattice.size`: cells along all axes, or along each.
+        sizes: each as `lattice.size`: cells along all axes, or along each. None chooses them.
         budget: about how many seconds of one core the final runs may take together. It is turned
             into sweeps at nominal prices, so that results do not depend on the machine.
     """

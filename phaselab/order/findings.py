@@ -312,9 +312,16 @@ class Survey:
         return not self.orders and any(sector.ridge for sector in self.sectors)
 
     def doubts(self) -> Iterator[Sector]:
-        """The sectors that could change the pattern, if there were more samples."""
+        """The sectors that could change the pattern, if there were more samples.
+
+        One that another implies changes nothing, unless the structure is unresolved without it.
+        """
         unsure = (s for s in self.sectors if s.state == "doubtful" or s.marginal)
-        return (sector for sector in unsure if not sector.trivial and not sector.implied_by)
+        is_unresolved = len(self.dipoles) > 1
+        for sector in unsure:
+            could_resolve = is_unresolved and sector.state == "doubtful"
+            if not sector.trivial and (could_resolve or not sector.implied_by):
+                yield sector
 
 
 # What a survey is made of, and all that is built when one is read from the cache.

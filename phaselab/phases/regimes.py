@@ -82,7 +82,10 @@ def find_regimes(
     regimes = []
     for number, part in enumerate(parts):
         phase, labels[part] = int(phases[part[0]]), number
-        earlier = [other for other in parts[:number] if phases[other[0]] == phase]
+        # What no operator leads is told from the first such part, which is the plain one.
+        earlier = [
+            p for p in parts[:number] if phases[p[0]] == phase and not marks.leading[p].any()
+        ]
         regime = Regime(phase=phase, name=described[phase].name, points=len(part))
         if marks.points[0].survey.strings:
             regime = _with_strings(regime, part, marks, distances(parameters))

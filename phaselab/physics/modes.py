@@ -88,6 +88,10 @@ class Modes:
         batches = np.array_split(wave_vectors, 1 + len(wave_vectors) * each // _BATCH)
         return np.concatenate([np.linalg.eigvalsh(self.at(batch))[:, -1] for batch in batches])
 
+    def degeneracy(self, wave_vector: Floats) -> int:
+        values = np.linalg.eigvalsh(self.at(wave_vector[None])[0])
+        return int(np.sum(values > values[-1] - self.tolerance))
+
     def polarisation(self, wave_vector: Floats, rng: np.random.Generator) -> Complexes:
         """A random unit eigenvector (basis, n) of the largest eigenvalue at a wave vector."""
         values, vectors = np.linalg.eigh(self.at(wave_vector[None])[0])

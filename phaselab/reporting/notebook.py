@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,9 +37,8 @@ def as_text(result: Record) -> str:
             file=text, width=WIDTH, markup=False, highlight=False, emoji=False, force_jupyter=False
         ),
     )
-    return "\n".join(
-        [text.getvalue().strip("\n"), *(f"warning: {line}" for line in result.warnings)]
-    )
+    warnings = (fill(f"warning: {line}", WIDTH, subsequent_indent="  ") for line in result.warnings)
+    return "\n".join([text.getvalue().strip("\n"), *warnings])
 
 
 def table(result: Record, name: str) -> "pandas.DataFrame":

@@ -14,6 +14,7 @@ from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.points import describe
 from phaselab.physics.sites import QUBIT
+from phaselab.study.boxes import chosen_sizes, is_automatic
 from phaselab.study.layouts import data_lattice
 from phaselab.study.memory import refuse_above
 from phaselab.study.specification import Study
@@ -52,10 +53,9 @@ def map_study(study: Study, ladder: Ladder, size: int) -> Study:
 def _of_model(study: Study) -> Ladder:
     if study.simulation is None or study.points is None:
         raise PhaselabError(
-            "There is nothing to scale. Choose a model, a lattice, scaling.sizes and a line, or "
+            "There is nothing to scale. Choose a model, a lattice and a line, or "
             "give data.path=<snapshots of several sizes>."
         )
-    builders = study.scaling.lattices(study.simulation.lattice)
     points = study.points.generate(np.random.default_rng(study.seed))
     path = Path.through(points)
     if len({point[path.parameter] for point in points}) < _FEWEST_POINTS:
@@ -63,6 +63,10 @@ def _of_model(study: Study) -> Ladder:
             f"Scaling first scans the line at {_FEWEST_POINTS} points or more. Use points=line, "
             "with a points.count of about 11."
         )
+    simulation = study.simulation
+    builders, notes, warnings = chosen_sizes(
+        simulation.model, points, simulation.lattice, study.scaling
+    )
     # Eight chains' spins stay for every run, and some 30 runs close in on a transition.
     colours = len(study.simulation.model.site.colours)
     needed = sum(one.sites for one in builders) * (2000 + 96 * colours * (len(points) + 60))
@@ -77,7 +81,8 @@ def _of_model(study: Study) -> Ladder:
             model = study.simulation.model.at(point)
             model.check(lattice)
             model.bonded(lattice)
-    return Ladder(path, lattices, axes, (), builders, study.simulation, study.scaling.budget)
+    budget = study.scaling.budget
+    return Ladder(path, lattices, axes, (), builders, simulation, budget, notes, warnings)
 
 
 def _of_data(study: Study) -> Ladder:
@@ -138,6 +143,10 @@ def _geometry(builder: LatticeBuilder | None, series: Series) -> LatticeBuilder 
     """The named lattice with equal sides, in the size of these snapshots if there is one."""
     if builder is None or (cell := getattr(builder, "geometry", None)) is None:
         return builder
-    if sum(side > 1 for side in series.shape or ()) > 1 and series.sites == builder.sites:
+    if (
+        sum(side > 1 for side in series.shape or ()) > 1
+        and not is_automatic(builder)
+        and series.sites == builder.sites
+    ):
         return builder
     return resized(builder, max(2, round((series.sites / cell.basis) ** (1 / cell.axes))))

@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from phaselab.errors import PhaselabError
 from phaselab.learning.training import check_labels
 from phaselab.phases.geometry import choose_pairs
 from phaselab.physics.clusters import Layout
+from phaselab.physics.lattice import Lattice
 from phaselab.physics.points import Point, describe
 from phaselab.stages.classifiers import Method
 from phaselab.stages.samples import Simulation
+from phaselab.study.boxes import box_warnings, chosen_box
 from phaselab.study.ladders import ladder_of, map_study
 from phaselab.study.layouts import data_lattice, data_layout, features_wanted, settled_by_data
 from phaselab.study.memory import check_memory, refuse_above
@@ -34,7 +37,8 @@ def plan(study: Study) -> Plan:
     """Work out what `study` involves, and refuse it now if it could not finish."""
     if study.task == "scaling":
         ladder = ladder_of(study)
-        return replace(plan(map_study(study, ladder, len(ladder.lattices) // 2)), ladder=ladder)
+        middle = plan(map_study(study, ladder, len(ladder.lattices) // 2))
+        return replace(middle, ladder=ladder)
     if study.scaling.sizes:
         raise PhaselabError(
             "scaling.sizes is for experiment=scaling. Choose that, or leave it out."
@@ -49,6 +53,7 @@ def plan(study: Study) -> Plan:
     if (study.trained.layout.cluster if study.trained else study.cluster).is_searched:
         ranks = ()
     symmetry: Symmetry | None = None
+    box: dict[str, Any] = {}
     if study.data:
         points = [series.parameters for series in study.data]
         names = [series.label or describe(series.parameters) for series in study.data]
@@ -60,7 +65,14 @@ def plan(study: Study) -> Plan:
         points = study.points.generate(np.random.default_rng(study.seed))
         names = [describe(point) for point in points]
         counts = [study.simulation.schedule.samples] * len(points)
-        layout = _simulated_layout(study, study.simulation, points)
+        model, everywhere = study.simulation.model, points + study.probe.points()
+        builder, notes = chosen_box(model, everywhere, study.simulation.lattice)
+        simulation = replace(study.simulation, lattice=builder)
+        study = replace(study, simulation=simulation)
+        lattice = _checked_lattice(study, simulation, everywhere)
+        layout = Layout.on(lattice, model.site, *features_wanted(study, model.site.colours))
+        warnings = box_warnings(model, everywhere, lattice)
+        box = {"simulation": simulation, "notes": notes, "warnings": warnings}
     else:
         raise PhaselabError(
             "There is nothing to sample or read. Give data.path=<file, folder or manifest>, or "
@@ -70,11 +82,11 @@ def plan(study: Study) -> Plan:
         _check_same_spins(study.trained.layout, layout)
     check_memory(study, layout, ranks, counts)
     if study.task == "measure":
-        return Plan(points, names, layout, ranks, study.method, symmetry)
+        return Plan(points, names, layout, ranks, study.method, symmetry, **box)
     labels = _labels(study, points, names) if study.task == "learn" else names
     study = _with_feasible_nu(study, labels, counts)
     _check_training(study, points, labels, counts)
-    return Plan(points, labels, layout, ranks, _with_exact_orders(study, points), symmetry)
+    return Plan(points, labels, layout, ranks, _with_exact_orders(study, points), symmetry, **box)
 
 
 def _with_exact_orders(study: Study, points: list[Point]) -> Method:
@@ -96,12 +108,11 @@ def _check_same_spins(trained: Layout, layout: Layout) -> None:
         )
 
 
-def _simulated_layout(study: Study, simulation: Simulation, points: list[Point]) -> Layout:
-    site = simulation.model.site
+def _checked_lattice(study: Study, simulation: Simulation, points: list[Point]) -> Lattice:
     # Some 200 bytes of bonds and 8 chains' spins, several times over.
     refuse_above(study, simulation.lattice.sites * 2000, "A lattice this large", "lattice.size")
     lattice = simulation.lattice.build()
-    for point in points + study.probe.points():
+    for point in points:
         model = simulation.model.at(point)
         model.check(lattice)
         if study.method.learner.kernel.needs_isotropy and not (
@@ -111,7 +122,7 @@ def _simulated_layout(study: Study, simulation: Simulation, points: list[Point])
                 f"This kernel averages over rotations, and {type(model).__name__} at "
                 f"({describe(point)}) is not O(3)-symmetric. Use kernel=tensorial."
             )
-    return Layout.on(lattice, site, *features_wanted(study, site.colours))
+    return lattice
 
 
 def _labels(study: Study, points: list[Point], names: list[str]) -> list[str]:

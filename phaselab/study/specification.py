@@ -72,6 +72,8 @@ class Plan:
     `method` is the study's, with the exact orders of its model where they are known. `ranks` is
     empty where the features are chosen after sampling. `symmetry` is the group of read data.
     A scaling study has a `ladder`, and the rest is the plan of its map on the middle size.
+    `simulation` is the study's with the size of its box settled, which `notes` and `warnings` are
+    about.
     """
 
     points: list[Point]
@@ -81,3 +83,6 @@ class Plan:
     method: Method
     symmetry: Symmetry | None = None
     ladder: Ladder | None = None
+    simulation: Simulation | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -54,7 +54,12 @@ def new_figure(width: float, height: float) -> Figure:
 def lower_indices(legend: Legend) -> None:
     """Lower the indices and raise the powers of formulas such as Q_ab. Not for users' labels."""
     for text in legend.get_texts():
-        lowered = re.sub(r"(?<=[\w\]])_([a-zA-Z]+)", r"$_{\1}$", text.get_text().replace("$", ""))
+        plain = text.get_text().replace("$", "")
+        lowered = re.sub(r"(?<=[\w\]\u0302])_([a-zA-Z]+|[∥⊥])", r"$_{\1}$", plain)
+        # The mathematical fonts have no letter with a hat, and set the accent themselves.
+        lowered = re.sub(
+            "([xyz])\u0302", r"$\\hat{\1}$", lowered.replace("ẑ", "z\u0302").replace("ŷ", "y\u0302")
+        )
         text.set_text(
             re.sub(r"\^(?:\(([^()]*)\)|(\w))", lambda m: f"$^{{{m[1] or m[2]}}}$", lowered)
         )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
+from typing import Literal
 
 import numpy as np
 
@@ -19,9 +20,12 @@ _SQUARE = (Bond(0, 0, (1, 0), "x"), Bond(0, 0, (0, 1), "y"))
 
 @dataclass(frozen=True)
 class Tiling:
-    """`size` counts cells. It and `periodic` are one value for all axes, or one for each."""
+    """`size` counts cells. It and `periodic` are one value for all axes, or one for each.
 
-    size: int | tuple[int, ...] = 8
+    With the size `auto`, a study chooses a box that holds the model's favoured wave vectors.
+    """
+
+    size: int | tuple[int, ...] | Literal["auto"] = 8
     periodic: bool | tuple[bool, ...] = True
 
     def cell(self) -> tuple[int, Sequence[Bond]]:
@@ -47,6 +51,8 @@ class Tiling:
                     f"lattice.{name} must be one value or a list of {axes}, one for each axis, "
                     f"not a list of {np.size(value)}."
                 )
+        if self._is_automatic:
+            return
         if min(self._shape) < 1:
             raise PhaselabError(f"lattice.size must be at least 1, not {self.size}.")
         for bond in bonds:
@@ -60,7 +66,16 @@ class Tiling:
                 )
 
     @property
+    def _is_automatic(self) -> bool:
+        return isinstance(self.size, str) and self.size == "auto"
+
+    @property
     def _shape(self) -> tuple[int, ...]:
+        if isinstance(self.size, str):
+            raise PhaselabError(
+                f"lattice.size must be a number of cells here, not {self.size!r}. Only a run that "
+                "simulates a model can choose it, with lattice.size=auto."
+            )
         return tuple(np.broadcast_to(self.size, len(self.cell()[1][0].offset)).tolist())
 
     @property
