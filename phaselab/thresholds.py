@@ -172,8 +172,8 @@ VANISHING = 0.1
 
 # ---- Transitions, from several sizes
 
-# A class is allowed, or a drift with size ignored, within this many errors: about 1 in 100.
-COMPATIBLE = 2.5
+# A class is allowed within this many errors, and a fit is rejected by χ² at about the same level.
+COMPATIBLE, POOR_FIT = 2.5, 0.01
 # A size needs this many independent samples at a transition, or its own errors are a guess.
 FEWEST_INDEPENDENT = 100
 # Neighbouring runs overlap if their mean energies are within this many widths of one of them.
@@ -193,13 +193,6 @@ EDGE_LEVEL = log(0.5)
 # Exponents come from this far on each side of the crossing. It is about as far as one run can be
 # reweighted, and the curvature of the scaling function cancels between the sides.
 WINDOW = log(1.4)
-
-# ---- Drift with size, taken as b/L. Known exponents of the leading correction are 0.8 to 2.
-
-# Where the sizes are too noisy to measure b, these are its standard errors: in ln ξ/L at the
-# crossing, and in the logarithms that give exponents. They are what the square Ising model has on 8
-# to 16 cells, and more than the cubic magnets have.
-UNSEEN_SHIFT, UNSEEN_BEND = 0.25, 0.5
 
 # ---- Kinds of transition
 

@@ -70,7 +70,7 @@ class Transition:
         order: the learned order parameter, or None where no symmetry changes.
         nu, eta: None where the kind of transition has no such exponent. Those of an `undecided`
             one hold at these sizes only.
-        classes: the universality classes that the exponents allow, the nearest first.
+        classes: the universality classes that symmetry and exponents allow, the nearest first.
         evidence: what the kind rests on, in sentences.
         collapse: the root-mean-square mismatch of ln ξ/L between the sizes, after rescaling.
     """

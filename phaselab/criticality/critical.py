@@ -8,12 +8,19 @@ import numpy as np
 from phaselab.criticality import classes, histograms, placing
 from phaselab.criticality.coexistence import starts_differ
 from phaselab.criticality.crossing import Critical, crossings
-from phaselab.criticality.curves import Curves
+from phaselab.criticality.curves import Curves, measured
 from phaselab.criticality.extrapolation import Limit
 from phaselab.criticality.focus import Focus
 from phaselab.criticality.runs import scatter
 from phaselab.criticality.views import View
-from phaselab.thresholds import BARRIER, COMPATIBLE, EDGE_LEVEL, SHARPEST_NU, STANDARD_ERRORS
+from phaselab.thresholds import (
+    BARRIER,
+    COMPATIBLE,
+    EDGE_LEVEL,
+    ORDERED_LEVEL,
+    SHARPEST_NU,
+    STANDARD_ERRORS,
+)
 from phaselab.transitions import Transition, TransitionKind
 
 
@@ -58,20 +65,39 @@ def judge(focus: Focus, found: Critical | None, views: Sequence[View]) -> Transi
             f"ξ/L is {np.exp(found.level):.3f} on all sizes there. It falls with size on one side "
             f"and grows on the other, by {found.separation:.0f} standard errors or more."
         )
+    allowed, by_symmetry = _classes(focus, found)
     if doubts:
-        evidence = *crossed, *shapes, *doubts
+        evidence = *crossed, *shapes, *doubts, *([by_symmetry] if found.is_clear else [])
         return focus.transition("undecided", position, evidence=evidence, **common)
-    count = focus.order.components
-    allowed = classes.allowed(dimensions, nu, eta, count)
-    reasons = [f"ν is clearly above the 1/{dimensions} of a first-order transition."]
-    if fitting := " and ".join(one.name for one in allowed if one.components == count):
-        reasons.append(f"The order has {count} component{'s' * (count > 1)}, as in {fitting}.")
-    return focus.transition(
-        "continuous",
-        position,
-        classes=tuple(one.name for one in allowed),
-        evidence=(*crossed, *shapes, *reasons),
-        **common,
+    gradual = f"ν is clearly above the 1/{dimensions} of a first-order transition."
+    evidence = *crossed, *shapes, gradual, by_symmetry
+    return focus.transition("continuous", position, classes=allowed, evidence=evidence, **common)
+
+
+def _classes(focus: Focus, found: Critical) -> tuple[tuple[str, ...], str]:
+    """The classes that both the symmetry and the exponents allow, and a sentence on the two."""
+    order, bench = focus.order, focus.bench
+    start = [run for run in bench.scans[-1] if run.position == focus.stretch.disordered]
+    is_whole = all(
+        measured(start, number, focus.boxes[-1], focus.path.thermal).levels[0, 0] < ORDERED_LEVEL
+        for number in range(len(bench.orders))
+        if number != focus.number
+    )
+    count = order.components
+    possible = classes.of_symmetry(bench.dimensions, count, order.cubic, found.nu, is_whole)
+    allowed = tuple(one.name for one in classes.within_errors(possible, found.nu, found.eta))
+    text = f"The order has {count} component{'s' if count > 1 else ''}"
+    if not is_whole:
+        return allowed, f"{text}, but it sets in beside another, so fewer may be critical."
+    if not (expected := [one for one in possible if one.components]):
+        return allowed, f"{text}, and no listed class has that symmetry."
+    named = [one for one in expected if one.name in allowed] or expected[:1]
+    text += f", as in {' and '.join(one.name for one in named)}."
+    if named[0].name in allowed:
+        return allowed, text
+    return allowed, (
+        f"{text} But that has ν = {named[0].nu:.3f} and η = {named[0].eta:.3f}, which these "
+        "exponents miss. So the sizes are too small to show the class. Try larger ones."
     )
 
 

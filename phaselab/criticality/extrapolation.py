@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from phaselab.arrays import Floats
 from phaselab.criticality.runs import scatter
-from phaselab.criticality.settings import FEWEST_SIZES
-from phaselab.thresholds import COMPATIBLE, UNSEEN_BEND, UNSEEN_SHIFT
+from phaselab.thresholds import POOR_FIT
 
 
 @dataclass(frozen=True)
@@ -26,48 +26,44 @@ class Limit:
         return replace(self, systematic=float(np.linalg.norm([self.systematic, *doubts])))
 
 
-def extrapolate(
-    values: Floats, wanted: Floats, other: Floats, corrections: Floats, unseen: float = UNSEEN_SHIFT
-) -> Limit:
-    """The coefficient a in values = a·wanted + c·other + b·corrections.
+def extrapolate(values: Floats, wanted: Floats, other: Floats, correction: Floats) -> Limit:
+    """The coefficient a in values = a·wanted + c·other + b·correction, by weighted least squares.
 
-    `values` has shape (1 + GROUPS, sizes), and the rest (sizes,). The fit with b = 0 is precise
-    but biased, and the full one is unbiased but noisy. The value moves from the first to the second
-    as far as b is significant, and known to better than its usual size, `unseen`. The error holds
-    the noise of that correction and half of its size, since its power of L is not known. A b that
-    is lost in noise counts as `unseen`.
+    `values` has shape (1 + GROUPS, sizes), and the rest (sizes,), the smallest first. Let a₀ be the
+    fit with b = 0 to all sizes, a₁ the same to their larger half, and σ the jackknife's error.
+
+    If χ² accepts a₀, the result is a₁, with error² = σ²(a₁) + (a₁ − a₀)² + σ²(a₁ − a₀). The last
+    two terms are the mean square of the true shift, given the one that was seen.
+
+    If not, it is the fit a₂ with b free, with error² = σ²(a₂) + (a₂ − a₁)²/4, since the power of L
+    in the correction is not known. A smallest size that spoils even this fit is left out.
     """
-    errors = scatter(values) + 1e-12 * np.abs(values).max() + 1e-300
-    design = np.array([wanted, other, corrections]).T / errors[:, None]
-    plain, full = (_first_coefficient(design[:, :columns]) / errors for columns in (2, 3))
-    shifts = values @ (full - plain)
-    shift, noise = float(shifts[0]), float(scatter(shifts))
-    share = 1 - (COMPATIBLE * noise / shift) ** 2 if abs(shift) > COMPATIBLE * noise else 0.0
-    # A fit too noisy to see a usual correction finds a huge one more often by chance than not.
-    usual = unseen * abs(float(corrections @ plain))
-    share *= usual**2 / (usual**2 + noise**2 + 1e-300)
-    # Two errors always reach the corrected value.
-    largest = max(usual, abs(shift) / 2, abs(shift) - noise)
-    found = Limit(
-        float(values[0] @ plain) + share * shift,
-        float(scatter(values @ plain)),
-        min(float(np.hypot(noise, shift / 2)), largest),
-    )
-    if len(wanted) == FEWEST_SIZES:
-        return found
-    # A lattice too small for one correction shows in what happens without it.
-    larger = extrapolate(values[:, 1:], wanted[1:], other[1:], corrections[1:], unseen)
-    if abs(larger.value - found.value) > COMPATIBLE * larger.statistical:
-        return larger
-    return found.widened((larger.value - found.value) / 2)
+    columns = np.array([wanted, other, correction])
+    everything, is_good = _fit(values, columns[:2])
+    half = len(wanted) // 2
+    larger = _fit(values[:, half:], columns[:2, half:])[0]
+    if is_good:
+        shifts = larger - everything
+        drift = np.hypot(shifts[0], scatter(shifts))
+        return Limit(float(larger[0]), float(scatter(larger)), float(drift))
+    corrected, is_good = _fit(values, columns)
+    if not is_good:
+        return extrapolate(values[:, 1:], *columns[:, 1:])
+    drift = abs(corrected[0] - larger[0]) / 2
+    return Limit(float(corrected[0]), float(scatter(corrected)), float(drift))
 
 
 def exponent(logarithms: Floats, sides: Floats) -> Limit:
     """The power of L in a quantity, from its logarithms (1 + GROUPS, sizes)."""
-    return extrapolate(logarithms, np.log(sides), np.ones(len(sides)), 1 / sides, UNSEEN_BEND)
+    return extrapolate(logarithms, np.log(sides), np.ones(len(sides)), 1 / sides)
 
 
-def _first_coefficient(design: Floats) -> Floats:
-    """The row (sizes,) that takes weighted values to the coefficient of the first column."""
+def _fit(values: Floats, columns: Floats) -> tuple[Floats, bool]:
+    """Each resample's coefficient of the first of `columns` (count, sizes), and if χ² accepts."""
+    errors = scatter(values) + 1e-12 * np.abs(values).max() + 1e-300
+    design = columns.T / errors[:, None]
     scales = np.linalg.norm(design, axis=0)
-    return np.linalg.pinv(design / scales)[0] / scales[0]
+    coefficients = (values / errors) @ np.linalg.pinv(design / scales).T / scales
+    misfit = np.sum((values[0] / errors - design @ coefficients[0]) ** 2)
+    freedom = len(errors) - len(columns)
+    return coefficients[:, 0], bool(freedom < 1 or misfit < chdtri(freedom, POOR_FIT))

@@ -92,7 +92,7 @@ def same_pattern(first: Observation, second: Observation, leniently: bool = Fals
         return False
     # A weak order may be missed, but a topological charge is not.
     charges = {sharp_charge(survey.local) is None for survey in (one, two)}
-    if shapes_differ(first, second) or (leniently and len(charges) > 1):
+    if shapes_differ(first, second) or (len(charges) > 1 and (one.orders or two.orders)):
         return False
     # Extra symmetry, as at zero field, gives the same order more directions to point in.
     partly = first.symmetry is not second.symmetry

@@ -39,12 +39,15 @@ class Outcome:
 
 @dataclass(eq=False)
 class _Contender:
-    """One state: a snapshot of it, and the point's `own` chains that are in it, by number."""
+    """One state, with a snapshot of it. The point's own chains come first, and name its start."""
 
     start: Start
     spins: Floats
-    own: list[int] = field(default_factory=list)
     state: State = field(init=False)
+
+    @property
+    def own(self) -> bool:
+        return self.start == "own"
 
 
 def compete(
@@ -63,7 +66,7 @@ def compete(
         rivals += [_Contender("minimum", spins) for spins in starts[1]]
     if not rivals:
         return Outcome()
-    alive = [_Contender("own", spins, [k]) for k, spins in enumerate(own)] + rivals
+    alive = [_Contender("own", spins) for spins in own] + rivals
     alive = _distinct(restarts, alive, RELAXATION)
     if len(alive) == 1:
         return Outcome()
@@ -80,7 +83,7 @@ def compete(
             alive, beaten = [one for one in alive if one not in losers], beaten + losers
         if len(alive) == 1:
             break
-    return _outcome(restarts, alive, beaten, own, settled)
+    return _outcome(restarts, alive, beaten, settled)
 
 
 def _distinct(restarts: Restarts, contenders: list[_Contender], sweeps: int) -> list[_Contender]:
@@ -96,10 +99,7 @@ def _distinct(restarts: Restarts, contenders: list[_Contender], sweeps: int) -> 
             signatures.append((series[-1], Signature.of(series, model, lattice)))
     kept: dict[_Contender, Signature] = {}
     for one, (spins, signature) in zip(contenders, signatures, strict=True):
-        twin = next((other for other in kept if not signature.is_apart(kept[other])), None)
-        if twin is not None:
-            twin.own += one.own
-        else:
+        if all(signature.is_apart(other) for other in kept.values()):
             one.spins, one.state = spins, signature.described(one.start, lattice)
             kept[one] = signature
     return list(kept)
@@ -110,7 +110,7 @@ def _losers(
 ) -> list[_Contender]:
     """Integrate each one's free energy, and return those that are clearly above another's."""
     spins = np.array([one.spins for one in contenders])
-    is_own = np.array([bool(one.own) for one in contenders])
+    is_own = np.array([one.own for one in contenders])
     values, errors = free_energies(restarts, spins, effort)
     # A tether holds one domain, and a state may have about as many as there are sites.
     margin = restarts.model.T * np.log(spins.shape[1]) / spins.shape[1]
@@ -132,22 +132,23 @@ def _losers(
 
 
 def _outcome(
-    restarts: Restarts,
-    alive: list[_Contender],
-    beaten: list[_Contender],
-    own: Floats,
-    settled: bool,
+    restarts: Restarts, alive: list[_Contender], beaten: list[_Contender], settled: bool
 ) -> Outcome:
-    """Samples come from settled own chains that were not beaten, or else from the lowest state."""
+    """Choose the states to sample.
+
+    The point's own chains go on if none was beaten. Otherwise all states that are left share the
+    chains, as they would share the Boltzmann weight. Chains that never settled are a mixture of
+    accidents, so then the lowest state stands alone.
+    """
     if len(alive) + len(beaten) == 1:
         return Outcome()
     for group in alive, beaten:
         group.sort(key=lambda one: one.state.free_energy or one.state.energy)
-    if getattr(restarts.sampler, "keeps_start", False):
+    is_kept = getattr(restarts.sampler, "keeps_start", False) or alive[0].state.free_energy is None
+    stays = is_kept or (settled and not any(one.own for one in beaten))
+    sampled = alive[: restarts.count if settled else 1]
+    if stays:
         sampled = [one for one in alive + beaten if one.own]
-    else:
-        is_ranked = alive[0].state.free_energy is not None
-        sampled = [one for one in alive if one.own and (settled or not is_ranked)] or alive[:1]
     states = tuple(
         replace(
             one.state,
@@ -156,16 +157,16 @@ def _outcome(
         )
         for one in alive + beaten
     )
-    stay = sorted(number for one in sampled for number in one.own)
-    restart = None if len(stay) == len(own) else own[stay] if stay else sampled[0].spins[None]
+    restart = None if stays else np.array([one.spins for one in sampled])
     return Outcome(states, restart, len(sampled), _warnings(restarts, states))
 
 
 def _warnings(restarts: Restarts, states: Sequence[State]) -> tuple[str, ...]:
-    """If a state that may be the true one is not among the samples."""
-    if not (missed := [state for state in states if state.is_missed]):
+    """If the samples may not be from the true state."""
+    if not any(state.raises_doubt for state in states):
         return ()
     sampled = next(state for state in states if state.sampled)
+    missed = [state for state in states if state.standing != "higher" and state is not sampled]
     # Of states that differ only in their defects, the lowest stands for all.
     kinds = {(state.wave_vector, state.arms): state for state in reversed(missed)}
     rivals = "; or ".join(str(state) for state in missed if state in kinds.values())

@@ -36,7 +36,7 @@ def can_integrate(restarts: Restarts, spins: Floats) -> bool:
     energies = [replace(model, T=T).energy(spins[:1], lattice) for T in (model.T, 2 * model.T)]
     tether = getattr(restarts.begin(spins[:1]), "tether", None)
     pulls = np.zeros((restarts.count, lattice.sites, 3))
-    return bool(np.allclose(*energies) and tether and tether(pulls))
+    return bool(np.allclose(energies[0], energies[1]) and tether and tether(pulls))
 
 
 def free_energies(

@@ -41,9 +41,10 @@ class State:
     error: float | None = None
 
     @property
-    def is_missed(self) -> bool:
-        """Whether it may be the true state, although the samples lack it."""
-        return self.standing != "higher" and not self.sampled
+    def raises_doubt(self) -> bool:
+        """Whether it may be the true state, and the point's own chains did not sample it."""
+        is_tied_rival = self.standing == "undecided" and self.start != "own"
+        return is_tied_rival or (self.standing != "higher" and not self.sampled)
 
     def __str__(self) -> str:
         parts = []

@@ -119,7 +119,7 @@ def map_phases(
     # A graph with edges that were never computed has no spectrum.
     values, vectors = spectrum(graph.weights) if len(trained) == len(pairs) > 0 else _NO_SPECTRUM
     labels = {phase.label: own for phase, own in zip(described, cores, strict=True)}
-    contested = np.array([any(state.is_missed for state in point.states) for point in samples])
+    contested = np.array([any(state.raises_doubt for state in point.states) for point in samples])
     return PhaseMap(
         samples=samples,
         points=tuple(

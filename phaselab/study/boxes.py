@@ -90,7 +90,8 @@ class Preferences:
             factors.append(max(factors[-1] + 1, round(side_of(shape, axes) / side_of(base, axes))))
         sites = prod(base) * cell.basis
         small = (own for own in LADDERS if sites * own[-1] ** cell.axes <= MOST_SITES / 2)
-        return [tuple(k * side for side in base) for k in factors[1:] or next(small, LADDERS[-1])]
+        usual = next(small, LADDERS[-1])
+        return [tuple(k * side for side in base) for k in factors[1:] or usual]
 
     def reason(self, shape: tuple[int, ...]) -> str:
         """What a chosen box was chosen for."""

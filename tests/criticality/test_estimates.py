@@ -129,10 +129,19 @@ def test_only_chains_that_are_stuck_are_left_out():
     assert unfrozen([Run(1.0, walls, chains=8)], 0)[0].powers.min() > 0.8
 
 
-def test_classes_follow_the_errors():
-    def names(nu, error):
-        return [one.name for one in classes.allowed(3, Limit(nu, error), Limit(0.03, 0.01), 3)]
+def test_classes_follow_the_symmetry_and_the_errors():
+    def names(nu, error, components, is_whole=True):
+        possible = classes.of_symmetry(3, components, False, Limit(nu, error), is_whole)
+        found = classes.within_errors(possible, Limit(nu, error), Limit(0.03, 0.01))
+        return [one.name for one in found]
 
-    assert names(0.712, 0.005) == ["3D Heisenberg"]
-    assert names(0.68, 0.015) == ["3D XY", "3D Heisenberg"]
-    assert names(0.9, 0.01) == []
+    assert names(0.712, 0.005, 3) == names(0.68, 0.015, 3) == ["3D Heisenberg"]
+    assert names(0.68, 0.015, 3, is_whole=False) == ["3D XY", "3D Heisenberg"]
+    assert names(0.9, 0.01, 3) == []
+    # The stacked triangular Ising antiferromagnet on small sizes.
+    assert names(0.598, 0.024, 2) == [] and names(0.598, 0.024, 1) == ["3D Ising"]
+
+
+@pytest.mark.parametrize(("cubic", "name"), [(True, "three-state Potts"), (False, "Ashkin-Teller")])
+def test_a_cubic_term_chooses_among_the_classes_of_a_plane(cubic, name):
+    assert [one.name for one in classes.of_symmetry(2, 2, cubic, Limit(0.8, 0.1))] == [f"2D {name}"]
