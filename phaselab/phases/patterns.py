@@ -15,7 +15,8 @@ from phaselab.arrays import Bools, Floats, Ints
 from phaselab.order.findings import Sector, Survey
 from phaselab.order.local import sharp_charge
 from phaselab.order.observation import Observation
-from phaselab.thresholds import NEIGHBOURING, SAME_DIRECTION
+from phaselab.physics.reciprocal import periods
+from phaselab.thresholds import ALIGNED, LONGEST_LOCK, NEIGHBOURING, SAME_DIRECTION
 
 # Two sets of points whose nearest pairs all differ are different, without trying the rest.
 _MOST_ATTEMPTS = 12
@@ -57,12 +58,24 @@ def _drifts_to(sector: Sector, other: Sector) -> bool:
         return False
     if abs(sector.length - other.length) < 1:
         return True
+    if _is_locked(sector) or _is_locked(other):
+        return False
     zones = np.array(list(product((-1, 0, 1), repeat=sector.arms.shape[1])))
     for fixed, moved in ((sector, other), (other, sector)):
         apart = (moved.arms - fixed.wave_vector)[:, None] + zones
         if np.abs(apart - apart @ fixed.freedom).max(axis=-1).min() < 1e-6:
             return True
     return False
+
+
+def _is_locked(sector: Sector) -> bool:
+    """Whether it is a collinear wave of a short period, which the lattice holds in place.
+
+    A spiral slides freely, but each such period is a phase of its own, as in the ANNNI model.
+    """
+    is_collinear = sector.field.rank == 1 and np.linalg.eigvalsh(sector.footprint)[-1] > ALIGNED
+    longest = (LONGEST_LOCK,) * len(sector.wave_vector)
+    return bool(is_collinear and periods(sector.wave_vector[None], longest))
 
 
 def missing(

@@ -354,7 +354,7 @@ def transition_row(found: Transition) -> list[str]:
 
 
 def scan_summary(scan: Scan) -> str:
-    sizes = ", ".join(f"{size:g}" for size in scan.sizes)
+    sizes = ", ".join(f"{size:.4g}" for size in scan.sizes)
     return (
         f"From {scan.samples:,} samples on L = {sizes}. Errors are one standard error, and include "
         "the drift with size."

@@ -138,7 +138,10 @@ def _equilibrate(
         return first, outcome
     valleys = outcome.valleys if outcome.valleys > 1 else 0
     again = replace(first, chains=restarts.begin(outcome.restart), valleys=valleys)
-    return _thermalise(model, lattice, None, schedule, rng, again), outcome
+    # Frozen chains have used up the limit, and their successors still need some time.
+    left = max(schedule.max_thermalisation - first.sweeps, schedule.max_thermalisation // 4)
+    shorter = replace(schedule, max_thermalisation=left)
+    return _thermalise(model, lattice, None, shorter, rng, again), outcome
 
 
 def _observer(

@@ -55,9 +55,6 @@ def test_a_planted_critical_point_is_found_within_its_errors(nu, eta, correction
         assert abs(limit.value - truth) < 3 * limit.error + 1e-4
 
 
-HIDDEN = pytest.mark.xfail(strict=True, reason="a limit: a large correction that the noise hides")
-
-
 @pytest.mark.parametrize(
     ("correction", "noise"),
     [
@@ -66,7 +63,7 @@ HIDDEN = pytest.mark.xfail(strict=True, reason="a limit: a large correction that
         (0.3, 1e-3),
         (0.3, 2e-2),
         (3, 1e-3),
-        pytest.param(3, 2e-2, marks=HIDDEN),
+        (3, 2e-2),
     ],
 )
 def test_an_exponents_error_covers_the_drift(correction, noise):
