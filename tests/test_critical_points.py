@@ -8,7 +8,17 @@ import pytest
 
 import phaselab
 from phaselab.physics.sites import PLANAR
-from phaselab_plugins import XY, Cubic, Gauge, Heisenberg, Ising, LebwohlLasher, Line, Square
+from phaselab_plugins import (
+    XY,
+    Cubic,
+    Gauge,
+    Heisenberg,
+    Honeycomb,
+    Ising,
+    LebwohlLasher,
+    Line,
+    Square,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -42,9 +52,33 @@ def test_continuous_transitions(scaled, system, exact, name):
     assert found.eta == pytest.approx(exact[2], abs=0.03)
 
 
-def test_errors_cover_the_exact_value(scaled):
-    runs = [scaled(Ising(), Square(), [8, 12, 16], 2, 2.6, seed=k, samples=4000) for k in range(20)]
-    assert sum(abs(found.value - ONSAGER) < 2 * found.error for found in runs) >= 17
+@pytest.mark.parametrize(
+    ("lattice", "sizes", "line", "exact"),
+    [
+        (Square(), [8, 12, 16], (2, 2.6), ONSAGER),
+        (Honeycomb(), [8, 12, 16], (1.3, 1.8), 2 / math.log(2 + math.sqrt(3))),
+        # Ferrenberg, Xu and Landau, Phys. Rev. E 97, 043301.
+        (Cubic(), [6, 8, 12], (4.2, 4.9), 4.511523),
+    ],
+)
+def test_errors_cover_the_known_value(scaled, lattice, sizes, line, exact):
+    runs = [scaled(Ising(), lattice, sizes, *line, seed=k, samples=4000) for k in range(20)]
+    assert sum(abs(found.value - exact) < 2 * found.error for found in runs) >= 17
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_two_components_are_never_ising(run, seed):
+    (found,) = run("experiment=gallery_stacked_triangular", f"seed={seed}").transitions
+    assert found.value == pytest.approx(2.93, abs=0.02) and set(found.classes) <= {"3D XY"}
+    assert any("3D XY" in text for text in found.evidence)
+
+
+def test_a_helix_is_scaled_on_sizes_that_hold_it(run):
+    result = run("experiment=gallery_helix_scaling")
+    (found,) = result.transitions
+    assert "[8,8,12], [12,12,18], [16,16,24]" in result.notes[0] and found.crossings
+    # It must lie below the 1.443 of the ferromagnet, which has no frustration.
+    assert 1 < found.value < 1.443 and found.error < 0.01 * found.value
 
 
 def test_the_xy_model(scaled):

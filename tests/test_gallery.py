@@ -260,6 +260,18 @@ def fcc(result):
     assert cold.conventional_wave_vectors == ((0.5, 0.5, 0.5),)
 
 
+def annni(result):
+    (locked,), (soft,) = where(result, kappa=0.9, T=2.8), where(result, kappa=0.5)
+    assert result.phases[locked.phase].name == "up-up-down-down" and not locked.uncertain
+    assert locked.observables["energy"].mean == pytest.approx(-2.647, abs=0.01)
+    assert locked.states[0].free_energy == pytest.approx(-2.955, abs=0.01)
+    # Here several periods lie within a few T of each other on the whole lattice.
+    named = [s.wave_vector for s in soft.states if s.standing != "higher" and soft.uncertain]
+    sure = [p.wave_vector for p in soft.peaks[:1] if p.ordered]
+    assert any(q == pytest.approx((0, 0, 1 / 6)) for q in named + sure if q)
+    assert soft.phase != locked.phase and phase(result, {"T": 6}).kind == "disordered"
+
+
 CHECKS = {
     "free_spins": one_phase,
     "chain": one_phase,
@@ -287,6 +299,7 @@ CHECKS = {
         cycloid,
         all_in_all_out,
         fcc,
+        annni,
     )
 }
 SMALL = {
@@ -324,6 +337,13 @@ def test_as_shipped(run, name, seed):
 @pytest.mark.parametrize(("name", "size"), [("ring_liquid", 20), ("plateau", 18)])
 def test_on_another_box(run, name, size, seed):
     CHECKS[name](run(f"experiment=gallery_{name}", f"lattice.size={size}", f"seed={seed}"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+def test_the_cone_beats_the_skyrmion_crystal_when_cold(run, seed):
+    result = run("experiment=gallery_multiple_q", "points.values=[{h:2,T:0.1}]", f"seed={seed}")
+    assert result.points[0].structure.name == "conical helix" and not result.points[0].uncertain
 
 
 def test_a_points_structure_does_not_depend_on_the_other_points(run):

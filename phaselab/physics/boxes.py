@@ -98,15 +98,17 @@ def worst_misfit(modes: Modes, waves: Floats, shape: tuple[int, ...]) -> Floats 
 
     The box need only hold one arm of a star, or some other point of a ring of maxima.
     """
-    heights, gaps = modes.heights(waves), misfits(waves, shape)
-    sizes = np.abs(gaps).max(axis=1)
-    for wave, height, gap, size in zip(waves, heights, gaps, sizes, strict=True):
+    heights, sizes = modes.heights(waves), np.abs(misfits(waves, shape)).max(axis=1)
+    for wave, height in zip(waves, heights, strict=True):
         if sizes[np.abs(heights - height) < modes.tolerance].min() <= MISFITS:
             continue
         if height < heights[0] - modes.tolerance:
             return wave
-        tolerable = modes.heights((wave + gap * MISFITS / size / shape)[None])
-        if modes.heights(cell_coordinates(shape) / shape).max() < tolerable - modes.tolerance:
+        grid = cell_coordinates(shape) / shape
+        nearest = _climbed(modes, grid[modes.heights(grid).argmax()], 1 / max(shape))
+        as_good = modes.heights(wave + FITS * np.eye(len(shape)) / shape).min()
+        is_held = np.abs(misfits(nearest, shape)).max() <= MISFITS
+        if not (is_held and modes.heights(nearest[None])[0] > as_good - modes.tolerance):
             return wave
     return None
 

@@ -75,7 +75,7 @@ def compete(
 
     beaten: list[_Contender] = []
     integrates = can_integrate(restarts, own)
-    for sweeps, effort in (RELAXATION, 1), (8 * RELAXATION, 4), (patience(thermalisation), 16):
+    for sweeps, effort in (RELAXATION, 1), (8 * RELAXATION, 3), (patience(thermalisation), 9):
         alive = _distinct(restarts, alive, sweeps)
         if len(alive) > 1 and integrates:
             # The shortest round may dismiss a rival, but not the point's own chains.

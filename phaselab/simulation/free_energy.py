@@ -59,36 +59,44 @@ def _integrate(restarts: Restarts, states: Floats, effort: int, tethered: bool) 
     # A spin's mean local field, which makes the tether about as stiff as the state itself.
     gains = np.median(model.energy(disordered, lattice)) - model.energy(states, lattice)
     fields = 2 * np.nan_to_num(gains, posinf=0.0).clip(0)
-    strengths = fields[owners] * tethered
-    anchors = strengths[:, None, None] * states[owners, :, 0]
+    anchors = (tethered * fields[:, None, None] * states[:, :, 0])[owners]
     # Without a tether, the integrand changes as soon as λ × the field reaches T. At the other end,
     # less than one mode in all is left beyond the last node.
     first = _FIRST_NODE - (0 if tethered else np.log1p(fields.max() / T))
     shares = expit(np.arange(first, np.log(lattice.sites) + 1))
 
-    spins, count = states if tethered else disordered, _MEASUREMENTS * effort
-    table = np.empty((len(shares), count, restarts.count))
-    for share, rows in zip(shares, table, strict=True):
+    def measured(share: float, spins: Floats) -> tuple[Floats, Floats]:
+        """H − H₀ a site at one node (measurements, chains), and where the chains end."""
         chains = restarts.sampler.resume(replace(model, T=T / share), lattice, spins, restarts.rng)
         chains.tether((1 - share) * anchors / T)
-        chains.advance(_STRIDE * count // 2, adapt=True)
+        chains.advance(_STRIDE * _MEASUREMENTS * effort // 2, adapt=True)
+        rows = np.empty((_MEASUREMENTS * effort, restarts.count))
         for row in rows:
             chains.advance(_STRIDE)
             spins = chains.spins()
             pulled = np.einsum("csa,csa->c", anchors, spins[:, :, 0]) / lattice.sites
             row[:] = model.energy(spins, lattice) + pulled
+        return rows, spins
 
-    values, errors = _quadrature(shares, table)
-    values = values - T * log_partition(strengths / T, model.site.components)
-    repeats = np.bincount(owners)
-    return np.array([np.bincount(owners, values), np.bincount(owners, errors**2) ** 0.5]) / repeats
+    # One pass goes on from node to node, and the other begins each node from the state itself. They
+    # differ if the chains are too slow, or if a first-order transition lies on the way.
+    spins, passes = states if tethered else disordered, []
+    for share in shares:
+        onward, spins = measured(share, spins)
+        passes.append([onward, measured(share, states)[0]])
+
+    # Repeats are averaged first, so that what biases them all stays in the error.
+    averaging = (owners[:, None] == np.arange(len(states))) / np.bincount(owners)
+    values, errors = _quadrature(shares, np.array(passes) @ averaging)
+    free_spins = -T * log_partition(fields * tethered / T, model.site.components)
+    return np.array([free_spins + values, errors])
 
 
 def _quadrature(shares: Floats, table: Floats) -> tuple[Floats, Floats]:
-    """The integral and its error (chains,), from a table (nodes, measurements, chains).
+    """The integral and its error (states,), from a table (nodes, 2 passes, measurements, states).
 
-    The error is the largest of three: the scatter of the measurements, half the difference between
-    the early and the late ones, and half that between the even and the odd nodes.
+    The error is the scatter of the measurements, or if that is larger, half the difference between
+    the two passes, the early and the late measurements, or the even and the odd nodes.
     """
 
     def weights(nodes: Floats, step: int) -> Floats:
@@ -99,10 +107,14 @@ def _quadrature(shares: Floats, table: Floats) -> tuple[Floats, Floats]:
         return found
 
     sums = np.tensordot(weights(shares, 1), table, 1)
-    early, late = (half.mean(axis=0) for half in np.split(sums, 2))
-    even, odd = (weights(shares[k::2], 2) @ table[k::2].mean(axis=1) for k in (0, 1))
-    scatter = np.sqrt(weights(shares, 1) ** 2 @ table.var(axis=1, ddof=1) / len(sums))
-    return sums.mean(axis=0), np.max([scatter, abs(early - late) / 2, abs(even - odd) / 2], axis=0)
+    halves = [
+        sums.mean(axis=1),
+        [half.mean(axis=(0, 1)) for half in np.split(sums, 2, axis=1)],
+        [weights(shares[k::2], 2) @ table[k::2].mean(axis=(1, 2)) for k in (0, 1)],
+    ]
+    variances = table.var(axis=2, ddof=1).mean(axis=1) / (2 * table.shape[2])
+    errors = [np.sqrt(weights(shares, 1) ** 2 @ variances), *np.ptp(halves, axis=1) / 2]
+    return sums.mean(axis=(0, 1)), np.max(errors, axis=0)
 
 
 def log_partition(pulls: Floats, components: int) -> Floats:

@@ -44,9 +44,11 @@ def disagrees(model, lattice, **options):
     return [text for text in point.warnings if DISAGREE in text]
 
 
-@pytest.mark.parametrize(("initial", "start"), [("ordered", "ordered"), ("random", "disordered")])
-def test_either_start_is_warned_of_where_both_last(initial, start):
-    (text,) = disagrees(NarrowWell(T=0.4), Cubic(5), sampler=Default(initial))
+@pytest.mark.parametrize(
+    ("T", "initial", "start"), [(0.47, "ordered", "ordered"), (0.4, "random", "disordered")]
+)
+def test_a_chosen_start_is_warned_of_where_the_other_may_be_lower(T, initial, start):
+    (text,) = disagrees(NarrowWell(T=T), Cubic(5), sampler=Default(initial))
     assert f"from the {start} start, may be metastable" in text
 
 
