@@ -13,7 +13,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.criticality.curves import GRID, Curves
-from phaselab.criticality.extrapolation import Limit, exponent, extrapolate
+from phaselab.criticality.extrapolation import Limit, exponent, extrapolate, fit
 from phaselab.criticality.path import Path
 from phaselab.criticality.runs import scatter
 from phaselab.thresholds import SOFTEST_NU, STANDARD_ERRORS, WINDOW
@@ -68,18 +68,20 @@ def critical_point(
     def where(name: str, height: float) -> Floats:
         return np.array([one.where(name, height, sign) for one in curves]).T
 
-    found = Limit(0.0, 0.0)
+    # The window is placed by the plain fit to all sizes, which has the least noise.
+    place = 0.0
     for step in range(4):
-        level = curves[-1].at("level", found.value)[0] if step else level
+        level = curves[-1].at("level", place)[0] if step else level
         level = float(np.clip(level, bottom, top))
         low, high = max(bottom, level - WINDOW), min(top, level + WINDOW)
         starts, stops = where("level", low), where("level", high)
         widths = np.maximum(sign * (stops - starts), 1e-12) / (high - low)
         columns = np.ones(len(sides)), widths[0], widths[0] / sides
         centres = where("level", level)
-        found = extrapolate(centres, *columns)
+        place = float(fit(centres, np.array(columns[:2]))[0][0])
 
-    binder = curves[-1].at("binder", found.value)[0]
+    found = extrapolate(centres, *columns)
+    binder = curves[-1].at("binder", place)[0]
     if all(one.of("binder")[0].min() < binder < one.of("binder")[0].max() for one in curves):
         found = _combined(found, extrapolate(where("binder", binder), *columns))
     squares = np.array([one.at("square", x) for one, x in zip(curves, centres.T, strict=True)]).T

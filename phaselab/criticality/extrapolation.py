@@ -32,24 +32,24 @@ def extrapolate(values: Floats, wanted: Floats, other: Floats, correction: Float
     `values` has shape (1 + GROUPS, sizes), and the rest (sizes,), the smallest first. Let a₀ be the
     fit with b = 0 to all sizes, a₁ the same to their larger half, and σ the jackknife's error.
 
-    If χ² accepts a₀, the result is a₁, with error² = σ²(a₁) + (a₁ − a₀)² + σ²(a₁ − a₀). The last
-    two terms are the mean square of the true shift, given the one that was seen.
+    Let a₂ be the fit with b free. The power of L in the correction is not known, so half of what it
+    changes, δ = |a₂ − a₁|/2, is an error.
 
-    If not, it is the fit a₂ with b free, with error² = σ²(a₂) + (a₂ − a₁)²/4, since the power of L
-    in the correction is not known. A smallest size that spoils even this fit is left out.
+    If χ² accepts a₀, the result is a₁, with error² = σ²(a₁) + σ²(a₁ − a₀) + max(|a₁ − a₀|, δ)².
+    If not, it is a₂, with error² = σ²(a₂) + δ². A smallest size that spoils even a₂ is left out.
     """
     columns = np.array([wanted, other, correction])
-    everything, is_good = _fit(values, columns[:2])
+    everything, is_good = fit(values, columns[:2])
     half = len(wanted) // 2
-    larger = _fit(values[:, half:], columns[:2, half:])[0]
+    larger = fit(values[:, half:], columns[:2, half:])[0]
+    corrected, is_cured = fit(values, columns)
+    drift = abs(corrected[0] - larger[0]) / 2
     if is_good:
         shifts = larger - everything
-        drift = np.hypot(shifts[0], scatter(shifts))
+        drift = np.hypot(max(abs(shifts[0]), drift), scatter(shifts))
         return Limit(float(larger[0]), float(scatter(larger)), float(drift))
-    corrected, is_good = _fit(values, columns)
-    if not is_good:
+    if not is_cured:
         return extrapolate(values[:, 1:], *columns[:, 1:])
-    drift = abs(corrected[0] - larger[0]) / 2
     return Limit(float(corrected[0]), float(scatter(corrected)), float(drift))
 
 
@@ -58,7 +58,7 @@ def exponent(logarithms: Floats, sides: Floats) -> Limit:
     return extrapolate(logarithms, np.log(sides), np.ones(len(sides)), 1 / sides)
 
 
-def _fit(values: Floats, columns: Floats) -> tuple[Floats, bool]:
+def fit(values: Floats, columns: Floats) -> tuple[Floats, bool]:
     """Each resample's coefficient of the first of `columns` (count, sizes), and if χ² accepts."""
     errors = scatter(values) + 1e-12 * np.abs(values).max() + 1e-300
     design = columns.T / errors[:, None]

@@ -65,13 +65,15 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
 def _with_remnant(sectors: list[Sector]) -> list[Sector]:
     """Where every order decays with distance, the simplest one that outlasts them is not trivial.
 
-    Stripes in a plane have no true order, so their bond nematic is news.
+    Stripes in a plane have no true order, so their bond nematic is news. A wave that is free to
+    slide decays with the order that it follows.
     """
     for number, sector in sorted(enumerate(sectors), key=lambda pair: pair[1].field.is_product):
         if any(other.is_order and other.long_range for other in sectors):
             break
         sizes = np.sqrt(sector.powers.sum(axis=1))
-        if sector.state == "present" and sector.long_range and is_locked(sizes):
+        lasts = sector.long_range and not sector.drifts
+        if sector.state == "present" and lasts and is_locked(sizes):
             sectors[number] = replace(sector, trivial=False)
     return sectors
 

@@ -116,7 +116,7 @@ def test_data_of_several_sizes_needs_no_model(run, tmp_path):
     [
         (["scaling.sizes=[512,1024]"], "at least three"),
         (["scaling.sizes=[8,8,16]"], "at least three"),
-        (["scaling.sizes=null"], "scaling.sizes"),
+        (["scaling.sizes=[]"], "scaling.sizes"),
         (["scaling.sizes=[2,4,8]"], "4 cells or more"),
         (["scaling.sizes=[[4,8],[8,8],[12,16]]"], "differ in shape"),
         (["scaling.sizes=[8,16,900000]"], "memory"),
