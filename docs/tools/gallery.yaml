@@ -96,6 +96,12 @@ gallery_fcc:
   title: J1-J2 fcc antiferromagnet
   known: Type II, at (½, ½, ½) of the cubic cell. The energy does not choose among its four arms.
   source: The maximum of J(q).
+gallery_annni:
+  title: ANNNI model
+  known: >-
+    At κ = 0.9 and T = 2.8, q = ¼, although cooling ends at 5/24. At κ = 0.5 and T = 2, q = ⅙, which
+    this box does not clearly prefer to its neighbours.
+  source: Fisher and Selke, Phys. Rev. Lett. 44, 1502.
 d2h_map:
   title: D2h gauge model
   known: Isotropic, uniaxial and biaxial.

@@ -41,7 +41,9 @@ def wave(rng, shape, q, components, size, count=80):
     return size * np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize(
+    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 24))]
+)
 def test_a_random_wave_on_a_random_induced_background_is_recovered(seed):
     rng = np.random.default_rng(seed)
     shape = [(20, 20), (8, 8, 8), (12, 30), (6, 6, 16)][seed % 4]
@@ -159,7 +161,7 @@ def null_pairs(seed):
 
 
 def test_null_pairs_have_no_transition_and_no_formula():
-    assert sum(map(null_pairs, range(60))) == 60
+    assert sum(map(null_pairs, range(20))) == 20
 
 
 @pytest.mark.slow

@@ -93,7 +93,9 @@ def assert_recovered(seed):
     assert result.classifiers[0].verdict == "transition"
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 8))]
+)
 def test_a_random_product_on_a_random_motif_is_recovered_with_its_formula(seed):
     assert_recovered(seed)
 

@@ -93,11 +93,18 @@ def test_scaling_sizes_are_multiples_of_the_period():
     assert kept == [8, 14, 20] and "scaling.sizes=[[8,8,12]," in warning
 
 
-def test_a_run_finds_the_helix_on_the_box_that_it_chose(run):
-    words = "model=heisenberg model.J2=-0.5 model.T=0.002 lattice=chain lattice.size=auto"
-    result = run("experiment=discover", *words.split(), "points=list", "points.values=[{}]")
-    q = result.points[0].peaks[0].wave_vector[0]
-    assert min(q, 1 - q) == pytest.approx(1 / 6, abs=0.01) and "The box has" in result.notes[0]
+def test_a_run_takes_the_box_that_it_chose():
+    result = phaselab.discover(Heisenberg(J=-1, T=3), Triangular("auto"), [{}], samples=40)
+    assert result.layout.shape == (24, 24) and "24 × 24 cells" in result.notes[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_helimagnet_gets_its_wave_vector(seed):
+    q = np.random.default_rng(seed).uniform(0.06, 0.22)
+    model = axial(1 / (4 * np.cos(2 * np.pi * q)), T=0.3)
+    found = phaselab.discover(model, Cubic("auto"), [{}], seed=seed).points[0].peaks[0]
+    assert found.ordered and found.wave_vector == pytest.approx((0, 0, q), abs=0.01)
 
 
 def test_snapshots_cannot_choose_a_size():

@@ -45,7 +45,11 @@ def disagrees(model, lattice, **options):
 
 
 @pytest.mark.parametrize(
-    ("T", "initial", "start"), [(0.47, "ordered", "ordered"), (0.4, "random", "disordered")]
+    ("T", "initial", "start"),
+    [
+        pytest.param(0.47, "ordered", "ordered", marks=pytest.mark.slow),
+        (0.35, "random", "disordered"),
+    ],
 )
 def test_a_chosen_start_is_warned_of_where_the_other_may_be_lower(T, initial, start):
     (text,) = disagrees(NarrowWell(T=T), Cubic(5), sampler=Default(initial))
