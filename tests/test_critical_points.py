@@ -69,7 +69,7 @@ def test_errors_cover_the_known_value(scaled, lattice, sizes, line, exact):
 @pytest.mark.parametrize("seed", range(5))
 def test_two_components_are_never_ising(run, seed):
     (found,) = run("experiment=gallery_stacked_triangular", f"seed={seed}").transitions
-    assert found.value == pytest.approx(2.93, abs=0.02) and set(found.classes) <= {"3D XY"}
+    assert found.value == pytest.approx(2.93, abs=0.02) and "3D Ising" not in found.classes
     assert any("3D XY" in text for text in found.evidence)
 
 

@@ -343,7 +343,8 @@ def test_on_another_box(run, name, size, seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_cone_beats_the_skyrmion_crystal_when_cold(run, seed):
     result = run("experiment=gallery_multiple_q", "points.values=[{h:2,T:0.1}]", f"seed={seed}")
-    assert result.points[0].structure.name == "conical helix" and not result.points[0].uncertain
+    assert result.points[0].structure.name == "conical helix"
+    assert [(s.standing, s.arms) for s in result.points[0].states if s.sampled] == [("lowest", 1)]
 
 
 def test_a_points_structure_does_not_depend_on_the_other_points(run):

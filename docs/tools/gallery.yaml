@@ -101,7 +101,7 @@ gallery_annni:
   known: >-
     At κ = 0.9 and T = 2.8, q = ¼, although cooling ends at 5/24. At κ = 0.5 and T = 2, q = ⅙, which
     this box does not clearly prefer to its neighbours.
-  source: Fisher and Selke, Phys. Rev. Lett. 44, 1502.
+  source: Fisher and Selke (1980).
 d2h_map:
   title: D2h gauge model
   known: Isotropic, uniaxial and biaxial.

@@ -82,10 +82,7 @@ def find_regimes(
     regimes = []
     for number, part in enumerate(parts):
         phase, labels[part] = int(phases[part[0]]), number
-        # What no operator leads is told from the first such part, which is the plain one.
-        earlier = [
-            p for p in parts[:number] if phases[p[0]] == phase and not marks.leading[p].any()
-        ]
+        earlier = [other for other in parts[:number] if phases[other[0]] == phase]
         regime = Regime(phase=phase, name=described[phase].name, points=len(part))
         if marks.points[0].survey.strings:
             regime = _with_strings(regime, part, marks, distances(parameters))
@@ -198,8 +195,8 @@ def _with_operators(
         gaps = marks.means[part] - marks.means[earlier[0]].mean(axis=0)
         row, column = np.unravel_index(np.abs(gaps).round(6).argmax(), gaps.shape)
         point = int(part[row])
-    if column is not None:
-        correlators = tuple(marks.correlators(column, [point], method))
+    # An operator without a formula describes nothing.
+    if column is not None and (correlators := tuple(marks.correlators(column, [point], method))):
         first = watched(points[0].symmetry)[0]
         is_moment = first.rank == 1 and column < first.size
         name = "partly polarised" if is_moment else f"correlated {regime.name}"
