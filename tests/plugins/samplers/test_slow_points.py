@@ -61,7 +61,9 @@ def test_a_chiral_magnet_is_cooled_slowly_and_says_so():
     result = phaselab.discover(
         Exchange(D=1, D_axis="along", T=0.08), Square(26), [{"h": 0.4}, {"h": 1}]
     )
-    assert not result.warnings and "slow coolings" in result.notes[0]
+    # This box misfits the helix, and holds several arrangements of the skyrmions equally well.
+    assert all("favour q" in text or "starts disagree" in text for text in result.warnings)
+    assert "freeze in one of several arrangements" in result.notes[0]
     assert 8 <= abs(result.points[0].topological_charge) <= 11
 
 
