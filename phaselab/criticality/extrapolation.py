@@ -29,28 +29,25 @@ class Limit:
 def extrapolate(values: Floats, wanted: Floats, other: Floats, correction: Floats) -> Limit:
     """The coefficient a in values = a·wanted + c·other + b·correction, by weighted least squares.
 
-    `values` has shape (1 + GROUPS, sizes), and the rest (sizes,), the smallest first. Let a₀ be the
-    fit with b = 0 to all sizes, a₁ the same to their larger half, and σ the jackknife's error.
+    `values` has shape (1 + GROUPS, sizes), and the rest (sizes,), the smallest first. Let a₁ be the
+    fit with b = 0 to the larger half of the sizes, a₂ that to all with b free, and σ the
+    jackknife's error. The power of L in the correction is not known, so half of what it changes,
+    δ = (a₂ − a₁)/2, is an error.
 
-    Let a₂ be the fit with b free. The power of L in the correction is not known, so half of what it
-    changes, δ = |a₂ − a₁|/2, is an error.
-
-    If χ² accepts a₀, the result is a₁, with error² = σ²(a₁) + σ²(a₁ − a₀) + max(|a₁ − a₀|, δ)².
-    If not, it is a₂, with error² = σ²(a₂) + δ². A smallest size that spoils even a₂ is left out.
+    If χ² accepts b = 0 on all sizes, the result is a₁, with error² = σ²(a₁) + δ² + σ²(a₂ − a₁). The
+    last term stands for a correction that the noise hides. If not, the result is a₂, with
+    error² = σ²(a₂) + δ². A smallest size that spoils even a₂ is left out.
     """
-    columns = np.array([wanted, other, correction])
-    everything, is_good = fit(values, columns[:2])
-    half = len(wanted) // 2
+    columns, half = np.array([wanted, other, correction]), len(wanted) // 2
     larger = fit(values[:, half:], columns[:2, half:])[0]
     corrected, is_cured = fit(values, columns)
-    drift = abs(corrected[0] - larger[0]) / 2
-    if is_good:
-        shifts = larger - everything
-        drift = np.hypot(max(abs(shifts[0]), drift), scatter(shifts))
+    drifts = (corrected - larger) / 2
+    if fit(values, columns[:2])[1]:
+        drift = np.hypot(drifts[0], scatter(corrected - larger))
         return Limit(float(larger[0]), float(scatter(larger)), float(drift))
     if not is_cured:
         return extrapolate(values[:, 1:], *columns[:, 1:])
-    return Limit(float(corrected[0]), float(scatter(corrected)), float(drift))
+    return Limit(float(corrected[0]), float(scatter(corrected)), float(abs(drifts[0])))
 
 
 def exponent(logarithms: Floats, sides: Floats) -> Limit:
