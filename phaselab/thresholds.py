@@ -124,6 +124,9 @@ HARMONIC_GAIN = 9
 NOISE_DEFECT = 6
 # A symmetry changes no term by more than this share of its size.
 EXACT_SYMMETRY = 1e-7
+# Up to this many independent flips of some sites are listed one by one, as for four decoupled
+# sublattices. More are taken to grow with the box, as a gauge group does.
+MOST_FLIPS = 3
 # Two points of a map are neighbours within this many steps, which includes a diagonal of √2.
 NEIGHBOURING = 1.5
 

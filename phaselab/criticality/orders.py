@@ -10,7 +10,8 @@ from phaselab.arrays import Complexes, Floats
 from phaselab.features.fields import Field
 from phaselab.features.waves import Waves, one_of_each_pair
 from phaselab.interpretation.order import OrderParameter
-from phaselab.order.findings import span
+from phaselab.order.findings import Sector, span
+from phaselab.physics.flips import Flips
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.stages.phases import PhaseMap
 from phaselab.symmetry.group import Symmetry
@@ -31,6 +32,8 @@ class Order:
         free_axes: those along which symmetry leaves its wave vector free to move.
         drifts: whether it does move, from point to point of the line.
         cubic: whether the group allows a term of third order in it.
+        flipped: how many independent orders the flips of some sites make of it.
+        minima: as in `Sector`.
         phases: the numbers of the phases that have it.
     """
 
@@ -43,6 +46,8 @@ class Order:
     free_axes: tuple[int, ...] = ()
     drifts: bool = False
     cubic: bool = False
+    flipped: int = 1
+    minima: int | None = None
     phases: tuple[int, ...] = ()
 
     @property
@@ -53,7 +58,7 @@ class Order:
 
     @property
     def components(self) -> int:
-        return self.copies * self.rows.shape[0] * self.rows.shape[1]
+        return self.flipped * self.copies * self.rows.shape[0] * self.rows.shape[1]
 
     def fits(self, shape: tuple[int, ...], periodic: Sequence[bool]) -> bool:
         steps = (self.wave_vectors * shape)[:, np.array(periodic)]
@@ -61,7 +66,10 @@ class Order:
 
 
 class Meter:
-    """Measures orders at their peaks, and one step beside them along each of `axes`."""
+    """Measures orders at their peaks, and one step beside them along each of `axes`.
+
+    The `images` of some `flips` count as further arms.
+    """
 
     def __init__(
         self,
@@ -69,8 +77,9 @@ class Meter:
         shape: tuple[int, ...],
         periodic: tuple[bool, ...],
         axes: tuple[int, ...],
+        flips: Flips | None = None,
     ) -> None:
-        self.orders, self.shape, self.periodic = orders, shape, periodic
+        self.orders, self.shape, self.periodic, self.flips = orders, shape, periodic, flips
         ahead, self._waves = (np.eye(len(shape)) / shape)[list(axes)], []
         for order in orders:
             steps = np.vstack([0 * ahead[:1], ahead, *[-ahead] * (order.copies - 1)])
@@ -83,6 +92,12 @@ class Meter:
 
         Step 0 is the peak, where their norm is the order's moment.
         """
+        if self.flips is None:
+            return self._unflipped(spins)
+        each = [self._unflipped(spins * signs[:, None, None]) for signs in self.flips.images]
+        return [np.concatenate(own, axis=1) / len(own) ** 0.5 for own in zip(*each, strict=True)]
+
+    def _unflipped(self, spins: Floats) -> list[Complexes]:
         values, found = {}, []
         for order, waves in zip(self.orders, self._waves, strict=True):
             field, cells = order.field, prod(self.shape)
@@ -123,19 +138,20 @@ def orders_of(found: PhaseMap, symmetry: Symmetry) -> list[Order]:
     return [
         replace(
             order,
-            drifts=bool(order.free_axes) and _has_several_peaks(order, found),
+            drifts=bool(order.free_axes) and len({s.peak for s in _leading(order, found)}) > 1,
+            minima=next((sector.minima for sector in _leading(order, found)), None),
             cubic=_has_cubic_invariant(order, found, symmetry),
         )
         for order in distinct
     ]
 
 
-def _has_several_peaks(order: Order, found: PhaseMap) -> bool:
-    """Whether the leading peak of its field differs between the points of its phases."""
+def _leading(order: Order, found: PhaseMap) -> list[Sector]:
+    """The leading sector of its field at each point of its phases."""
     points = zip(found.samples, found.points, strict=True)
     surveys = [s.observation.survey for s, p in points if s.observation and p.phase in order.phases]
     leading = (next((s for s in one.orders if s.field == order.field), None) for one in surveys)
-    return len({sector.peak for sector in leading if sector}) > 1
+    return [sector for sector in leading if sector]
 
 
 def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order | None:
@@ -151,6 +167,7 @@ def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order
     rotations = (
         int(np.linalg.matrix_rank(turned.reshape(len(turned), -1), 0.1)) if turned.size else 0
     )
+    flips = symmetry.flips
     return Order(
         text=learned.text,
         latex=learned.latex,
@@ -159,6 +176,7 @@ def _completed(learned: OrderParameter, symmetry: Symmetry, phase: int) -> Order
         rows=rows,
         rotations=None if symmetry.assumed and rotations else rotations,
         free_axes=tuple(np.flatnonzero(np.diag(star.freedom) > 1e-9).tolist()),
+        flipped=int(np.linalg.matrix_rank(flips.patterns(field.motifs[0]))) if flips else 1,
         phases=(phase,),
     )
 
@@ -208,7 +226,8 @@ def _has_cubic_invariant(order: Order, found: PhaseMap, symmetry: Symmetry) -> b
     spins = max(own, key=lambda point: point.observation.strength if point.observation else 0)
     assert spins.snapshots is not None
     drawn = spins.snapshots[np.arange(_MOST_SNAPSHOTS) % len(spins.snapshots)]
-    meter, rng = Meter([order], lattice.shape, lattice.periodic, (0,)), np.random.default_rng(0)
+    meter = Meter([order], lattice.shape, lattice.periodic, (0,), symmetry.flips)
+    rng = np.random.default_rng(0)
     peaks = np.concatenate(
         [meter.amplitudes(symmetry.draw(part, rng))[0][:, :, 0] for part in np.split(drawn, 25)]
     ).reshape(len(drawn), -1)

@@ -8,9 +8,8 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
+from phaselab.physics.model import Model, random_snapshots
 from phaselab.physics.points import Point, describe, tidy, varying
-from phaselab.physics.sites import random_spins
 
 # Small lattices round a transition off over a wide range, which may pass the line's ends. No
 # symmetry changes with T, so a line in T may be followed this factor beyond them.
@@ -113,7 +112,7 @@ class Action:
 
     @classmethod
     def of(cls, path: Path, model: Model, lattice: Lattice) -> "Action":
-        spins = random_spins(model.site, (2, lattice.sites), np.random.default_rng(0))
+        spins = random_snapshots(model, lattice, 2, np.random.default_rng(0))
         positions = np.interp([0.13, 0.41, 0.62, 0.97], [0, 1], path.ends)
         values = cls(path, model, None)._at(positions, spins, lattice)
         tolerance = 1e-8 * np.abs(values).max()

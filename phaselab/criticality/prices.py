@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from phaselab.criticality.path import Path
 from phaselab.physics.interactions import Gauged
 from phaselab.physics.lattice import Lattice
+from phaselab.physics.model import further_tables, spin_states
 from phaselab.simulation.schedule import Schedule
 from phaselab.stages.samples import Simulation
 
@@ -12,6 +15,8 @@ from phaselab.stages.samples import Simulation
 # both for each element, and general updates evaluate energies as they sweep.
 _SWEEP, _ENERGY = 12e-9, 35e-9
 _SWEEP_OF_ELEMENT, _ENERGY_OF_ELEMENT = 2e-9, 18e-9
+# In a fast sweep, for one of a site's partners in a further term that is isotropic.
+_SWEEP_OF_PARTNER = 1e-9
 # Calling compiled code costs as much as this many bonds.
 _OVERHEAD = 200
 
@@ -26,15 +31,23 @@ def prices(simulation: Simulation, path: Path, lattice: Lattice) -> tuple[float,
     model = simulation.model.at(path.point(sum(path.ends) / 2))
     lattice = model.bonded(lattice)
     form, sweep, energy = model.interaction(lattice), _SWEEP, _ENERGY
+    further, is_discrete = further_tables(model, lattice), spin_states(model, lattice) is not None
     if isinstance(form, Gauged):
         sweep += _SWEEP_OF_ELEMENT * len(form.group)
         energy += _ENERGY_OF_ELEMENT * len(form.group)
     # Ising chains share no SIMD instructions.
     sweep = 2 * sweep if model.site.components == 1 else sweep
-    sweep = 3 * energy if form is None else sweep
-    sweep *= getattr(simulation.sampler, "cost", 1)
+    if form is None:
+        sweep = energy if is_discrete and not further else 3 * energy
     bonds = len(lattice.bonds) + _OVERHEAD
-    return sweep * bonds, energy * bonds
+    sweep, energy = sweep * bonds, energy * bonds
+    if further:
+        factors = np.count_nonzero(further.monomials.factors >= 0)
+        is_matrix = bool(further.pairs) and further.partners.couplings.ndim > 1
+        steps = further.partner_count * (3 if is_matrix else 1) + 4 * factors
+        sweep += steps * (_ENERGY / 3 if form is None else _SWEEP_OF_PARTNER)
+        energy += _SWEEP_OF_PARTNER * factors + _ENERGY * 2 * lattice.sites * bool(further.pairs)
+    return sweep * getattr(simulation.sampler, "cost", 1), energy
 
 
 def learning_schedule(

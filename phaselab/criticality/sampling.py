@@ -12,6 +12,7 @@ from phaselab.criticality.path import Action
 from phaselab.criticality.prices import prices
 from phaselab.criticality.runs import Origin, Run
 from phaselab.execution import Workspace
+from phaselab.physics.flips import flips_of
 from phaselab.physics.lattice import Lattice, LatticeBuilder, cell_coordinates, cell_numbers
 from phaselab.simulation.candidates import Restarts
 from phaselab.simulation.competition import compete
@@ -147,7 +148,9 @@ def _begin(simulator: Simulator, request: Request, rng: np.random.Generator) -> 
 
 def _simulate(simulator: Simulator, request: Request, rng: np.random.Generator) -> Entry:
     lattice, schedule = simulator.lattices[0], simulator.simulation.schedule
-    meter = Meter(simulator.orders, lattice.shape, lattice.periodic, simulator.axes)
+    path, model = simulator.action.path, simulator.simulation.model
+    flips = flips_of([model.at(path.start), model.at(path.stop)], lattice)
+    meter = Meter(simulator.orders, lattice.shape, lattice.periodic, simulator.axes, flips)
     chains, precise = _begin(simulator, request, rng), request.spacing is not None
     sweep, measuring = (chains.count * price for price in simulator.prices(0, precise))
     # A wall between two phases needs time to cross the lattice.

@@ -159,7 +159,7 @@ class Field:
         self, spins: Floats, shape: tuple[int, ...], periodic: Sequence[bool]
     ) -> Bools | None:
         """Which motifs (samples, cells, motifs) have all their sites, or None if none is empty."""
-        if (occupied := occupied_sites(spins)) is None:
+        if (occupied := occupied_sites(spins, self.site)) is None:
             return None
         numbers, inside = site_numbers(self.motifs, shape, spins.shape[1] // prod(shape), periodic)
         return occupied[:, numbers].all(axis=-1) & inside

@@ -34,7 +34,7 @@ def usual_fields(symmetry: Symmetry) -> tuple[Field, ...]:
     """Multipoles, bond products and chiralities, from the lowest rank, and sites first."""
     site, lattice = symmetry.site, symmetry.lattice
     sites = shapes.single_sites(lattice.basis, len(lattice.shape))
-    highest = 1 if site.components == 1 or site == QUBIT else HIGHEST_RANK
+    highest = 1 + site.can_vanish if site.components == 1 or site == QUBIT else HIGHEST_RANK
     wanted: list[tuple[FieldKind, int]] = [("multipole", ell) for ell in range(1, highest + 1)]
     if site == TRIAD:
         wanted += [("vector_chirality", 1), ("scalar_chirality", 0)]

@@ -48,6 +48,7 @@ class Sector:
         ridge: whether a peak that is absent is sharp in some directions, as for ordered layers that
             are stacked at random.
         long_range: False where only a finite lattice can hold this order.
+        minima: of its angle, where those are enough to allow quasi-order. See `pinning`.
         trivial: whether the orders before it leave no symmetry that forbids it.
         implied_by: the sectors of the same field and star, by number, that each make it trivial.
         proposal: of a product, what the SVM proposed.
@@ -67,6 +68,7 @@ class Sector:
     marginal: bool
     ridge: bool = False
     long_range: bool = True
+    minima: int | None = None
     trivial: bool = False
     implied_by: tuple[int, ...] = ()
     proposal: Proposal | None = None

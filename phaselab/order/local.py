@@ -88,7 +88,7 @@ def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats])
             parts = [field.values(b, lattice.shape, lattice.periodic).mean(axis=1) for b in runs]
             means = means | {field: np.concatenate(parts).reshape(len(spins), -1)}
         columns.append(means[field])
-    moments, present = [], occupied_sites(spins)
+    moments, present = [], occupied_sites(spins, symmetry.site)
     for clique in cliques_of(symmetry):
         sites, inside = motifs.site_numbers(
             [clique], lattice.shape, lattice.basis, lattice.periodic

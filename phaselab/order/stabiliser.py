@@ -273,6 +273,7 @@ class Stabiliser:
             spins = spins[sites.ravel()] @ (
                 elements.rotations[chosen] @ self.symmetry.turns[number]
             )
+            spins *= np.tile(self.symmetry.signs[number], len(cells))[:, None, None]
         return spins
 
     def allows(self, orbit: Orbit) -> bool:

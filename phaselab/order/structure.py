@@ -127,7 +127,13 @@ def _of_state(search: Stabiliser, state: int, curvature: Floats) -> tuple[Unbrok
 
     unbroken, everything = int(np.sum(defects < SYMMETRIC)), symmetry.order * len(search.steps)
     countable = search.complete and not drifts and unbroken and not everything % unbroken
+    flips, fields = symmetry.flips, [orbit.sector.field for orbit in search.orbits]
+    by_flip = best.reshape(-1, len(flips.uniform) if flips else 1)
+    # The snapshots were taken in one of the images under flips that differ from cell to cell.
+    images = max(len(flips.patterns(field.motifs[0])) for field in fields) if flips else 1
     is_modulated = any(orbit.sector.wave_vector.any() for orbit in search.orbits)
+    # Such a flip may do to a modulated order what a translation does.
+    countable = countable and not (is_modulated and images > 1)
     turns = symmetry.site.components > 1 and len(spin.pieces) > 1 + symmetry.has_reversal
     turns &= not spin.dimension and bool(np.any(pieces > SYMMETRIC))
     odd = any(orbit.sector.field.rank % 2 for orbit in search.orbits) and symmetry.has_reversal
@@ -137,13 +143,14 @@ def _of_state(search: Stabiliser, state: int, curvature: Floats) -> tuple[Unbrok
         "spin reversal": odd,
         "spin reflections": np.any(pieces > SYMMETRIC) and not (odd or turns),
         "translations": is_modulated,
-        "lattice rotations": np.any(best > SYMMETRIC),
+        "lattice rotations": np.any(by_flip.min(axis=1) > SYMMETRIC),
+        "flips of some sites": np.any(by_flip[0] > SYMMETRIC) or images > 1,
         "the exchange of sublattices": not is_uniform,
     }
     return Unbroken(
         name=name,
         broken=tuple(words for words, is_lost in lost.items() if is_lost),
-        domains=everything // unbroken if countable else None,
+        domains=images * everything // unbroken if countable else None,
     ), [stiffness, pieces, *profile]
 
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from phaselab.order.actions import Action
 from phaselab.order.findings import Sector
+from phaselab.order.pinning import minima, pinning
 from phaselab.order.presence import is_firm, is_locked
 from phaselab.order.stabiliser import Orbit, Stabiliser
 from phaselab.physics.sites import QUBIT
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import representation
-from phaselab.thresholds import ORDERED, THIN
+from phaselab.thresholds import BKT_ETA, ORDERED, THIN
 
 # Sectors of one peak that are compared with each other. More are a frame fixed in every way.
 _MOST_COMPARED = 4
@@ -50,8 +51,15 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
             if is_further and not is_firm(max(sector.ratio, ORDERED), sector.series):
                 soft += [len(found)] * (sector.peak == orders[0].peak)
                 sector = replace(sector, state="absent", marginal=False)
-            long_range = _can_be_long_range(sector, symmetry)
-            found.append(replace(sector, long_range=long_range, trivial=trivial))
+            sector = replace(
+                sector, long_range=_can_be_long_range(sector, symmetry), trivial=trivial
+            )
+            if sector.is_order and not orders:
+                sector = _pinned(sector, orbits[len(found)].action)
+            elif orders and orders[0].minima and not orders[0].long_range:
+                # What follows from an angle that wanders decays with it.
+                sector = replace(sector, long_range=False)
+            found.append(sector)
         new = [
             k for k, s in enumerate(found) if k >= known and s.state != "absent" and not s.trivial
         ]
@@ -60,6 +68,20 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
             implying = (other for other in others if follows(number, *earlier, other))
             found[number] = replace(found[number], implied_by=tuple(implying))
     return _with_remnant(found)
+
+
+def _pinned(sector: Sector, action: Action) -> Sector:
+    """A plane's leading order is only quasi-long-range if its minima are too many to hold it."""
+    symmetry, lattice = action.symmetry, action.symmetry.lattice
+    if not sector.long_range or symmetry.assumed or not lattice.cell or dimensions(symmetry) != 2:
+        return sector
+    count = minima(action)
+    if count is None or 4 / count**2 >= BKT_ETA:
+        return sector
+    # η reaches its value at the transition only as 1/ln L.
+    excess, doubt = pinning(sector, count, lattice), 1 + 1 / np.log(max(lattice.shape))
+    is_marginal = sector.marginal or bool(1 / doubt < excess < doubt)
+    return replace(sector, minima=count, long_range=bool(excess > 1), marginal=is_marginal)
 
 
 def _with_remnant(sectors: list[Sector]) -> list[Sector]:

@@ -119,6 +119,8 @@ def shapes_differ(first: Observation, second: Observation) -> bool:
         return False
     if first.symmetry.assumed and {s.orders[0].seen_axes for s in (one, two)} == {"z", "xy"}:
         return True
+    if {s.orders[0].long_range for s in (one, two) if s.orders[0].minima} == {True, False}:
+        return True
     if first.symmetry is second.symmetry:
         return _clash([first, second])
     own, other = ({found.dimensions for found in survey.dipoles} for survey in (one, two))

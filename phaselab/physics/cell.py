@@ -150,6 +150,17 @@ class Cell:
             self._shells[order] = tuple(own.get(ends) or Bond(*ends, kind) for ends in found)
         return self._shells[order]
 
+    def shell_at(self, distance: float) -> int:
+        """The number of the shell whose bonds have this length, within 1%."""
+        lengths: list[float] = []
+        while not lengths or lengths[-1] < distance:
+            lengths.append(float(np.linalg.norm(self.vector(self.shell(len(lengths) + 1)[0]))))
+        nearest = int(np.abs(np.array(lengths) - distance).argmin())
+        if abs(lengths[nearest] - distance) > 10 * TOLERANCE * distance:
+            listed = " and ".join(f"{length:.5g}" for length in lengths[-2:])
+            raise PhaselabError(f"No bond has the length {distance:g}. The nearest have {listed}.")
+        return nearest + 1
+
     @cached_property
     def _shells(self) -> dict[int, tuple[Bond, ...]]:
         return {}

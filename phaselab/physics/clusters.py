@@ -194,7 +194,7 @@ class Layout:
     def features(self, spins: Floats, rank: int, part: slice = slice(None)) -> Floats:
         """φ (samples, features) of snapshots, over that `part` of the clusters that are whole."""
         clusters = self.gather(spins)[:, part]
-        if occupied_sites(spins) is None:
+        if occupied_sites(spins, self.site) is None:
             return monomials.features(clusters, rank)
         whole = np.asarray(clusters.any(axis=-1).all(axis=-1))
         share = np.maximum(whole.mean(axis=1, keepdims=True), 1 / whole.shape[1])

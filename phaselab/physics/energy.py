@@ -34,6 +34,7 @@ class Energies(Protocol):
     def bonded(self, lattice: Lattice) -> Lattice: ...
     def couplings(self, kind: str) -> Sequence[float]: ...
     def site_couplings(self) -> Sequence[float]: ...
+    def further_terms(self, lattice: Lattice) -> Sequence[object]: ...
     def bond_energy(self, a: Floats, b: Floats, couplings: Floats) -> float: ...
     def site_energy(self, a: Floats, couplings: Floats) -> float: ...
 
@@ -55,10 +56,13 @@ class Hamiltonian(NamedTuple):
 
     @classmethod
     def of(cls, model: Energies, lattice: Lattice) -> "Hamiltonian":
-        if getattr(model.bond_energy, "undefined", False):
-            raise PhaselabError(
-                f"{type(model).__name__} needs a static method bond_energy(a, b, couplings)."
-            )
+        bond_energy: Any = model.bond_energy
+        if getattr(bond_energy, "undefined", False):
+            if getattr(model.further_terms, "undefined", False):
+                raise PhaselabError(
+                    f"{type(model).__name__} needs a static method bond_energy(a, b, couplings)."
+                )
+            bond_energy = _no_bond
         lattice = model.bonded(lattice)
         rows = [np.ravel(model.couplings(kind)) for kind in lattice.kind_names]
         if len({len(row) for row in rows}) > 1:
@@ -66,7 +70,7 @@ class Hamiltonian(NamedTuple):
                 f"{type(model).__name__}.couplings must give as many numbers for every bond kind."
             )
         return cls(
-            _compile_energy(model.bond_energy, _BOND_ENERGY, code_fingerprint(model.bond_energy)),
+            _compile_energy(bond_energy, _BOND_ENERGY, code_fingerprint(bond_energy)),
             _compile_energy(model.site_energy, _SITE_ENERGY, code_fingerprint(model.site_energy)),
             np.array(rows, dtype=float),
             np.array(model.site_couplings(), dtype=float).ravel(),
@@ -89,6 +93,10 @@ class Hamiltonian(NamedTuple):
     def of_sites(self, spins: Floats) -> Floats:
         """The energies (count,) of lone sites (count, colours, 3)."""
         return self._replace(bonds=self.bonds[:0]).total(spins[:, None])
+
+
+def _no_bond(a: Floats, b: Floats, couplings: Floats) -> float:
+    return 0.0
 
 
 def _nothing(a: Floats, couplings: Floats) -> float:

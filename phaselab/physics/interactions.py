@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from phaselab.arrays import Floats
+from phaselab.physics.further_tables import FurtherTables
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,4 +67,17 @@ class Quartic:
     cubic: float = 0.0
 
 
-Interaction = Gauged | Quadrupolar | Bilinear | Quartic
+@dataclass(frozen=True, eq=False)
+class Extended:
+    """The energy of `base`, with a model's further terms, for spins that may be discrete.
+
+    Attributes:
+        axes: for Ising spins that lie along local axes, those of the sublattices (basis, 3).
+    """
+
+    base: Bilinear | Quartic
+    further: FurtherTables | None
+    axes: Floats | None = None
+
+
+Interaction = Gauged | Quadrupolar | Bilinear | Quartic | Extended

@@ -8,12 +8,20 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Floats, Ints
 from phaselab.errors import PhaselabError
+from phaselab.physics.further import FurtherTerm
+from phaselab.physics.further_tables import FurtherTables
 from phaselab.physics.interactions import Interaction
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.observables import biaxial, multipole
-from phaselab.physics.sites import RIGHT_HANDED_TRIAD, VECTOR, SiteType, random_rotations
+from phaselab.physics.sites import (
+    RIGHT_HANDED_TRIAD,
+    VECTOR,
+    SiteType,
+    random_rotations,
+    random_spins,
+)
 
 
 @dataclass(frozen=True)
@@ -98,8 +106,22 @@ class Model:
         """The energy of a site of shape (colours, 3) on its own. Compiled like `bond_energy`."""
         return 0.0
 
+    def further_terms(self, lattice: Lattice) -> Sequence[FurtherTerm]:
+        """Terms on several spins, on one sublattice, or on very many bonds. They are added."""
+        return ()
+
+    further_terms.undefined = True  # type: ignore[attr-defined]
+
+    def allowed_spins(self, lattice: Lattice) -> Floats | None:
+        """The states of a discrete spin, shape (states, 3) or (sublattices, states, 3)."""
+        return None
+
+    def remarks(self, lattice: Lattice) -> Sequence[str]:
+        """What a reader of the result must know about how this Hamiltonian was understood."""
+        return ()
+
     def interaction(self, lattice: Lattice) -> Interaction | None:
-        """The same Hamiltonian in one of the forms that have fast updates, if it has one."""
+        """The energy of the bonds and sites in one of the forms that have fast updates, if any."""
         return None
 
     def ground_state(self, lattice: Lattice) -> Floats | None:
@@ -123,7 +145,8 @@ class Model:
         """The energy per site of snapshots (samples, sites, colours, 3). Shape (samples,)."""
         from phaselab.physics.energy import Hamiltonian
 
-        return Hamiltonian.of(self, lattice).total(spins) / lattice.sites
+        total, further = Hamiltonian.of(self, lattice).total(spins), further_tables(self, lattice)
+        return (total + further.energy(spins) if further else total) / lattice.sites
 
     def observables(self, spins: Floats, lattice: Lattice) -> dict[str, Floats]:
         """Measure snapshots of shape (samples, sites, colours, 3). Each value has shape (samples,).
@@ -149,3 +172,37 @@ class Model:
         None means that they are not known.
         """
         return None
+
+
+def further_tables(model: Model, lattice: Lattice) -> FurtherTables | None:
+    return FurtherTables.of(model.further_terms(lattice.with_own_bonds), lattice, model.site)
+
+
+def spin_states(model: Model, lattice: Lattice) -> Floats | None:
+    """The model's `allowed_spins` on each sublattice, shape (basis, states, 3)."""
+    if (states := model.allowed_spins(lattice.with_own_bonds)) is None:
+        if not model.site.can_vanish:
+            return None
+        states = np.outer([1, 0, -1], [0.0, 0, 1]) + 0.0
+    return np.broadcast_to(states, (lattice.basis, *np.shape(states)[-2:])).astype(float)
+
+
+def random_snapshots(
+    model: Model, lattice: Lattice, count: int, rng: np.random.Generator
+) -> Floats:
+    """Spins at infinite temperature, shape (count, sites, colours, 3)."""
+    if (states := spin_states(model, lattice)) is None:
+        return random_spins(model.site, (count, lattice.sites), rng)
+    return spins_in(rng.integers(states.shape[1], size=(count, lattice.sites)), states)
+
+
+def spins_in(numbers: Ints, states: Floats) -> Floats:
+    """Snapshots (count, sites, 1, 3) from each site's number (count, sites) among `spin_states`."""
+    return states[np.arange(numbers.shape[1]) % len(states), numbers][:, :, None]
+
+
+def nearest_states(spins: Floats, states: Floats) -> Ints:
+    """The inverse of `spins_in`. Any other spin gets the state that is nearest to it."""
+    cells = spins.reshape(len(spins), -1, len(states), 1, 3)
+    scores = (cells @ states.swapaxes(1, 2))[..., 0, :] - np.sum(states**2, axis=2) / 2
+    return scores.argmax(axis=3).reshape(len(spins), -1)

@@ -7,14 +7,17 @@ mean-field theory.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
-from phaselab.arrays import Complexes, Floats, Ints
+from phaselab.arrays import Complexes, Floats
+from phaselab.physics.cell import Bond
 from phaselab.physics.energy import Hamiltonian
+from phaselab.physics.further import Pairs
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
+from phaselab.physics.model import Model, further_tables, spin_states
 from phaselab.thresholds import EXACT_SYMMETRY
 
 # Entries of J(q), and phases of bonds, that are held in memory at once.
@@ -26,19 +29,16 @@ class Modes:
     """The linear and quadratic terms of an energy, in the n components that a spin has.
 
     Attributes:
-        ends: each bond's two sublattices, shape (bonds, 2).
-        offsets: in cells, shape (bonds, axes).
-        matrices: M of −S_i·M·S_j, shape (bonds, n, n).
-        anisotropy: A of −S·A·S, shape (n, n).
-        field: h of −h·S, shape (n,).
+        pairs: all terms S_i·M·S_j. An anisotropy is one between a site and itself.
+        frames: the n orthonormal directions of each sublattice's spins, shape (basis, n, 3).
+        field: h of −h·S on each sublattice, shape (basis, n).
+        is_whole: whether there is no term on three or more sites, which J(q) leaves out.
     """
 
-    basis: int
-    ends: Ints
-    offsets: Ints
-    matrices: Floats
-    anisotropy: Floats
+    pairs: tuple[Pairs, ...]
+    frames: Floats
     field: Floats
+    is_whole: bool = True
 
     @classmethod
     def of(cls, model: Model, lattice: Lattice) -> "Modes | None":
@@ -50,41 +50,51 @@ class Modes:
         if lattice.cell is None or model.site.is_triad or not lattice.cell_bonds:
             return None
         hamiltonian, axes = Hamiltonian.of(model, lattice), np.eye(3)[model.site.axes]
-        signed, n = np.concatenate([axes, -axes]), len(axes)
-        first, second = np.repeat(signed, 2 * n, axis=0), np.tile(signed, (2 * n, 1))
-        signs, by_kind = np.array([1, -1]), {}
-        for number, kind in enumerate(lattice.kind_names):
-            energies = hamiltonian.of_bonds(number, first[:, None], second[:, None])
-            by_kind[kind] = (
-                -np.einsum("s,satb,t->ab", signs, energies.reshape(2, n, 2, n), signs) / 4
-            )
-        bonds = lattice.cell_bonds
-        matrices = np.array([by_kind[bond.kind] for bond in bonds])
-        terms = matrices, *_site_terms(hamiltonian, axes)
-        if not matrices.any() or not all(np.isfinite(term).all() for term in terms):
+        anisotropy, field = _site_terms(hamiltonian, axes)
+        on_sites = np.tile(axes.T @ anisotropy @ axes, (lattice.basis, 1, 1))
+        fields = np.tile(field @ axes, (lattice.basis, 1))
+        pairs, further = [_bond_terms(hamiltonian, lattice, axes)], further_tables(model, lattice)
+        tensors = further.tensors if further else ()
+        for term in (one.standard for one in tensors if len(one.sites) < 3):
+            (source, *_), (target, *offset) = term.sites[0], term.sites[-1]
+            if len(set(term.sites)) == 2:
+                pairs.append(Pairs.on_bonds([Bond(source, target, tuple(offset))], [term.tensor]))
+            else:
+                (fields, on_sites)[len(term.sites) - 1][source] += term.tensor
+        pairs += further.pairs if further else ()
+        numbers = [*(one.matrices for one in pairs), on_sites, fields]
+        if not any(one.matrices.any() for one in pairs):
             return None
-        ends = np.array([(bond.source, bond.target) for bond in bonds])
-        return cls(lattice.basis, ends, np.array([bond.offset for bond in bonds]), *terms)
+        if not all(np.isfinite(values).all() for values in numbers):
+            return None
+        own = [Bond(s, s, (0,) * len(lattice.shape)) for s in range(lattice.basis)]
+        frames = _frames(model, lattice)
+        return cls(
+            (*pairs, Pairs.on_bonds(own, on_sites)),
+            frames,
+            np.einsum("sna,sa->sn", frames, fields),
+            all(len(set(term.sites)) < 3 for term in tensors),
+        )
 
     @property
+    def basis(self) -> int:
+        return len(self.frames)
+
+    @cached_property
     def tolerance(self) -> float:
         """Eigenvalues that differ by less than this are equal."""
-        return EXACT_SYMMETRY * float(np.abs(self.matrices).sum())
+        return EXACT_SYMMETRY * sum(float(np.abs(one.matrices).sum()) for one in self.pairs)
 
     def at(self, wave_vectors: Floats) -> Complexes:
         """J(q) at each (count, axes), shape (count, basis × n, basis × n)."""
-        n, phases = len(self.field), np.exp(2j * np.pi * wave_vectors @ self.offsets.T)
-        found = np.zeros((len(wave_vectors), self.basis, n, self.basis, n), dtype=complex)
-        for source, target in np.unique(self.ends, axis=0):
-            chosen = np.all(self.ends == (source, target), axis=1)
-            found[:, source, :, target] = np.tensordot(phases[:, chosen], self.matrices[chosen], 1)
-        square = found.reshape(len(found), self.basis * n, -1)
-        on_sites = np.kron(np.eye(self.basis), self.anisotropy)
-        return (square + square.conj().swapaxes(1, 2)) / 2 + on_sites
+        blocks = sum(one.fourier(wave_vectors, self.basis) for one in self.pairs)
+        found = self.frames[:, None] @ blocks @ self.frames.swapaxes(1, 2)
+        square = found.swapaxes(2, 3).reshape(len(found), self.field.size, -1)
+        return (square + square.conj().swapaxes(1, 2)) / 2
 
     def heights(self, wave_vectors: Floats) -> Floats:
         """The largest eigenvalue (count,) at each wave vector (count, axes)."""
-        each = (self.basis * len(self.field)) ** 2 + len(self.offsets)
+        each = (3 * self.basis) ** 2 + sum(len(one.ends) for one in self.pairs)
         batches = np.array_split(wave_vectors, 1 + len(wave_vectors) * each // _BATCH)
         return np.concatenate([np.linalg.eigvalsh(self.at(batch))[:, -1] for batch in batches])
 
@@ -104,12 +114,36 @@ class Modes:
 
         The model is then unfrustrated. A field must be gained too, which needs q = 0.
         """
-        sizes = np.zeros((self.basis, self.basis))
-        np.add.at(sizes, tuple(self.ends.T), np.linalg.norm(self.matrices, 2, axis=(1, 2)))
+        sizes, (*bonds, on_sites) = np.zeros((self.basis, self.basis)), self.pairs
+
+        def felt(pairs: Pairs) -> Floats:
+            first, second = self.frames[pairs.ends.T]
+            return first @ pairs.matrices @ second.swapaxes(1, 2)
+
+        for pairs in bonds:
+            np.add.at(sizes, tuple(pairs.ends.T), np.linalg.norm(felt(pairs), 2, axis=(1, 2)))
+        sizes += np.diag(np.linalg.eigvalsh(felt(on_sites))[:, -1])
         most = np.linalg.eigvalsh((sizes + sizes.T) / 2)[-1]
-        most += np.linalg.eigvalsh(self.anisotropy)[-1]
         tried = 0 * wave_vectors[:1] if self.field.any() else wave_vectors
-        return bool(self.heights(tried).max() > most - self.tolerance)
+        return self.is_whole and bool(self.heights(tried).max() > most - self.tolerance)
+
+
+def _frames(model: Model, lattice: Lattice) -> Floats:
+    """`Modes.frames`. Discrete spins have only the directions that their states span."""
+    if (states := spin_states(model, lattice)) is None:
+        return np.tile(np.eye(3)[model.site.axes], (lattice.basis, 1, 1))
+    return np.linalg.svd(states)[2][:, : np.linalg.matrix_rank(states).max()]
+
+
+def _bond_terms(hamiltonian: Hamiltonian, lattice: Lattice, axes: Floats) -> Pairs:
+    """The part of each bond's energy that is linear in both spins, within some axes (n, 3)."""
+    signed, n = np.concatenate([axes, -axes]), len(axes)
+    first, second = np.repeat(signed, 2 * n, axis=0), np.tile(signed, (2 * n, 1))
+    by_kind = {}
+    for number, kind in enumerate(lattice.kind_names):
+        energies = hamiltonian.of_bonds(number, first[:, None], second[:, None])
+        by_kind[kind] = -(first.T * energies) @ second / 4
+    return Pairs.on_bonds(lattice.cell_bonds, [by_kind[bond.kind] for bond in lattice.cell_bonds])
 
 
 def _site_terms(hamiltonian: Hamiltonian, axes: Floats) -> tuple[Floats, Floats]:

@@ -63,9 +63,12 @@ class Operation:
         return list(map(tuple, np.column_stack([self.sites[given[:, 0]], cells]).tolist()))
 
     def rotation(self, cell: Cell) -> Floats:
-        """The Cartesian matrix, shape (3, 3). Directions across the lattice stay."""
+        """The Cartesian matrix (3, 3). Directions across the lattice stay, unless layers swap."""
         inverse = np.linalg.pinv(cell.vectors.T)
-        return cell.vectors.T @ self.matrix @ inverse + np.eye(3) - cell.vectors.T @ inverse
+        within = cell.vectors.T @ inverse
+        heights = (cell.positions - cell.positions.mean(axis=0)) @ (np.eye(3) - within) / cell.scale
+        left, _, right = np.linalg.svd(heights[self.sites].T @ heights + TOLERANCE**2 * np.eye(3))
+        return cell.vectors.T @ self.matrix @ inverse + left @ right - within
 
 
 @lru_cache(maxsize=64)
@@ -83,6 +86,21 @@ def space_group(cell: Cell) -> tuple[Operation, ...]:
     if len(operations) > _MOST_OPERATIONS:
         return (identity,)
     return identity, *(other for other in operations if other.key != identity.key)
+
+
+@lru_cache(maxsize=64)
+def idealised(cell: Cell) -> Cell:
+    """The nearest cell that has its space group exactly, where ⅓ was typed as 0.3333."""
+    operations, metric = space_group(cell), cell.vectors @ cell.vectors.T
+    exact = np.mean([op.matrix.T @ metric @ op.matrix for op in operations], axis=0)
+    vectors = np.linalg.cholesky(exact) @ np.linalg.solve(np.linalg.cholesky(metric), cell.vectors)
+    places, errors = cell.fractional, []
+    for op in operations:
+        back = (places[op.sites] + op.shifts) @ np.linalg.inv(op.matrix).T - places
+        errors.append(back - back.mean(axis=0))
+    across = cell.positions - places @ cell.vectors
+    positions = (places + np.mean(errors, axis=0)) @ vectors + across
+    return Cell(vectors, positions, cell.bonds, cell.placed)
 
 
 def _point_group(cell: Cell) -> Iterator[Ints]:

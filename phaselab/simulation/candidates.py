@@ -85,11 +85,8 @@ def from_modes(restarts: Restarts) -> tuple[Floats, Floats] | None:
     stars = _stars(heights, lattice.shape, modes.tolerance)
 
     def states(sets: Sequence[Ints]) -> Floats:
-        spins = np.zeros((len(sets), lattice.sites, 1, 3))
-        for state, arms in zip(spins, sets, strict=True):
-            waves = _superposed(modes, steps[arms] / lattice.shape, steps, rng)
-            state[:, 0, restarts.model.site.axes] = waves
-        return spins
+        spins = [_superposed(modes, steps[arms] / lattice.shape, steps, rng) for arms in sets]
+        return np.reshape(spins, (len(sets), lattice.sites, 1, 3))
 
     singles = [rng.choice(star, 1) for star in stars]
     arms = rng.permutation(stars[0])
@@ -113,14 +110,13 @@ def _stars(heights: Floats, shape: tuple[int, ...], tolerance: float) -> list[In
 
 
 def _superposed(modes: Modes, arms: Floats, cells: Ints, rng: np.random.Generator) -> Floats:
-    """Unit spins (sites, n) along the sum of the modes at `arms` (count, axes), and any field."""
+    """Unit spins (cells, basis, 3) along the modes at `arms` (count, axes) and any field."""
     amplitudes = np.array([modes.polarisation(arm, rng) for arm in arms])
     waves = np.tensordot(np.exp(2j * np.pi * cells @ arms.T), amplitudes, 1).real
-    waves = waves.reshape(-1, len(modes.field))
     if modes.field.any():
-        size = np.sqrt(np.mean(np.sum(waves**2, axis=1)))
-        waves = waves + rng.uniform(0, size) * modes.field / np.linalg.norm(modes.field)
-    return unit_spins(waves, rng)
+        size = np.sqrt(np.mean(np.sum(waves**2, axis=2)))
+        waves += rng.uniform(0, size) * modes.field / np.linalg.norm(modes.field, axis=1).max()
+    return np.einsum("csn,sna->csa", unit_spins(waves, rng), modes.frames)
 
 
 def from_neighbours(restarts: Restarts, spins: Floats, varied: Sequence[str]) -> Floats:

@@ -13,10 +13,11 @@ ln[λ/(1 − λ)].
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, i0e
+from scipy.special import expit, i0e, logsumexp
 
 from phaselab.arrays import Floats
-from phaselab.physics.sites import random_spins
+from phaselab.physics.flips import flips_of
+from phaselab.physics.model import random_snapshots, spin_states
 from phaselab.simulation.candidates import Restarts
 
 # The first node, in ln[λ/(1 − λ)]. Below it the integrand is constant to about 2%.
@@ -31,6 +32,8 @@ def can_integrate(restarts: Restarts, spins: Floats) -> bool:
     """Whether the chains take tethers, and a tether on one vector a site holds the state."""
     model, lattice = restarts.model, restarts.lattice
     if model.site.is_triad or model.local_symmetries() is not None:
+        return False
+    if (flips := flips_of([model], lattice)) and flips.is_extensive:
         return False
     # λ is applied through T, on which the energy itself must therefore not depend.
     energies = [replace(model, T=T).energy(spins[:1], lattice) for T in (model.T, 2 * model.T)]
@@ -55,7 +58,7 @@ def _integrate(restarts: Restarts, states: Floats, effort: int, tethered: bool) 
     """Values and errors (2, states) of one batch. Spare chains repeat its states."""
     model, lattice, T = restarts.model, restarts.lattice, restarts.model.T
     owners = np.arange(restarts.count) % len(states)
-    disordered = random_spins(model.site, (_RANDOM, lattice.sites), restarts.rng)
+    disordered = random_snapshots(model, lattice, _RANDOM, restarts.rng)
     # A spin's mean local field, which makes the tether about as stiff as the state itself.
     gains = np.median(model.energy(disordered, lattice)) - model.energy(states, lattice)
     fields = 2 * np.nan_to_num(gains, posinf=0.0).clip(0)
@@ -88,8 +91,12 @@ def _integrate(restarts: Restarts, states: Floats, effort: int, tethered: bool) 
     # Repeats are averaged first, so that what biases them all stays in the error.
     averaging = (owners[:, None] == np.arange(len(states))) / np.bincount(owners)
     values, errors = _quadrature(shares, np.array(passes) @ averaging)
-    free_spins = -T * log_partition(fields * tethered / T, model.site.components)
-    return np.array([free_spins + values, errors])
+    if (allowed := spin_states(model, lattice)) is None:
+        logarithms = log_partition(fields * tethered / T, model.site.components)
+    else:
+        pulls = anchors[: len(states)].reshape(len(states), -1, lattice.basis, 1, 3) / T
+        logarithms = logsumexp(pulls @ allowed.swapaxes(1, 2), axis=4).mean(axis=(1, 2, 3))
+    return np.array([values - T * logarithms, errors])
 
 
 def _quadrature(shares: Floats, table: Floats) -> tuple[Floats, Floats]:

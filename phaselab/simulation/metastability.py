@@ -3,7 +3,7 @@
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.physics.sites import random_spins
+from phaselab.physics.model import random_snapshots
 from phaselab.simulation.candidates import Restarts
 from phaselab.simulation.sampler import Chains
 from phaselab.thresholds import DEFECTS, PATIENCE, RELAXATION, ROUNDING, STILL_CLOSING
@@ -52,7 +52,7 @@ def lasting_opposite(restarts: Restarts, own: Floats, thermalisation: int) -> Fl
     """
     model, lattice, was_ordered = restarts.model, restarts.lattice, starts_ordered(restarts)
     if was_ordered:
-        spins = random_spins(model.site, (restarts.count, lattice.sites), restarts.rng)
+        spins = random_snapshots(model, lattice, restarts.count, restarts.rng)
     elif (ground := model.ground_state(lattice)) is not None:
         spins = ground[None]
     elif not len(spins := restarts.quenched(RELAXATION, own)):

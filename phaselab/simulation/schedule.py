@@ -9,6 +9,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
+from phaselab.physics.flips import flips_of
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import Model
 from phaselab.simulation.candidates import Restarts
@@ -147,10 +148,12 @@ def _equilibrate(
 def _observer(
     model: Model, lattice: Lattice, rng: np.random.Generator, consume: Callable[[Floats], None]
 ) -> Measure:
+    flips = flips_of([model], lattice)
+
     def measure(spins: Floats) -> Measured:
         # Left in the chain's own gauge, an observable could relax slowly and mean nothing.
-        spins = randomise(model, spins, rng)
-        found = model.observables(spins, lattice)
+        spins = randomise(model, flips.draw(spins, rng) if flips else spins, rng)
+        found = model.observables(flips.most_uniform(spins) if flips else spins, lattice)
         consume(spins)
         return {name: np.asarray(series, float) for name, series in found.items()}
 

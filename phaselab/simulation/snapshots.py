@@ -4,8 +4,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
-from phaselab.physics.sites import random_spins
+from phaselab.physics.model import Model, random_snapshots
 
 
 def randomise(model: Model, spins: Floats, rng: np.random.Generator) -> Floats:
@@ -34,13 +33,14 @@ class IndependentDraws:
     count = 8
 
     def __init__(self, model: Model, lattice: Lattice, rng: np.random.Generator) -> None:
-        self._site, self._sites, self._rng = model.site, lattice.sites, rng
+        self._model, self._lattice, self._rng = model, lattice, rng
 
     def advance(self, sweeps: int, adapt: bool = False) -> None:
         pass
 
     def spins(self) -> Floats:
-        return random_spins(self._site, (self.count, self._sites), self._rng).astype(np.float32)
+        spins = random_snapshots(self._model, self._lattice, self.count, self._rng)
+        return spins.astype(np.float32)
 
     def diagnostics(self) -> dict[str, float]:
         return {}

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from phaselab.arrays import Floats, Ints
+from phaselab.physics.flips import flips_of
 from phaselab.physics.lattice import Lattice, cell_coordinates, cell_numbers
 from phaselab.physics.model import Model
 from phaselab.physics.reciprocal import in_first_zone
@@ -75,9 +76,11 @@ class Signature:
     @classmethod
     def of(cls, spins: Floats, model: Model, lattice: Lattice) -> "Signature":
         """From snapshots (snapshots, sites, colours, 3)."""
-        energies = model.energy(spins, lattice)
-        if lattice.cell is None or model.site.is_triad or model.local_symmetries() is not None:
+        energies, flips = model.energy(spins, lattice), flips_of([model], lattice)
+        has_gauge = model.local_symmetries() is not None or (flips and flips.is_extensive)
+        if lattice.cell is None or model.site.is_triad or has_gauge:
             return cls(energies[:, None], np.zeros(1))
+        spins = flips.most_uniform(spins) if flips else spins
         grid = spins.reshape(len(spins), *lattice.shape[::-1], -1)
         amplitudes = fft.fftn(grid, axes=range(1, grid.ndim - 1), norm="forward")
         powers = np.sum(np.abs(amplitudes) ** 2, axis=-1).reshape(len(spins), -1) / lattice.basis

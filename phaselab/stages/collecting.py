@@ -95,7 +95,8 @@ class Samples:
         lattice = self.observation.symmetry.lattice
         steps = [s.wave_vector * lattice.shape for s in self.observation.survey.usual_orders]
         fits = all(lattice.periodic) and np.allclose(steps, np.round(steps), atol=ROUNDING)
-        return bool(steps) and not (fits and occupied_sites(self.snapshots) is None)
+        is_full = occupied_sites(self.snapshots, self.observation.symmetry.site) is None
+        return bool(steps) and not (fits and is_full)
 
     @property
     def unseen_features(self) -> dict[int, Floats]:
@@ -189,6 +190,8 @@ class Collector:
         if symmetry.site == QUBIT:
             # An outcome estimates its component once it is divided by the chance of its basis.
             spins /= np.maximum(np.mean(spins**2, axis=(0, 1, 2)), ROUNDING)
+        if symmetry.flips:
+            spins = symmetry.flips.most_uniform(spins)
         tested = spins[self._tested]
         arrays: dict[str, np.ndarray] = {
             f"beside_{rank}": features_beside(tested, self.layout, rank) for rank in ranks

@@ -144,6 +144,7 @@ def distinctly_named(phases: Sequence[Phase]) -> list[Phase]:
         [
             phase.structure and phase.structure.description,
             phase.wave_vectors and f"q = {wave_vector_text(phase.wave_vectors[0])}",
+            phase.kind.replace("_", "-"),
             phase.symmetry,
             phase.domains and f"{phase.domains} domains",
             f"phase {number}",
@@ -178,6 +179,8 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
         )
         if dimensions(symmetry) < 2:
             why = "a chain with short-range couplings has no long-range order at T > 0"
+        elif count := orders[0].minima:
+            why = f"its angle fluctuates too much for {count} minima to hold it (η > 4/{count}²)"
         else:
             why = "a continuous symmetry cannot break in two dimensions at T > 0 (Mermin-Wagner)"
         notes.append(f"{what} spans this lattice but decays on a larger one: {why}.")

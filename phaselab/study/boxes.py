@@ -11,6 +11,7 @@ from phaselab.criticality.settings import ScalingSettings, resized, side_of
 from phaselab.errors import PhaselabError
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.physics.boxes import favoured_waves, fitting_shape, misfits, worst_misfit
+from phaselab.physics.flips import flip_waves
 from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.model import Model
 from phaselab.physics.modes import Modes
@@ -37,22 +38,25 @@ class Preferences:
 
     Attributes:
         found: a point with each set of couplings, its modes, and their wave vectors (count, axes).
+        flipped: the wave vectors (count, axes) of the flips of some sites that all points have.
     """
 
     lattice: Lattice
     found: list[tuple[Point, Modes, Floats]]
+    flipped: Floats
 
     @classmethod
     def of(cls, model: Model, points: Sequence[Point], lattice: Lattice) -> "Preferences":
         couplings = [{k: v for k, v in point.items() if k not in ("T", "beta")} for point in points]
         distinct = list({tuple(point.items()): point for point in couplings}.values())
-        found = []
+        found, models = [], []
         for number in np.unique(np.linspace(0, len(distinct) - 1, _MOST_EXAMINED).round()):
             here = model.at(point := distinct[int(number)])
             here.check(lattice)
+            models.append(here)
             if lattice.cell and (modes := Modes.of(here, lattice)):
                 found.append((point, modes, favoured_waves(modes, lattice.cell)))
-        return cls(lattice, found)
+        return cls(lattice, found, flip_waves(models, lattice))
 
     @classmethod
     def on_any_size(
@@ -68,8 +72,9 @@ class Preferences:
     @property
     def waves(self) -> Floats:
         """All of them (count, axes), without their parts along open sides, where any fits."""
-        none = np.zeros((1, len(self.lattice.shape)))
-        return np.vstack([*(waves for *_, waves in self.found), none]) * self.lattice.periodic
+        return (
+            np.vstack([*(waves for *_, waves in self.found), self.flipped]) * self.lattice.periodic
+        )
 
     def box(self) -> tuple[int, ...]:
         assert self.lattice.cell is not None
@@ -95,6 +100,8 @@ class Preferences:
 
     def reason(self, shape: tuple[int, ...]) -> str:
         """What a chosen box was chosen for."""
+        if not self.found and self.flipped.any():
+            return "The model's flips of some sites are held."
         if not self.found:
             return "The model has no J(q) to favour a wave vector."
         texts = list(dict.fromkeys(wave_vector_text(waves[0]) for *_, waves in self.found))
@@ -105,6 +112,13 @@ class Preferences:
 
     def misfit(self, shape: tuple[int, ...]) -> str:
         """In words, if a box clearly cannot hold what some point favours."""
+        gaps = np.abs(misfits(self.flipped * self.lattice.periodic, shape)).max(axis=1)
+        if gaps.max() > ROUNDING:
+            return (
+                "The Hamiltonian is unchanged by flips of some sites with q = "
+                f"{wave_vector_text(self.flipped[gaps.argmax()])}, which {_cells(shape)} do not "
+                "hold. An order that breaks them would be missed."
+            )
         for point, modes, waves in self.found if all(self.lattice.periodic) else ():
             if (wave := worst_misfit(modes, waves, shape)) is not None:
                 nearest = wave + misfits(wave, shape) / shape

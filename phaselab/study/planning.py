@@ -72,6 +72,7 @@ def plan(study: Study) -> Plan:
         lattice = _checked_lattice(study, simulation, everywhere)
         layout = Layout.on(lattice, model.site, *features_wanted(study, model.site.colours))
         warnings = box_warnings(model, everywhere, lattice)
+        notes += tuple(model.at(points[0]).remarks(lattice))
         box = {"simulation": simulation, "notes": notes, "warnings": warnings}
     else:
         raise PhaselabError(

@@ -5,7 +5,7 @@ all spins, gives every bond the energy that its image has. That matrix is search
 O(3), so no axis needs to be declared.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING
@@ -15,10 +15,12 @@ from scipy.spatial.transform import Rotation
 
 from phaselab.arrays import Floats
 from phaselab.physics.cell import Bond
+from phaselab.physics.flips import flips_of
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
+from phaselab.physics.model import Model, further_tables, spin_states
 from phaselab.physics.sites import SiteType, random_spins
 from phaselab.physics.space_group import Operation, space_group
+from phaselab.symmetry.digests import Digest, Energy
 from phaselab.symmetry.group import Symmetry, box_operations
 from phaselab.symmetry.spin_group import SpinGroup
 from phaselab.tensors.point_groups import axial_cosets, distinct
@@ -32,7 +34,6 @@ _FITTED, _PROBES = 12, 96
 _STARTS, _STEPS = 128, 20
 _LARGEST_GROUP = 240
 
-Energy = Callable[[Floats, Floats], Floats]
 # Pairs of terms, by number, of which the second must be the image of the first.
 Matching = frozenset[tuple[int, int]]
 
@@ -72,7 +73,7 @@ def symmetry_of(
     widest = max((model.bonded(lattice) for model in models), key=lambda found: len(found.bonds))
     local = models[0].local_symmetries()
     local = None if local is None else np.asarray(local, dtype=float)
-    return Symmetry(
+    found = Symmetry(
         widest,
         models[0].site,
         spin,
@@ -81,6 +82,7 @@ def symmetry_of(
         local,
         unfitting=tuple(unfitting),
     )
+    return found.with_flips(flips_of(models, lattice))
 
 
 class Groups:
@@ -107,7 +109,8 @@ class Groups:
 
         energy = Hamiltonian.of(model, self.lattice)
         numbers = energy.couplings.tobytes(), energy.site_couplings.tobytes()
-        if (key := (model.bonded(self.lattice), *numbers)) not in self._known:
+        key = model.bonded(self.lattice), further_tables(model, self.lattice), *numbers
+        if key not in self._known:
             self._known[key] = self._shared(model, self._derived([model]))
         return self._known[key]
 
@@ -132,9 +135,16 @@ class _Terms:
         from phaselab.physics.energy import Hamiltonian
 
         self.site: SiteType = models[0].site
+        self.digests = [digest for model in models if (digest := Digest.of(model, lattice))]
+        sites, rng = max([2, *(one.longest for one in self.digests)]), np.random.default_rng(0)
         self.allowed = SpinGroup.of_site(self.site)
-        self.probes = random_spins(self.site, (2, _PROBES), np.random.default_rng(0))
-        self.energies: list[Energy] = [lambda a, b: np.zeros(len(a))]
+        self.probes = random_spins(self.site, (sites, _PROBES), rng)
+        if (states := spin_states(models[0], lattice)) is not None:
+            every = np.unique(states.reshape(-1, 3).round(14) + 0.0, axis=0)
+            self.allowed = SpinGroup.of_states(every, self.site)
+            turns = np.tile(np.arange(_PROBES) % len(every), (sites, 1))
+            self.probes = every[rng.permuted(turns, axis=1), None]
+        self.energies: list[Energy] = [lambda *spins: np.zeros(len(spins[0]))]
         self.values = [np.zeros(_PROBES)]
         self.fixed: set[tuple[int, int]] = set()
         self.bonds: list[tuple[Sequence[Bond], dict[object, int]]] = []
@@ -153,6 +163,10 @@ class _Terms:
             table: dict[object, int] = {bond.ends: numbers[bond.kind, False] for bond in bonds}
             table |= {bond.reversed_ends: numbers[bond.kind, True] for bond in bonds}
             self.bonds.append((bonds, table))
+        self._unmoved = self._digested(Operation.identity(len(lattice.shape), lattice.basis))
+
+    def _digested(self, operation: Operation) -> list[int]:
+        return [self._add(energy) for one in self.digests for energy in one.energies(operation)]
 
     def _add(self, energy: Energy) -> int:
         raw = energy(*self.probes)
@@ -170,15 +184,16 @@ class _Terms:
             for bonds, table in self.bonds
             for bond in bonds
         )
-        return frozenset({*self.fixed, *moved} - {(0, 0)})
+        digested = zip(self._digested(operation), self._unmoved, strict=True)
+        return frozenset({*self.fixed, *moved, *digested} - {(0, 0)})
 
     def _misfit(self, matching: Matching, matrices: Floats, probes: int) -> Floats:
         """How much each matrix (count, 3, 3) changes each term on each probe, over its size."""
         turned = self.probes[:, None, :probes] @ matrices.swapaxes(1, 2)[:, None]
-        a, b = turned.reshape(2, -1, *self.probes.shape[2:])
+        spins = turned.reshape(len(turned), -1, *self.probes.shape[2:])
         columns = [np.zeros((len(matrices), 1))]
         for source, image in sorted(matching):
-            change = self.energies[image](a, b).reshape(-1, probes) - self.values[source][:probes]
+            change = self.energies[image](*spins).reshape(-1, probes) - self.values[source][:probes]
             size = max(self.values[source].std(), self.values[image].std())
             columns.append((change - change.mean(axis=1, keepdims=True)) / size)
         return np.hstack(columns)
@@ -259,12 +274,13 @@ def _image(operation: Operation, ends: tuple[int, int, tuple[int, ...]]) -> obje
     return operation.of_bond(Bond(*ends, "")).ends
 
 
-def _bond(energy: "Hamiltonian", kind: int, backwards: bool, a: Floats, b: Floats) -> Floats:
+def _bond(energy: "Hamiltonian", kind: int, backwards: bool, *spins: Floats) -> Floats:
+    a, b = spins[:2]
     return _finite(energy.of_bonds(kind, b, a) if backwards else energy.of_bonds(kind, a, b))
 
 
-def _site(energy: "Hamiltonian", a: Floats, b: Floats) -> Floats:
-    return _finite(energy.of_sites(a))
+def _site(energy: "Hamiltonian", *spins: Floats) -> Floats:
+    return _finite(energy.of_sites(spins[0]))
 
 
 def _finite(energies: Floats) -> Floats:

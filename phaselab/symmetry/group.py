@@ -1,12 +1,13 @@
 """The group of a system: translations, lattice operations, and what they do to the spins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import prod
 
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
+from phaselab.physics.flips import Flips
 from phaselab.physics.lattice import Lattice, cell_coordinates, cell_numbers
 from phaselab.physics.sites import SiteType
 from phaselab.physics.space_group import Operation, space_group
@@ -25,6 +26,8 @@ class Symmetry:
         local: the group that acts on each site's colours by itself, as in `Model`.
         assumed: the Hamiltonian is not known, so this is the most that it is likely to have.
         unfitting: the matrices W of operations that the Hamiltonian has and this box does not.
+        flips: of some Ising spins. Each operation is listed once for each of the `uniform` ones,
+            and first gives the sublattices its `signs`.
     """
 
     lattice: Lattice
@@ -35,6 +38,19 @@ class Symmetry:
     local: Floats | None = None
     assumed: bool = False
     unfitting: tuple[Ints, ...] = ()
+    flips: Flips | None = None
+
+    @cached_property
+    def signs(self) -> Ints:
+        """Shape (operations, basis)."""
+        uniform = self.flips.uniform if self.flips else np.ones((1, self.lattice.basis), np.int8)
+        return np.tile(uniform, (len(self.operations) // len(uniform), 1))
+
+    def with_flips(self, flips: Flips | None) -> "Symmetry":
+        count = len(flips.uniform) if flips else 1
+        operations = tuple(op for op in self.operations for _ in range(count))
+        turns = np.repeat(self.turns, count, axis=0)
+        return replace(self, operations=operations, turns=turns, flips=flips)
 
     @property
     def order(self) -> int:
@@ -58,7 +74,8 @@ class Symmetry:
     @cached_property
     def pure(self) -> Ints:
         """The numbers of the operations that need not turn the spins."""
-        return np.flatnonzero([self.spin.contains(turn) for turn in self.turns])
+        is_kept = [self.spin.contains(turn) for turn in self.turns]
+        return np.flatnonzero(is_kept & np.all(self.signs > 0, axis=1))
 
     @cached_property
     def has_reversal(self) -> bool:
@@ -70,14 +87,18 @@ class Symmetry:
         spin = self.spin.name
         if self.site.components == 1:
             spin = "±1" if len(self.spin.pieces) > 1 else "C1"
-        text = f"spin group {spin}, {len(self.operations)} lattice operations"
-        coupled = len(self.operations) - len(self.pure)
-        return text + f" ({coupled} of them turn the spins too)" * (coupled > 0)
+        count = len(self.operations) // (len(self.flips.uniform) if self.flips else 1)
+        text = f"spin group {spin}, {count} lattice operations"
+        if coupled := count - len(self.pure):
+            text += f" ({coupled} of them turn the spins too)"
+        return f"{text}, {self.flips}" if self.flips else text
 
     def same_as(self, other: "Symmetry") -> bool:
         mine, theirs = self.spin, other.spin
+        flips = [one.flips.generators.tobytes() if one.flips else b"" for one in (self, other)]
         return (
-            (mine.dimension, len(mine.pieces)) == (theirs.dimension, len(theirs.pieces))
+            flips[0] == flips[1]
+            and (mine.dimension, len(mine.pieces)) == (theirs.dimension, len(theirs.pieces))
             and [op.key for op in self.operations] == [op.key for op in other.operations]
             and mine.contains(theirs.generators())
             and mine.contains(self.turns.swapaxes(1, 2) @ other.turns)
@@ -100,6 +121,7 @@ class Symmetry:
 
         The local group is left to `simulation.snapshots.randomise`.
         """
+        spins = self.flips.draw(spins, rng) if self.flips else spins
         numbers = self._site_maps[0][rng.integers(len(self._site_maps[0]), size=len(spins))]
         steps = rng.integers(self._periods, size=(len(spins), len(self._periods)))
         return self.apply(spins, numbers, steps, self.spin.draw(len(spins), rng))
@@ -116,6 +138,8 @@ class Symmetry:
 
         numbers, maps = self._site_maps
         shape, moved = self.lattice.shape, np.empty(spins.shape, spins.dtype)
+        if self.flips:
+            spins = spins * np.tile(self.signs[operations], prod(shape))[:, :, None, None]
         matrices = (rotations @ self.turns[operations]).astype(spins.dtype)
         tables = maps, cell_coordinates(shape), np.array(shape), np.asarray(steps, dtype=np.int64)
         move(

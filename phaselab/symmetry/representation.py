@@ -74,7 +74,8 @@ class Representation:
             [sorted(range(len(image)), key=image.__getitem__) for image in row] for row in images
         ])  # fmt: skip
         swaps = np.triu(self._orders[..., None] > self._orders[..., None, :]).sum(axis=(2, 3))
-        self._signs = (-1) ** (swaps * field.antisymmetric)
+        flipped = symmetry.signs[:, np.array(field.motifs)[..., 0]].prod(axis=2)
+        self._signs = ((-1) ** (swaps * field.antisymmetric) * flipped).astype(np.int8)
         self._turns: dict[bytes, Floats] = {}
         self._matrices: dict[tuple[bytes, bytes], Complexes] = {}
 
@@ -85,11 +86,13 @@ class Representation:
 
     def forwards(self, operation: int, motif: int, rows: Any) -> Any:
         """What an operation makes of a product's monomials (…, m) on one motif."""
-        return (rows @ self._turn(operation).T)[..., self._reordering(operation, motif)]
+        turned = rows @ self._turn(operation).T * self._signs[operation, motif]
+        return turned[..., self._reordering(operation, motif)]
 
     def backwards(self, operation: int, motif: int, rows: Any) -> Any:
         """The inverse of `forwards`."""
-        return rows[..., np.argsort(self._reordering(operation, motif))] @ self._turn(operation)
+        ordered = rows[..., np.argsort(self._reordering(operation, motif))]
+        return ordered @ self._turn(operation) * self._signs[operation, motif]
 
     def _turn(self, operation: int) -> Floats:
         """One of `turns`. A product's are large, and most operations share theirs."""
@@ -123,7 +126,8 @@ class Representation:
             own = np.take_along_axis(amplitudes[rows, places, slots] @ turn.T, orders[slots], 1)
             arm, image = np.argsort(source)[places], np.zeros(amplitudes.shape, dtype=np.complex64)
             angles = np.sum(self._shifts[operation, slots] * arms[arm], axis=1, keepdims=True)
-            image[rows, arm, self.targets[operation, slots]] = own * np.exp(-2j * np.pi * angles)
+            phases = np.exp(-2j * np.pi * angles) * self._signs[operation, slots, None]
+            image[rows, arm, self.targets[operation, slots]] = own * phases
             yield image
 
     def permutations(self, operations: Ints, wave_vectors: Floats) -> Complexes:
@@ -181,6 +185,8 @@ class Representation:
     def induced(self, amplitudes: Floats) -> Floats:
         """The part of amplitudes (count, slots, m) at q = 0 that every element keeps."""
         zero = np.zeros((1, len(self.symmetry.lattice.shape)))
+        if self.symmetry.flips:
+            amplitudes = amplitudes * self.symmetry.flips.keep(self.field.motifs)[:, None]
         images = self.images((amplitudes @ self.spin_invariant)[:, None] + 0j, zero)
         return sum(images, np.zeros(1))[:, 0].real / len(self.symmetry.operations)
 

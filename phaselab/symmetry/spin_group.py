@@ -1,13 +1,15 @@
 """A closed group of matrices that turn all spins at once."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from scipy.linalg import qr
 from scipy.spatial.transform import Rotation
 
 from phaselab.arrays import Floats
 from phaselab.physics.sites import RIGHT_HANDED_TRIAD, SiteType, random_rotations
-from phaselab.tensors.point_groups import axial_name, finite_name
+from phaselab.tensors.point_groups import axial_name, distinct, finite_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,21 @@ class SpinGroup:
         pieces = np.array([np.eye(3), np.diag(mirror)])
         axes = np.eye(3)[{1: 3, 2: 2, 3: 0}[site.components] :]
         return cls(axes, pieces[: 1 if site == RIGHT_HANDED_TRIAD else 2])
+
+    @classmethod
+    def of_states(cls, states: Floats, site: SiteType) -> "SpinGroup":
+        """Every matrix that permutes some distinct spins (states, 3)."""
+        frame = states[qr(states.T, pivoting=True)[2][: np.linalg.matrix_rank(states)]]
+        choices = np.array(list(product(range(len(states)), repeat=len(frame))))
+        inverse = np.linalg.pinv(frame.T)
+        felt, free = frame.T @ inverse, np.diag(np.eye(3)[site.axes].sum(axis=0))
+        # Directions that the site has, and no state uses, may stay or be reversed.
+        rests = np.unique([np.eye(3) - felt, np.eye(3) + felt - 2 * free], axis=0)
+        matrices = ((states[choices].swapaxes(1, 2) @ inverse)[:, None] + rests).reshape(-1, 3, 3)
+        is_rigid = np.abs(matrices @ matrices.swapaxes(1, 2) - np.eye(3)).max(axis=(1, 2)) < 1e-6
+        gaps = (states @ matrices[is_rigid].swapaxes(1, 2))[:, :, None] - states
+        kept = matrices[is_rigid][np.abs(gaps).max(axis=3).min(axis=2).max(axis=1) < 1e-6]
+        return cls(np.zeros((0, 3)), distinct(np.concatenate([np.eye(3)[None], kept]), 1e-3))
 
     @property
     def dimension(self) -> int:

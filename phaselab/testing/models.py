@@ -6,15 +6,14 @@ import numpy as np
 from scipy.special import logsumexp
 
 from phaselab.arrays import Floats
-from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quartic
+from phaselab.physics.interactions import Bilinear, Extended, Gauged, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
+from phaselab.physics.model import Model, further_tables, random_snapshots
 from phaselab.physics.sites import (
     RIGHT_HANDED_TRIAD,
     TRIAD,
     SiteType,
     random_rotations,
-    random_spins,
 )
 from phaselab.simulation.snapshots import randomise
 from phaselab.testing.lattices import require, require_plugin
@@ -43,7 +42,7 @@ def check_model(model: Model, lattice: Lattice | None = None) -> None:
     )
     model.check(lattice)
     lattice = model.bonded(lattice)
-    spins = random_spins(model.site, (16, lattice.sites), rng)
+    spins = random_snapshots(model, lattice, 16, rng)
     try:
         energies = model.energy(spins, lattice)
     except IndexError as error:
@@ -54,7 +53,10 @@ def check_model(model: Model, lattice: Lattice | None = None) -> None:
     _check_symmetries(model, lattice, spins, energies, rng)
     _check_observables(model, lattice, spins, rng)
     if (interaction := model.interaction(lattice)) is not None:
-        _check_interaction(model, interaction, lattice, spins, energies)
+        further = further_tables(model, lattice)
+        own = energies - further.energy(spins) / lattice.sites if further else energies
+        base = interaction.base if isinstance(interaction, Extended) else interaction
+        _check_interaction(model, base, lattice, spins, own)
     if (ground := model.ground_state(lattice)) is not None:
         _check_ground_state(model, lattice, ground, spins)
     if (group := model.order_group()) is not None:
@@ -72,6 +74,8 @@ def ring(sites: int) -> Lattice:
 def are_spins(site: SiteType, spins: Floats) -> bool:
     """Whether an array (..., colours, 3) holds valid states of this site type."""
     fixed = {1: [0, 1], 2: [2], 3: []}[site.components]
+    if site.can_vanish:
+        spins = spins[spins.any(axis=(-2, -1))]
     return bool(
         np.allclose(spins @ spins.swapaxes(-1, -2), np.eye(len(site.colours)), atol=1e-4)
         and np.allclose(spins[..., fixed], 0, atol=1e-6)
@@ -152,7 +156,11 @@ def _check_observables(
 
 
 def _check_interaction(
-    model: Model, form: Interaction, lattice: Lattice, spins: Floats, energies: Floats
+    model: Model,
+    form: Bilinear | Quartic | Gauged | Quadrupolar,
+    lattice: Lattice,
+    spins: Floats,
+    energies: Floats,
 ) -> None:
     a, b = spins[:, lattice.bonds[:, 0]], spins[:, lattice.bonds[:, 1]]
     if isinstance(form, Bilinear | Quartic):

@@ -8,8 +8,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
-from phaselab.physics.sites import random_spins
+from phaselab.physics.model import Model, random_snapshots
 from phaselab.simulation.sampler import Sampler
 from phaselab.simulation.statistics import estimate
 from phaselab.testing.lattices import require, require_plugin
@@ -73,7 +72,7 @@ def _short_run(sampler: Sampler, model: Model, lattice: Lattice, seed: int) -> F
 
 
 def _reweighted_energy(model: Model, lattice: Lattice) -> tuple[float, float]:
-    spins = random_spins(model.site, (100_000, lattice.sites), np.random.default_rng(3))
+    spins = random_snapshots(model, lattice, 100_000, np.random.default_rng(3))
     energies = model.energy(spins, lattice)
     weights = np.exp((energies.min() - energies) * lattice.sites / model.T)
     weights /= weights.sum()

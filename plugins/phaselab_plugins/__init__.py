@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         Triangular,
     )
     from phaselab_plugins.lattices.unit_cell import Bond, UnitCell
+    from phaselab_plugins.models.discrete import BlumeCapel, Clock, Potts
     from phaselab_plugins.models.exchange import Exchange
     from phaselab_plugins.models.gauge import Gauge
     from phaselab_plugins.models.magnets import XY, Heisenberg, Ising
@@ -46,8 +47,10 @@ __all__ = [
     "FCC",
     "XY",
     "Annealing",
+    "BlumeCapel",
     "Bond",
     "Chain",
+    "Clock",
     "Cubic",
     "Dask",
     "Default",
@@ -68,6 +71,7 @@ __all__ = [
     "Metropolis",
     "Native",
     "PointList",
+    "Potts",
     "Pyrochlore",
     "Square",
     "Straley",
@@ -93,6 +97,7 @@ _HOMES = {
     "labels.dividing": "Hyperplane Threshold",
     "lattices.standard": "BCC FCC Chain Cubic Honeycomb Kagome Pyrochlore Square Triangular",
     "lattices.unit_cell": "Bond UnitCell",
+    "models.discrete": "BlumeCapel Clock Potts",
     "models.exchange": "Exchange",
     "models.gauge": "Gauge",
     "models.magnets": "XY Heisenberg Ising",

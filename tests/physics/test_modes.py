@@ -46,7 +46,7 @@ def test_the_modes_sum_to_the_energy(model, builder):
     own, waves = spins[0, :, 0, model.site.axes], cells / lattice.shape
     amplitudes = np.exp(-2j * np.pi * waves @ cells.T) @ own.reshape(len(cells), -1) / len(cells)
     quadratic = np.einsum("qa,qab,qb->", amplitudes.conj(), modes.at(waves), amplitudes).real
-    energy = -quadratic / lattice.basis - own.mean(axis=0) @ modes.field
+    energy = -quadratic / lattice.basis - own.mean(axis=0) @ modes.field[0]
     assert energy == pytest.approx(model.energy(spins, lattice)[0])
 
 

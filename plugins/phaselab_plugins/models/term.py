@@ -1,7 +1,8 @@
 """One term of a spin Hamiltonian: which bonds it acts on, and its tensor there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import lru_cache
+from itertools import combinations
 from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
@@ -10,23 +11,48 @@ from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.physics.cell import Bond, Cell
 from phaselab.physics.expressions import names_in
+from phaselab.physics.further_tables import check_sites
 from phaselab.physics.lattice import BondKind, Lattice
 from phaselab.physics.sites import TURNS
+from phaselab_plugins.models.term_tensors import polynomial_tensors
 
 Vector = tuple[float, float, float]
-Kind = Literal["exchange", "kitaev", "gamma", "dm", "biquadratic", "field", "uniaxial", "cubic"]
+Kind = Literal[
+    "exchange", "kitaev", "gamma", "dm", "biquadratic", "dipolar", "field", "uniaxial", "cubic",
+    "polynomial", "product", "chirality", "four_spin", "ring",
+]  # fmt: skip
 
 KITAEV_KINDS = ("x", "y", "z")
-_ON_SITES = ("field", "uniaxial", "cubic")
 _BY_BOND = ("along", "across")
-_SELECTORS = ("shell", "bonds", "offset")
-_OPTIONS = {
-    "exchange": (*_SELECTORS, "axis", "matrix"),
-    "dm": (*_SELECTORS, "axis"),
-    "field": ("axis",),
-    "uniaxial": ("axis",),
-    "cubic": (),
+_SELECTORS = ("shell", "distance", "bonds", "offset")
+_PLACED = ("sites", "images")
+# For each kind, the sites that one copy has, and the keys that it takes. A product has any number.
+_KINDS: dict[str, tuple[int | None, tuple[str, ...]]] = {
+    "exchange": (2, (*_SELECTORS, *_PLACED, "axis", "matrix")),
+    "kitaev": (2, _SELECTORS),
+    "gamma": (2, _SELECTORS),
+    "dm": (2, (*_SELECTORS, *_PLACED, "axis")),
+    "biquadratic": (2, (*_SELECTORS, *_PLACED)),
+    "dipolar": (0, ("demagnetisation",)),
+    "field": (1, (*_PLACED, "axis")),
+    "uniaxial": (1, (*_PLACED, "axis")),
+    "cubic": (1, _PLACED),
+    "polynomial": (1, (*_PLACED, "formula")),
+    "product": (None, _PLACED),
+    "chirality": (3, _PLACED),
+    "four_spin": (4, _PLACED),
+    "ring": (4, _PLACED),
 }
+_EXCLUSIVE = (
+    *combinations(("shell", "distance", "offset", "sites"), 2),
+    ("bonds", "offset"),
+    ("bonds", "sites"),
+    ("axis", "matrix"),
+)
+# A product's tensor has 3ⁿ entries.
+_LONGEST_PRODUCT = 10
+# Beyond this shell, bonds are too many to be listed one by one for every cell.
+_LISTED_SHELLS = 8
 
 
 @dataclass(frozen=True)
@@ -38,17 +64,27 @@ class Term:
         gamma         S_i^α S_j^β + S_i^β S_j^α, with α and β the other two
         dm            â·(S_i × S_j)
         biquadratic   (S_i·S_j)²
+        dipolar       [3 (S_i·r̂)(S_j·r̂) − S_i·S_j] (a/r)³ on all pairs, a the nearest distance
         field         â·S
         uniaxial      (â·S)²
         cubic         S_x⁴ + S_y⁴ + S_z⁴
+        polynomial    the `formula` in the spin's components x, y, z, up to sixth order
+        product       s_1 s_2 … of Ising spins
+        chirality     S_1·(S_2 × S_3)
+        four_spin     (S_1·S_2)(S_3·S_4)
+        ring          (S_1·S_2)(S_3·S_4) + (S_1·S_4)(S_2·S_3) − (S_1·S_3)(S_2·S_4)
 
     Attributes:
         strength: a number, or an expression in parameters such as `-2 * sin(phi * deg)`.
         shell: act on these neighbours, instead of on the lattice's own bonds.
+        distance: act on the bonds of this length.
         bonds: act only on the bonds of this kind, or these kinds.
         offset: act between each site and its copy this many cells away.
         axis: three numbers, `x`, `y` or `z` (the default), `along` the bond, or `across` it,
             which is z × the bond.
+        sites: those of one copy, each a sublattice and a cell offset. The space group carries it to
+            all equivalent places, or if `images` is false, only the translations do.
+        demagnetisation: the sample's factor N, or those along x, y and z. It is 0 by default.
 
     >>> Term("dm", axis="z").bond_matrix("x")[0].tolist()
     [0.0, 1.0, 0.0]
@@ -61,6 +97,11 @@ class Term:
     offset: tuple[int, ...] | None = None
     axis: Vector | Literal["x", "y", "z", "along", "across"] | None = None
     matrix: tuple[Vector, Vector, Vector] | None = None
+    sites: tuple[tuple[int, ...], ...] | None = None
+    images: bool | None = None
+    distance: float | None = None
+    formula: str | None = None
+    demagnetisation: float | Vector | None = None
 
     # A mistyped key in a config must not leave the term on other bonds.
     __pydantic_config__: ClassVar[Any] = {"extra": "forbid"}
@@ -70,10 +111,11 @@ class Term:
             raise PhaselabError(
                 f"Unknown term {self.kind!r}. Choices: {', '.join(get_args(Kind))}."
             )
-        for name in (*_SELECTORS, "axis", "matrix"):
-            if getattr(self, name) is not None and name not in _OPTIONS.get(self.kind, _SELECTORS):
+        for name in (field.name for field in fields(Term)[2:]):
+            object.__setattr__(self, name, as_tuples(getattr(self, name)))
+            if getattr(self, name) is not None and name not in _KINDS[self.kind][1]:
                 raise PhaselabError(f"A term of the kind {self.kind} takes no {name}.")
-        for one, other in (("shell", "offset"), ("bonds", "offset"), ("axis", "matrix")):
+        for one, other in _EXCLUSIVE:
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise PhaselabError(f"Give a term its {one} or its {other}, not both.")
         if isinstance(self.axis, str):
@@ -91,6 +133,35 @@ class Term:
             raise PhaselabError(f"A term's strength cannot depend on T, as in {self.strength!r}.")
         if not isinstance(self.strength, str) and not np.isfinite(self.strength):
             raise PhaselabError(f"A term's strength must be finite, not {self.strength}.")
+        if self.distance is not None and not 0 < self.distance < np.inf:
+            raise PhaselabError(f"A term's distance must be positive, not {self.distance}.")
+        factors = np.ravel(self.demagnetisation or 0)
+        if len(factors) not in (1, 3) or not np.all((factors >= 0) & (factors <= 1)):
+            raise PhaselabError("demagnetisation is one factor from 0 to 1, or three of them.")
+        if self.kind == "polynomial":
+            if not self.formula:
+                raise PhaselabError("A polynomial term needs a formula, such as 'x**4 + y**4'.")
+            polynomial_tensors(self.formula)
+        self._check_sites()
+
+    def _check_sites(self) -> None:
+        count = _KINDS[self.kind][0]
+        if self.sites is None:
+            if count is None or count > 2 or self.images is not None:
+                raise PhaselabError(
+                    f"This {self.kind} term needs the sites of one copy, each a sublattice and a "
+                    "cell offset, as in sites: [[0,0,0],[0,1,0],[0,0,1]]."
+                )
+            return
+        if len(self.sites) not in ([count] if count else range(1, _LONGEST_PRODUCT + 1)):
+            wanted = count or f"1 to {_LONGEST_PRODUCT}"
+            raise PhaselabError(f"A {self.kind} term has {wanted} site(s), not {len(self.sites)}.")
+        if np.ndim(self.sites[0]) != 1 or len({np.size(site) for site in self.sites}) > 1:
+            raise PhaselabError("A term's sites must be lists of whole numbers, of equal length.")
+        # The two dot products of a four-spin term may share their sites.
+        groups = (self.sites[:2], self.sites[2:]) if self.kind == "four_spin" else (self.sites,)
+        if any(len(set(group)) < len(group) for group in groups):
+            raise PhaselabError(f"The {self.kind} term lists one of its sites twice.")
 
     @property
     def parameters(self) -> list[str]:
@@ -98,11 +169,23 @@ class Term:
 
     @property
     def on_bonds(self) -> bool:
-        return self.kind not in _ON_SITES
+        return _KINDS[self.kind][0] == 2
+
+    @property
+    def is_further(self) -> bool:
+        """Whether it is more than one tensor on every site, or on each kind of near bond."""
+        is_usual = self.on_bonds or self.kind in ("field", "uniaxial", "cubic")
+        return (
+            not is_usual
+            or self.sites is not None
+            or (self.shell or 0) > _LISTED_SHELLS
+            or bool(self.distance)
+        )
 
     @property
     def needs_geometry(self) -> bool:
-        return self.shell is not None or self.offset is not None or self._axis_by_bond
+        is_chosen = self.shell is not None or self.offset is not None
+        return is_chosen or self._axis_by_bond or self.is_further
 
     @property
     def _axis_by_bond(self) -> bool:
@@ -111,7 +194,9 @@ class Term:
     def check(self, lattice: Lattice) -> None:
         """Refuse a term that the lattice gives no meaning to, or nothing to act on."""
         cell = lattice.cell
-        if self.needs_geometry and (cell is None or (self._axis_by_bond and not cell.placed)):
+        is_carried = self.sites is not None and self.images is not False and self.kind != "product"
+        needs_places = self._axis_by_bond or is_carried or self.distance or self.kind == "dipolar"
+        if self.needs_geometry and (cell is None or (needs_places and not cell.placed)):
             raise PhaselabError(
                 f"The {self.kind} term needs the lattice's geometry. Give lattice.vectors and "
                 "lattice.positions."
@@ -122,9 +207,16 @@ class Term:
             raise PhaselabError(
                 f"A term's offset needs {len(lattice.shape)} whole numbers here, not all zero."
             )
-        if self.on_bonds and self.offset is None:
-            own = lattice.with_own_bonds.kind_names
-            kinds = [bond.kind for bond in cell.shell(self.shell)] if cell and self.shell else own
+        if self.demagnetisation is not None and sum(lattice.periodic) < 3:
+            raise PhaselabError(
+                "Only a box that is periodic along three axes takes a demagnetisation. A film or "
+                "an open box has its own shape."
+            )
+        if self.sites is not None:
+            check_sites(np.array(self.sites), lattice)
+        elif self.on_bonds and self.offset is None:
+            own, shell = lattice.with_own_bonds.kind_names, cell and self._shell_in(cell)
+            kinds = [bond.kind for bond in cell.shell(shell)] if cell and shell else own
             missing = set(self._kinds or ()) - set(kinds)
             if missing if self.bonds else not any(map(self._has_kind, kinds)):
                 raise PhaselabError(
@@ -146,9 +238,11 @@ class Term:
         """The bonds of one cell that the term acts on."""
         return list(self._by_ends(cell).values())
 
+    def _shell_in(self, cell: Cell) -> int | None:
+        return self.shell if self.distance is None else cell.shell_at(self.distance)
+
     def _by_ends(self, cell: Cell) -> dict[object, Bond]:
-        offset = None if self.offset is None else tuple(self.offset)
-        return _chosen(cell, self.shell, offset, self._kinds) if self.on_bonds else {}
+        return _chosen(self, cell) if self.on_bonds else {}
 
     def direction_on(self, kind: str) -> int:
         """1 if the term acts on this kind, −1 if it does so backwards, and else 0."""
@@ -188,14 +282,23 @@ class Term:
 
 
 @lru_cache(maxsize=1024)
-def _chosen(
-    cell: Cell, shell: int | None, offset: tuple[int, ...] | None, kinds: tuple[str, ...] | None
-) -> dict[object, Bond]:
+def _chosen(term: Term, cell: Cell) -> dict[object, Bond]:
     """A term's bonds by their ends. Every bond of the cell is looked up, at every point."""
-    if offset is not None:
-        return {(s, s, offset): Bond(s, s, offset, "offset") for s in range(cell.basis)}
-    bonds = cell.bonds if shell is None else cell.shell(shell)
-    return {bond.ends: bond for bond in bonds if kinds is None or bond.kind in kinds}
+    if term.sites is not None:
+        first, second = term.sites
+        bonds = [Bond(first[0], second[0], tuple(np.subtract(second, first)[1:].tolist()))]
+    elif term.offset is not None:
+        bonds = [Bond(s, s, term.offset, "offset") for s in range(cell.basis)]
+    else:
+        shell = term._shell_in(cell)
+        bonds = list(cell.bonds if shell is None else cell.shell(shell))
+    return {bond.ends: bond for bond in bonds if term._has_kind(bond.kind)}
+
+
+def as_tuples(value: Any) -> Any:
+    """Nested lists or arrays as tuples, so that what holds them can be hashed."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    return tuple(map(as_tuples, value)) if isinstance(value, list | tuple) else value
 
 
 def kind_name(kind: str) -> str:

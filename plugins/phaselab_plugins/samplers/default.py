@@ -5,9 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quadrupolar, Quartic
+from phaselab.physics.flips import flips_of
+from phaselab.physics.interactions import (
+    Bilinear,
+    Extended,
+    Gauged,
+    Interaction,
+    Quadrupolar,
+    Quartic,
+)
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
+from phaselab.physics.model import Model, further_tables, spin_states
+from phaselab.physics.sites import ISING
 from phaselab_plugins.samplers.starts import (
     Initial,
     LocalChains,
@@ -93,20 +102,22 @@ def _chains(
     passes: int | None,
     rng: np.random.Generator,
 ) -> LocalChains:
-    from phaselab_plugins.samplers import ising_chains, lane_chains, scalar_chains
+    from phaselab_plugins.samplers import ising_chains, lane_chains, scalar_chains, state_chains
 
+    base = form.base if isinstance(form, Extended) else form
     if passes is None:
-        passes = {Bilinear: 4, Quartic: 1}.get(type(form), 0)
+        passes = {Bilinear: 4, Quartic: 1}.get(type(base), 0)
     if isinstance(form, Gauged) and form.factorises:
         return lane_chains.SignGaugeChains(lattice, spins, passes, rng)
     if isinstance(form, Gauged):
         return lane_chains.GaugeChains(lattice, spins, passes, rng)
     if isinstance(form, Quadrupolar):
         return lane_chains.QuadrupolarChains(lattice, spins, passes, rng)
-    if isinstance(form, Bilinear) and model.site.components == 1:
-        return ising_chains.IsingChains(lattice, spins, rng)
-    if isinstance(form, Bilinear):
+    states = spin_states(model, lattice)
+    if form is not None and (model.site == ISING or states is not None):
+        return ising_chains.IsingChains(lattice, spins, flips_of([model], lattice), rng)
+    if form is not None:
         return lane_chains.VectorChains(lattice, spins, model.site.components, passes, rng)
-    if isinstance(form, Quartic):
-        return lane_chains.QuarticChains(lattice, spins, model.site.components, passes, rng)
+    if states is not None and np.all(states == states[0]) and not further_tables(model, lattice):
+        return state_chains.StateChains(lattice, spins, states, rng)
     return scalar_chains.GeneralChains(lattice, spins, True, rng)

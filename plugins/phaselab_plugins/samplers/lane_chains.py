@@ -1,15 +1,17 @@
 """The chains behind the default sampler: eight of them, one in each SIMD lane."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 
 from phaselab.arrays import Bools, Floats
 from phaselab.errors import PhaselabError
 from phaselab.lanes import WIDTH, aligned, new_stream
-from phaselab.physics.interactions import Bilinear, Gauged, Quadrupolar, Quartic
+from phaselab.physics.interactions import Bilinear, Extended, Gauged, Quadrupolar, Quartic
 from phaselab.physics.lattice import Lattice
 from phaselab_plugins.samplers import sign_gauge_updates, triad_updates, vector_updates
+from phaselab_plugins.samplers.further_updates import lane_tables
 from phaselab_plugins.samplers.reflections import Reflections
 
 # Beyond this, float32 rounding of an energy is no longer small against T.
@@ -152,7 +154,7 @@ class QuadrupolarChains(LaneChains):
 
 
 class VectorChains(LaneChains):
-    """Planar or three-component spins with bilinear couplings."""
+    """Planar or three-component spins with bilinear, quartic or further terms."""
 
     def __init__(
         self,
@@ -170,8 +172,8 @@ class VectorChains(LaneChains):
         self._kinds = 2 * lattice.bond_kinds[table.bonds] + ~table.outgoing
 
     def loosen(self) -> bool:
-        form = self._form
-        self._reflections = Reflections(form, self._lattice, range(self._components)) or None
+        if isinstance(form := self._form, Bilinear):
+            self._reflections = Reflections(form, self._lattice, range(self._components)) or None
         return self._reflections is not None
 
     def tether(self, pulls: Floats) -> bool:
@@ -182,8 +184,16 @@ class VectorChains(LaneChains):
         if self._reflections:
             self._reflections.apply(self._state[:, 0], self._beta, self._rng)
 
-    def couple(self, interaction: Bilinear, beta: float) -> None:
-        self._form, self._beta = interaction, beta
+    def couple(self, form: Bilinear | Quartic | Extended, beta: float) -> None:
+        self._form, self._beta = form, beta
+        base, further = (form.base, form.further) if isinstance(form, Extended) else (form, None)
+        interaction = base.bilinear if isinstance(base, Quartic) else base
+        if further:
+            _over_temperature(np.array(further.strength), beta)
+        self._quartic = None
+        if isinstance(base, Quartic):
+            cubic = _over_temperature(np.array([base.cubic]), beta)[0]
+            self._quartic = _over_temperature(np.repeat(base.biquadratic, 2), beta), cubic
         free = np.arange(3) < self._components
         plane = np.outer(free, free)
         # Row 2k is the matrix of bond kind k, and row 2k + 1 the same seen from the far end.
@@ -196,37 +206,15 @@ class VectorChains(LaneChains):
             _over_temperature(couplings, beta),
             _over_temperature(interaction.zeeman * free, beta),
             _over_temperature(anisotropy, beta),
+            *lane_tables(further, beta),
         )
+        # A model whose energy is all in its further terms need not visit the lattice's bonds.
+        self._starts = self._lattice.neighbours.starts * bool(couplings.any() or self._quartic)
 
     def _visit_sites(self, thermal: bool) -> float:
-        table = self._lattice.neighbours
-        tables = self._pulls, table.starts, table.others, self._kinds, *self._terms
-        return vector_updates.visit_vectors(
-            self._state, *tables, self._components, thermal, self._stream
-        )
-
-
-class QuarticChains(VectorChains):
-    """Planar or three-component spins with biquadratic exchange or cubic anisotropy as well."""
-
-    def loosen(self) -> bool:
-        return False
-
-    def couple(self, interaction: Quartic, beta: float) -> None:  # type: ignore[override]
-        super().couple(interaction.bilinear, beta)
-        self._biquadratic = _over_temperature(np.repeat(interaction.biquadratic, 2), beta)
-        self._cubic = _over_temperature(np.array([interaction.cubic]), beta)[0]
-
-    def _visit_sites(self, thermal: bool) -> float:
-        table = self._lattice.neighbours
-        tables = (
-            self._pulls,
-            table.starts,
-            table.others,
-            self._kinds,
-            *self._terms,
-            self._biquadratic,
-        )
-        return vector_updates.visit_quartic(
-            self._state, *tables, self._cubic, self._components, thermal, self._stream
+        bonds = self._starts, self._lattice.neighbours.others, self._kinds
+        visit: Any = vector_updates.visit_quartic if self._quartic else vector_updates.visit_vectors
+        terms = *self._terms, *(self._quartic or ())
+        return visit(
+            self._state, self._pulls, *bonds, *terms, self._components, thermal, self._stream
         )

@@ -4,6 +4,7 @@ import math
 
 import numba
 
+from phaselab.arrays import Floats
 from phaselab.lanes import (
     Lanes,
     Stream,
@@ -50,6 +51,17 @@ def log(x: Lanes) -> Lanes:
 def dot(a: Vectors, b: Vectors) -> Lanes:
     x, y, z = split(a * b)
     return x + y + z
+
+
+@inlined
+def times(matrices: Floats, index: int, spin: Vectors) -> Vectors:
+    """One of some matrices (count, 3, 3), applied to a spin."""
+    x, y, z = split(spin)
+    return (
+        vector(matrices[index, 0, 0], matrices[index, 1, 0], matrices[index, 2, 0]) * x
+        + vector(matrices[index, 0, 1], matrices[index, 1, 1], matrices[index, 2, 1]) * y
+        + vector(matrices[index, 0, 2], matrices[index, 1, 2], matrices[index, 2, 2]) * z
+    )
 
 
 @inlined

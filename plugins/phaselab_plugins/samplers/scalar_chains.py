@@ -8,9 +8,10 @@ import numpy as np
 
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.physics.energy import Hamiltonian, borrowed, compile_loop
+from phaselab.physics.further_tables import FurtherTables
 from phaselab.physics.interactions import Gauged
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
+from phaselab.physics.model import Model, further_tables, nearest_states, spin_states, spins_in
 from phaselab.physics.sites import TRIAD
 
 _TARGET_ACCEPTANCE = 0.45
@@ -36,6 +37,15 @@ class GeneralChains:
     def couple(self, model: Model, beta: float) -> None:
         self._hamiltonian = Hamiltonian.of(model, self._lattice)
         self._site, self._beta = model.site, float(beta)
+        self._states = np.zeros((0, 0, 3))
+        if (states := spin_states(model, self._lattice)) is not None:
+            self._states, self._step = np.ascontiguousarray(states), math.inf
+            self._state = np.ascontiguousarray(
+                spins_in(nearest_states(self._state, states), states)
+            )
+        self._further = _further_arguments(
+            further_tables(model, self._lattice), self._lattice.sites
+        )
 
     def tether(self, pulls: Floats) -> bool:
         self._pulls = np.array(pulls, dtype=float, order="C")
@@ -51,6 +61,8 @@ class GeneralChains:
                 self._pulls,
                 np.empty(self._state.shape[2:]),
                 *self._lattice.neighbours,
+                *self._further,
+                self._states,
                 self._site.components,
                 self._site == TRIAD,
                 self._beta,
@@ -180,6 +192,42 @@ def _propose(
         out[0, 0], out[0, 1], out[0, 2] = scale * x, scale * y, scale * z
 
 
+def _further_arguments(further: FurtherTables | None, sites: int) -> tuple[Any, Any]:
+    """`Partners` and `SiteMonomials` as tuples, whose types are the same for every model."""
+    starts, none = np.zeros(sites + 1, dtype=int), np.zeros(0, np.uint32)
+    partners: Any = starts, none, none, np.zeros((0, 3, 3))
+    if further and further.pairs:
+        *table, couplings = further.partners
+        matrices = couplings if couplings.ndim > 1 else couplings[:, None, None] * np.eye(3)
+        partners = *table, matrices
+    monomials = starts, np.zeros(0), np.zeros((0, 3), np.int8), np.zeros((0, 1), np.int32)
+    return partners, tuple(further.by_site) if further else monomials
+
+
+@numba.njit(cache=True, nogil=True)
+def _further_gain(spins: Floats, site: int, trial: Floats, partners: Any, monomials: Any) -> float:
+    """How far the further terms' energy falls if one of the `spins` (sites, 1, 3) is replaced."""
+    starts, others, rows, matrices = partners
+    gain = 0.0
+    for entry in range(starts[site], starts[site + 1]):
+        for a in range(3):
+            change = trial[0, a] - spins[site, 0, a]
+            for b in range(3):
+                gain += change * matrices[rows[entry], a, b] * spins[others[entry], 0, b]
+    first, coefficients, powers, factors = monomials
+    for term in range(first[site], first[site + 1]):
+        value, new, old = coefficients[term], 1.0, 1.0
+        for column in range(factors.shape[1]):
+            factor = factors[term, column]
+            if factor >= 0:
+                value *= spins[factor // 3, 0, factor % 3]
+        for axis in range(3):
+            new *= trial[0, axis] ** powers[term, axis]
+            old *= spins[site, 0, axis] ** powers[term, axis]
+        gain += value * (new - old)
+    return gain
+
+
 def _sweep_general(
     bond_energy: Any,
     site_energy: Any,
@@ -194,6 +242,9 @@ def _sweep_general(
     others: Ints,
     bonds: Ints,
     outgoing: Bools,
+    partners: Any,
+    monomials: Any,
+    states: Floats,
     components: int,
     improper: bool,
     beta: float,
@@ -209,7 +260,10 @@ def _sweep_general(
         for visit in range(sweeps * sites):
             site = visit % sites
             old = chains[chain, site]
-            _propose(trial, old, components, improper, step, rng)
+            if len(states):
+                trial[0] = states[site % len(states), int(rng.random() * states.shape[1])]
+            else:
+                _propose(trial, old, components, improper, step, rng)
             cost = site_energy(trial, site_couplings) - site_energy(old, site_couplings)
             for entry in range(starts[site], starts[site + 1]):
                 other, numbers = chains[chain, others[entry]], couplings[bond_kinds[bonds[entry]]]
@@ -217,6 +271,8 @@ def _sweep_general(
                     cost += bond_energy(trial, other, numbers) - bond_energy(old, other, numbers)
                 else:
                     cost += bond_energy(other, trial, numbers) - bond_energy(other, old, numbers)
+            if len(partners[1]) or len(monomials[1]):
+                cost -= _further_gain(chains[chain], site, trial, partners, monomials)
             if len(pulls):
                 for axis in range(3):
                     cost -= pulls[chain, site, axis] * (trial[0, axis] - old[0, axis]) / beta

@@ -9,10 +9,10 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
-from phaselab.physics.interactions import Bilinear, Gauged, Interaction, Quartic
+from phaselab.physics.interactions import Bilinear, Extended, Gauged, Interaction, Quartic
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
-from phaselab.physics.sites import random_spins
+from phaselab.physics.model import Model, further_tables, random_snapshots, spin_states
+from phaselab.physics.sites import ISING
 from phaselab.simulation.sampler import Chains
 
 Initial = Literal["auto", "ordered", "annealed", "random"]
@@ -28,16 +28,28 @@ class LocalChains(Chains, Protocol):
 
 
 def fast_form(model: Model, lattice: Lattice) -> Interaction | None:
-    """The model's interaction, unless a subclass has changed the energy and left it behind."""
+    """The model's whole energy in a form with fast updates, if there is one.
+
+    There is none if a subclass has changed the energy and left `interaction` behind.
+    """
     energy = {"bond_energy", "site_energy", "couplings", "site_couplings"}
     for ancestor in type(model).__mro__:
         if "interaction" in vars(ancestor):
             break
         if energy & vars(ancestor).keys():
             return None
-    form = model.interaction(lattice)
-    # For Ising spins the quartic terms are constants.
-    return form.bilinear if isinstance(form, Quartic) and model.site.components == 1 else form
+    form, further = model.interaction(lattice), further_tables(model, lattice)
+    form, states = form.base if isinstance(form, Extended) else form, spin_states(model, lattice)
+    if isinstance(form, Quartic) and model.site == ISING:
+        # For Ising spins the quartic terms are constants.
+        form = form.bilinear
+    if states is None:
+        if not further:
+            return form
+        return Extended(form, further) if isinstance(form, Bilinear | Quartic) else None
+    if states.shape[1] != 2 or not np.allclose(states[:, 0], -states[:, 1]):
+        return None
+    return Extended(form, further, states[:, 0]) if isinstance(form, Bilinear) else None
 
 
 def ordered_state(model: Model, lattice: Lattice, initial: Initial) -> Floats | None:
@@ -75,7 +87,7 @@ def begin(
             "Use sampler.initial=auto."
         )
     if ground is None:
-        chains = build(random_spins(model.site, (count, lattice.sites), rng))
+        chains = build(random_snapshots(model, lattice, count, rng))
     else:
         chains = build(np.stack([ground] * count))
     if ground is None and initial != "random":
@@ -92,6 +104,10 @@ def _energy_scale(
     model: Model, form: Interaction | None, lattice: Lattice, rng: np.random.Generator
 ) -> float:
     """Roughly the temperature at which neighbours begin to feel each other."""
+    if isinstance(form, Extended):
+        components = model.site.components if form.axes is None else 1
+        mean_field = form.further.strength / components if form.further else 0.0
+        return mean_field / 2 + _energy_scale(model, form.base, lattice, rng)
     if isinstance(form, Quartic):
         quartic = 2 * max(float(np.abs(form.biquadratic).max()), abs(form.cubic))
         return max(quartic, _energy_scale(model, form.bilinear, lattice, rng))
@@ -103,7 +119,7 @@ def _energy_scale(
         return max(mean_field / 2, 2 * max(float(np.abs(term).max()) for term in terms))
     if form is not None:
         return float(np.abs(form.J).max()) * (2 if isinstance(form, Gauged) else 1)
-    energies = model.energy(random_spins(model.site, (16, lattice.sites), rng), lattice)
+    energies = model.energy(random_snapshots(model, lattice, 16, rng), lattice)
     scale = 2 * float(energies.std()) * math.sqrt(lattice.sites)
     # A hard constraint makes random states infinitely costly, and leaves nothing to cool from.
     return scale if math.isfinite(scale) else 0.0

@@ -12,7 +12,7 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 from phaselab.physics.lattice import Lattice
-from phaselab.physics.model import Model
+from phaselab.physics.model import Model, further_tables
 from phaselab.simulation.sampler import Chains
 from phaselab_plugins.samplers.default import Default
 from phaselab_plugins.samplers.starts import Initial, at_least
@@ -106,6 +106,7 @@ class _Ladders:
         self._rungs, self._interval, self._rng = rungs, interval, rng
         self._temperatures = [model.T for model in models]
         self._hamiltonians = [Hamiltonian.of(model, lattice) for model in models]
+        self._further = further_tables(models[0], lattice)
         # With gauge fields summed out, the energy itself depends on T.
         self._same_energy = all(
             np.array_equal(a.couplings, b.couplings)
@@ -132,6 +133,9 @@ class _Ladders:
         spins = np.concatenate([cold.spins(), hot.spins()])
         below = self._hamiltonians[low].total(spins)
         above = below if self._same_energy else self._hamiltonians[low + 1].total(spins)
+        if self._further:
+            further = self._further.energy(spins)
+            below, above = below + further, above + further
         excess = below / self._temperatures[low] - above / self._temperatures[low + 1]
         cost = excess[self.count :] - excess[: self.count]
         chosen = self._rng.exponential(size=self.count) > cost

@@ -3,6 +3,8 @@
 `spins` has shape (sites, 1, 3, WIDTH). Couplings come divided by T.
 """
 
+from typing import Any
+
 import numpy as np
 
 from phaselab.arrays import Floats, Ints
@@ -21,6 +23,12 @@ from phaselab.lanes import (
     vector,
     where,
 )
+from phaselab_plugins.samplers.further_updates import (
+    bending,
+    bending_gain,
+    linear_field,
+    partner_field,
+)
 from phaselab_plugins.samplers.lane_math import (
     around,
     dot,
@@ -31,17 +39,8 @@ from phaselab_plugins.samplers.lane_math import (
     normalised,
     on_circle,
     renormalised,
+    times,
 )
-
-
-@inlined
-def _times(matrices: Floats, index: int, spin: Vectors) -> Vectors:
-    x, y, z = split(spin)
-    return (
-        vector(matrices[index, 0, 0], matrices[index, 1, 0], matrices[index, 2, 0]) * x
-        + vector(matrices[index, 0, 1], matrices[index, 1, 1], matrices[index, 2, 1]) * y
-        + vector(matrices[index, 0, 2], matrices[index, 1, 2], matrices[index, 2, 2]) * z
-    )
 
 
 @inlined
@@ -75,6 +74,8 @@ def visit_vectors(
     couplings: Floats,
     zeeman: Floats,
     anisotropy: Floats,
+    partners: Any,
+    monomials: Any,
     components: int,
     thermal: bool,
     stream: Stream,
@@ -89,36 +90,36 @@ def visit_vectors(
         kinds: for each entry of the neighbour table, its row of `couplings`.
         couplings: numbers of shape (rows,), or matrices of shape (rows, 3, 3).
         anisotropy: shape (1, 3, 3).
+        partners, monomials: see `further_updates`.
     """
-    strength = np.float32(0)
+    common = np.float32(0)
     for element in anisotropy.flat:
-        strength += abs(element)
+        common += abs(element)
     accepted = 0.0
     for site in range(len(spins)):
         # The tiny term gives a spin without a field an axis.
         field = vector(zeeman[0] + np.float32(1e-12), zeeman[1], zeeman[2])
+        field += linear_field(spins, site, partners, monomials)
         if len(pulls):
             field += load_vectors(pulls, site)
-        for entry in range(starts[site], starts[site + 1]):
-            if couplings.ndim == 1:
-                field += load_vectors(spins, others[entry]) * couplings[kinds[entry]]
-            else:
-                field += _times(couplings, kinds[entry], load_vectors(spins, others[entry]))
+        field += partner_field(spins, site, starts, others, kinds, couplings)
         spin, square = load_vectors(spins, site), dot(field, field) + 1e-36
-        moved = spread(1.0)
+        moved, strength = spread(1.0), common + bending(site, monomials)
         if not thermal or components == 3:
             if thermal:
                 trial = _heat_bath(field, sqrt(square), stream)
             else:
                 trial = field * (2.0 * dot(field, spin) / square) - spin
             if strength:
-                gain = dot(trial - spin, _times(anisotropy, 0, trial + spin))
+                gain = dot(trial - spin, times(anisotropy, 0, trial + spin))
+                gain += bending_gain(trial, site, monomials) - bending_gain(spin, site, monomials)
                 trial = where(uniform(stream) < exp(gain), trial, spin)
             spin = trial
         if thermal and (components == 2 or strength):
             # Needed in the plane, and where a strong anisotropy vetoes the moves above.
             trial = _nudged(spin, sqrt(square) + 2.0 * strength, components, stream)
-            gain = dot(trial - spin, field + _times(anisotropy, 0, trial + spin))
+            gain = dot(trial - spin, field + times(anisotropy, 0, trial + spin))
+            gain += bending_gain(trial, site, monomials) - bending_gain(spin, site, monomials)
             taken = uniform(stream) < exp(gain)
             spin, moved = renormalised(where(taken, trial, spin)), where(taken, 1.0, 0.0)
         store(spins, site, spin)
@@ -152,6 +153,8 @@ def visit_quartic(
     couplings: Floats,
     zeeman: Floats,
     anisotropy: Floats,
+    partners: Any,
+    monomials: Any,
     biquadratic: Floats,
     cubic: float,
     components: int,
@@ -167,23 +170,24 @@ def visit_quartic(
     accepted = 0.0
     for site in range(len(spins)):
         field = vector(zeeman[0], zeeman[1], zeeman[2])
+        field += linear_field(spins, site, partners, monomials)
         if len(pulls):
             field += load_vectors(pulls, site)
-        first = _times(anisotropy, 0, vector(1.0, 0.0, 0.0))
-        second = _times(anisotropy, 0, vector(0.0, 1.0, 0.0))
-        third = _times(anisotropy, 0, vector(0.0, 0.0, 1.0))
+        first = times(anisotropy, 0, vector(1.0, 0.0, 0.0))
+        second = times(anisotropy, 0, vector(0.0, 1.0, 0.0))
+        third = times(anisotropy, 0, vector(0.0, 0.0, 1.0))
         other = vector(1.0, 0.0, 0.0)
         for entry in range(starts[site], starts[site + 1]):
             other = load_vectors(spins, others[entry])
             if couplings.ndim == 1:
                 field += other * couplings[kinds[entry]]
             else:
-                field += _times(couplings, kinds[entry], other)
+                field += times(couplings, kinds[entry], other)
             x, y, z = split(other * biquadratic[kinds[entry]])
             first, second, third = first + other * x, second + other * y, third + other * z
         rows = first, second, third
         spin = load_vectors(spins, site)
-        gain = _gain(spin, field, rows, cubic)
+        gain = _gain(spin, field, rows, cubic) + bending_gain(spin, site, monomials)
         for move in range(3 if thermal else 1):
             if not thermal:
                 # Any axis is valid that does not depend on the spin itself.
@@ -195,12 +199,13 @@ def visit_quartic(
             elif move == 0:
                 trial = where(uniform(stream) < 0.5, spin * -1.0, spin)
             elif move == 1:
-                bending = sqrt(dot(first, first) + dot(second, second) + dot(third, third))
-                stiffness = sqrt(dot(field, field)) + 2.0 * bending + 4.0 * abs(cubic)
+                curvature = sqrt(dot(first, first) + dot(second, second) + dot(third, third))
+                stiffness = sqrt(dot(field, field)) + 2.0 * curvature + 4.0 * abs(cubic)
+                stiffness += 2.0 * bending(site, monomials)
                 trial = _nudged(spin, stiffness, components, stream)
             else:
                 trial = _nudged(spin * 0.0, spread(0.0), components, stream)
-            reached = _gain(trial, field, rows, cubic)
+            reached = _gain(trial, field, rows, cubic) + bending_gain(trial, site, monomials)
             taken = uniform(stream) < exp(reached - gain)
             spin, gain = where(taken, trial, spin), where(taken, reached, gain)
             if move == 1:
