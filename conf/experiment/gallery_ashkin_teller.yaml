@@ -13,8 +13,8 @@ model:
     - {kind: exchange, sites: [[0, 0, 0], [0, 1, 0]]}
     - {kind: product, strength: 2, sites: [[0, 0, 0], [0, 1, 0], [1, 0, 0], [1, 1, 0]]}
 lattice:
-  size: 32
+  size: 64
   vectors: [[1, 0], [0, 1]]
   positions: [[0, 0, 0], [0, 0, 1]]
 points:
-  values: [{T: 3}, {T: 3.8}, {T: 4.6}, {T: 4.7}, {T: 6.5}, {T: 9}]
+  values: [{T: 3}, {T: 3.8}, {T: 4.8}, {T: 4.85}, {T: 6.5}, {T: 9}]

@@ -27,6 +27,8 @@ _FEWEST_STEPS, _MOST_STEPS = 6, 14
 _SAMPLES, _BUDGET, _SWEEPS = 0.05, 0.25, 4000
 
 Pair = tuple[Run, Run]
+# A series (samples,) of a run.
+Quantity = Callable[[Run], Floats]
 
 
 def pairs(runs: Sequence[Run]) -> list[Pair]:
@@ -39,11 +41,23 @@ def pairs(runs: Sequence[Run]) -> list[Pair]:
     return found
 
 
-def are_apart(pair: Pair, lasting: bool = False) -> bool:
-    """Whether three quarters of each start's chains keep to an energy of their own."""
-    lower, upper = sorted((run.by_chain(run.energies) for run in pair), key=np.median)
+def _energy(run: Run) -> Floats:
+    return run.energies
+
+
+def _quantities(focus: Focus) -> list[Quantity]:
+    """What two phases may differ in. Their energies can be equal, as in the Blume-Capel model."""
+    if focus.stretch.order is None:
+        return [_energy]
+    # With the power beside the peak, a wall between domains does not pass for disorder.
+    return [_energy, lambda run: np.sqrt(run.powers[:, focus.number].sum(axis=0))]
+
+
+def are_apart(pair: Pair, lasting: bool = False, quantity: Quantity = _energy) -> bool:
+    """Whether three quarters of each start's chains keep to a value of their own."""
+    lower, upper = sorted((run.by_chain(quantity(run)) for run in pair), key=np.median)
     width = float(np.mean([np.median(table.std(axis=0)) for table in (lower, upper)]))
-    first, second = (np.array_split(run.energies, 2)[0] for run in pair)
+    first, second = (np.array_split(quantity(run), 2)[0] for run in pair)
     return keep_apart(lower, upper, APART * width, 0.25, (first, second) if lasting else None)
 
 
@@ -61,7 +75,8 @@ def starts_differ(runs: Sequence[Run], order: int) -> bool:
 
 def witness(focus: Focus) -> Pair | None:
     """Two starts that stay in different phases on the largest size."""
-    return next(filter(are_apart, pairs(focus.runs[-1])), None)
+    found = pairs(focus.runs[-1])
+    return next((p for q in _quantities(focus) for p in found if are_apart(p, quantity=q)), None)
 
 
 def first_order(focus: Focus, phases: Pair) -> Transition | None:
@@ -134,22 +149,24 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
 def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> Transition | None:
     name = focus.path.conjugate
     shapes, responses, gaps = [], [], {}
+    differing = next((q for q in _quantities(focus) if are_apart(final[-1], True, q)), _energy)
     for box, pair in zip(focus.boxes, final, strict=True):
         values = np.concatenate([run.energies for run in pair]) / box.sites
         weights = replicas(np.concatenate([run.groups for run in pair]))
         shapes.append(histograms.histogram(values, weights, box, name, tilts=False))
         squares = (values - values.mean()) ** 2
         responses.append(np.log(box.sites * weights @ squares / weights.sum(axis=1) + 1e-300))
-        if are_apart(pair, lasting=True):
-            gaps[box.side] = float(np.ptp([np.median(run.energies) for run in pair])) / box.sites
+        if are_apart(pair, True, differing):
+            gap = float(np.ptp([np.median(differing(run)) for run in pair]))
+            gaps[box.side] = gap / box.sites if differing is _energy else gap
     position, last = _limit(focus, balances), shapes[-1]
     split = [shape.gap for shape in shapes if histograms.has_two_peaks(shape)]
     evidence, is_first_order = [], False
     if focus.sides[-1] in gaps:
         listed = ", ".join(f"{gap:.3g} at L = {side:g}" for side, gap in gaps.items())
+        what = f"{name} per site" if differing is _energy else "order parameter"
         evidence.append(
-            f"Ordered and disordered starts disagree there. The {name} per site differs by "
-            f"{listed}."
+            f"Ordered and disordered starts disagree there. The {what} differs by {listed}."
         )
         is_first_order = gaps[focus.sides[-1]] > LASTING_GAP * next(iter(gaps.values()))
         if not is_first_order:

@@ -125,7 +125,12 @@ def _doubts(focus: Focus, found: Critical, views: Sequence[View]) -> list[str]:
 def _binder_dip(focus: Focus, curves: Sequence[Curves]) -> list[str]:
     """A mixture of two phases scatters more than a Gaussian does, and ever more with size."""
     gaussian = 1 - (1 + 2 / focus.order.components) / 3
-    small, large = (c.of("binder")[:, c.of("binder")[0].argmin()] for c in (curves[0], curves[-1]))
+    # A critical point may have a dip too, of one depth on all sizes at the same ξ/L.
+    bottom = max(one.levels[0].min() for one in (curves[0], curves[-1]))
+    tables = [one.of("binder")[:, one.levels[0] >= bottom] for one in (curves[0], curves[-1])]
+    if not all(table.size for table in tables):
+        return []
+    small, large = (table[:, table[0].argmin()] for table in tables)
     depth = np.minimum(small, gaussian) - large
     if depth[0] <= STANDARD_ERRORS * scatter(depth) or curves[-1].source != "reweighted":
         return []

@@ -73,20 +73,30 @@ def crossing_level(found: Sequence[Profile], sign: int) -> float:
 
 
 def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = False) -> None:
-    """Try positions until each size is resolved round the crossing, or round ξ = L/2."""
+    """Try positions until each size is resolved round ξ = L/2, and then round the crossing.
+
+    A jump is found in the first step. Before it, the sizes' curves may seem to cross anywhere.
+    """
+    is_at_edge = True
     for _ in range(MOST_ROUNDS):
         found = profiles(focus)
-        heights = [EDGE_LEVEL] if edge_only else crossing_level(found, focus.sign) + _offsets()
-        tries = {
-            (size, position)
-            for size, profile in enumerate(found)
-            for height in heights
-            if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits))
-            is not None
-        }
+        tries = _tries(focus, found, [EDGE_LEVEL]) if is_at_edge else []
+        if not tries and not edge_only:
+            is_at_edge = False
+            tries = _tries(focus, found, (crossing_level(found, focus.sign) + _offsets()).tolist())
         if not tries or not focus.can_try or has_jumped():
             return
-        focus.try_out(sorted(tries))
+        focus.try_out(tries)
+
+
+def _tries(focus: Focus, found: Sequence[Profile], heights: Sequence[float]) -> list[Place]:
+    places = {
+        (size, position)
+        for size, profile in enumerate(found)
+        for height in heights
+        if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits)) is not None
+    }
+    return sorted(places)
 
 
 def across_window(focus: Focus, level: float) -> list[Place]:

@@ -29,6 +29,7 @@ from phaselab.transitions import Transition
 
 # The final runs lie this far in η on each side of the transition.
 _BESIDE = 0.03
+_BKT = "Berezinskii-Kosterlitz-Thouless"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +62,10 @@ class Flow:
     def profile(self) -> Profile:
         return Profile.of(self.positions, self.eta[0], 1)
 
-    def target(self, constant: float = BKT_CONSTANTS[1]) -> float:
-        """The η that these sizes show at the transition."""
-        return BKT_ETA - 1 / (8 * (np.log(self.side) + constant))
+    def target(self, constant: float = BKT_CONSTANTS[1], minima: int | None = None) -> float:
+        """The η that these sizes show where vortices unbind, or where `minima` pin the angle."""
+        correction = 1 / (2 * (np.log(self.side) + constant))
+        return 4 / minima**2 * (1 + correction) if minima else BKT_ETA * (1 - correction)
 
     def where(self, eta: float) -> Floats:
         """Shape (1 + GROUPS,). 1/η, the stiffness, is nearly straight along the line."""
@@ -95,7 +97,10 @@ def measure(focus: Focus) -> None:
             break
         focus.try_out([(size, x) for x in wanted for size in focus.sizes])
     flow = _flow(focus)
-    positions = np.unique([flow.where(eta)[0] for eta in _marks(flow)]).tolist()
+    marks = _marks(flow)
+    if minima := focus.order.minima:
+        marks += [flow.target(minima=minima) * share for share in (0.7, 1.0)]
+    positions = np.unique([flow.where(eta)[0] for eta in marks]).tolist()
     near = sorted(flow.where(flow.target() + 1.5 * step)[0] for step in (-_BESIDE, _BESIDE))
     focus.measure([(size, x) for size in focus.sizes for x in positions], samples=0.5, share=0.75)
     # Among the final runs, the trials would only add their noise.
@@ -130,22 +135,32 @@ def keeps_falling(focus: Focus) -> Limit | None:
     return cold if is_clear else None
 
 
+def _last_flow(focus: Focus) -> Flow:
+    """Of the largest pair that differs enough in size for η to be more than noise."""
+    return _flow(focus, max([0, *np.flatnonzero(focus.sides < focus.sides[-1] / 1.4)]))
+
+
+def _passing(focus: Focus, minima: int | None = None) -> tuple[Limit, float] | None:
+    """Where on the line η passes `Flow.target`, and the distance between the points round it."""
+    flow, first = _last_flow(focus), _flow(focus, 0, 1)
+    target = flow.target(minima=minima)
+    if not flow.profile.heights[0] < target < flow.profile.heights[-1]:
+        return None
+    places = flow.where(target)
+    spread = np.ptp([flow.where(flow.target(c, minima))[0] for c in BKT_CONSTANTS]) / 2
+    gap = np.abs(np.diff(flow.positions))[np.searchsorted(flow.profile.heights, target) - 1]
+    position = Limit(float(places[0]), float(scatter(places))).widened(
+        spread, places[0] - first.where(first.target(minima=minima))[0], gap / 4
+    )
+    return (position, float(gap)) if focus.is_on_line(position) else None
+
+
 def bkt(focus: Focus) -> list[Transition]:
     """The transition into quasi-order, if the line holds it, and any into true order after it."""
-    # The largest pair that differs enough in size for η to be more than noise.
-    second = max([0, *np.flatnonzero(focus.sides < focus.sides[-1] / 1.4)])
-    whole, flow = _flow(focus), _flow(focus, second)
-    if not flow.profile.heights[0] < flow.target() < flow.profile.heights[-1]:
-        return []
-    places = flow.where(flow.target())
-    spread = np.ptp([flow.where(flow.target(constant))[0] for constant in BKT_CONSTANTS]) / 2
-    first = _flow(focus, 0, 1)
-    gap = np.abs(np.diff(flow.positions))[np.searchsorted(flow.profile.heights, flow.target()) - 1]
-    position = Limit(float(places[0]), float(scatter(places))).widened(
-        spread, places[0] - first.where(first.target())[0], gap / 4
-    )
-    if not focus.is_on_line(position):
-        return []
+    whole, flow = _flow(focus), _last_flow(focus)
+    if (place := _passing(focus)) is None:
+        return _pinning(focus, whole) if focus.order.minima else []
+    position, gap = place
 
     cold = whole.softening(PINNED_ETA, whole.target() - _BESIDE / 2)
     cold = cold or whole.softening(0.0, whole.target() + _BESIDE)
@@ -181,7 +196,7 @@ def bkt(focus: Focus) -> list[Transition]:
         position,
         eta=None if doubts else float(flow.target()),
         eta_error=None if doubts else float(BKT_ETA - flow.target()),
-        classes=() if doubts else ("Berezinskii-Kosterlitz-Thouless",),
+        classes=() if doubts else (_BKT,),
         evidence=(*evidence, *doubts),
     )
     return [found, *([] if doubts or is_planar else _pinning(focus, whole))]
@@ -193,6 +208,15 @@ def _pinning(focus: Focus, flow: Flow) -> list[Transition]:
     grows &= flow.eta[0] < PINNED_ETA
     if not grows.any():
         return []
+    if (minima := focus.order.minima) and (place := _passing(focus, minima)):
+        eta, limit = float(_last_flow(focus).target(minima=minima)), 4 / minima**2
+        reasons = (
+            f"⟨m²⟩ falls as L^(−{eta:.3f}) there. That is η = 4/{minima}² with its logarithmic "
+            f"correction, below which the order's {minima} minima pin its angle.",
+            "On the ordered side ξ/L grows with size, so quasi-order turns into true order.",
+        )
+        facts = {"eta": eta, "eta_error": eta - limit, "classes": (_BKT,), "evidence": reasons}
+        return [focus.transition("bkt", place[0], **facts)]
     ends = np.array([flow.positions[np.flatnonzero(grows)[-1]], flow.where(COLD_ETA)[0]])
     evidence = (
         "ξ/L grows with size on one side and stays on the other, so quasi-order turns into true "

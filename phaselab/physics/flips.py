@@ -37,8 +37,8 @@ class Flips:
         generators: shape (count, sites).
         uniform: those that are the same in every cell, with only one of each pair ±. Shape
             (count, basis), the identity first. They are operations like the lattice's.
-        images: all flips (count, sites) up to ±, if there are few and some differ from cell to
-            cell, as in the Baxter-Wu model. Otherwise only the identity.
+        images: all flips (count, sites) up to ±, if there are few, as in the Baxter-Wu model.
+            Otherwise only the identity.
         is_extensive: whether there are too many to list, as in a gauge theory.
     """
 
@@ -49,8 +49,7 @@ class Flips:
     is_extensive: bool
 
     def __str__(self) -> str:
-        count = max(len(self.uniform), len(self.images)) - 1
-        return f"{'many' if self.is_extensive else count} flip(s) of some sites"
+        return f"{'many' if self.is_extensive else len(self.images) - 1} flip(s) of some sites"
 
     def draw(self, spins: Floats, rng: np.random.Generator) -> Floats:
         """Apply a random flip to each snapshot (samples, sites, 1, 3)."""
@@ -68,7 +67,9 @@ class Flips:
             return spins
         first, second = self.lattice.bonds.T
         agreement = spins[:, first, 0, 2] * spins[:, second, 0, 2]
-        best = np.argmax(agreement @ self._bond_signs, axis=1)
+        # The magnetisation, which is at most 1, breaks ties.
+        sizes = np.abs(spins[:, :, 0, 2] @ self.images.T) / self.lattice.sites
+        best = np.argmax(agreement @ self._bond_signs + sizes, axis=1)
         return spins * self.images[best, :, None, None]
 
     @cached_property
@@ -186,7 +187,7 @@ def _flips(incidences: tuple[_Incidence, ...]) -> Flips | None:
         lattice,
         (1 - 2 * generators).astype(np.int8),
         _elements(listed[0][:, : lattice.basis]),
-        _elements(listed[1] if count > repeating else generators[:0]),
+        _elements(listed[1]),
         is_extensive,
     )
 

@@ -8,6 +8,9 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.errors import PhaselabError
 
+# What rounding may leave of a sum of spins in single precision, relative to its size.
+_FLOAT32 = 1e-6
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -40,7 +43,8 @@ def estimate(series: Floats, chains: int = 1) -> Estimate:
     mean = float(values.mean())
     if len(values) == 1:
         return Estimate(mean, math.nan, 0.5, 1.0)
-    if not np.ptp(values) > 0:
+    # Domains of one frozen state give the same number, but for rounding.
+    if not np.ptp(values) > _FLOAT32 * abs(mean):
         return Estimate(mean, 0.0 * mean, 0.5, 1.0)
     deviations, count = values - mean, len(values)
     tau = _autocorrelation_time(deviations, chains)
@@ -55,7 +59,7 @@ def drift(series: Floats, chains: int = 1) -> float:
         return 0.0
     early, late = estimate(series[:half], chains), estimate(series[-half:], chains)
     # Rounding noise in a float32 quantity that does not vary is no drift.
-    error = math.hypot(early.error, late.error, 1e-6 * late.mean)
+    error = math.hypot(early.error, late.error, _FLOAT32 * late.mean)
     return abs(early.mean - late.mean) / error if error else 0.0
 
 

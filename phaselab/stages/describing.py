@@ -57,7 +57,8 @@ def _order_name(order: OrderParameter, point: Observation) -> str:
         places = lattice.cell.positions[sites[..., 0]] + sites[..., 1:] @ lattice.cell.vectors
         steps = places[:, 1] - places[:, 0]
         has_axis = np.abs(np.einsum("jd,ja,jb->dab", columns[:, 0], steps, steps)).max() > RESOLVED
-        return "bond nematic" if has_axis and not q.any() else "bond order"
+        is_balanced = not q.any() and np.abs(mean).max() < RESOLVED
+        return "bond nematic" if has_axis and is_balanced else "bond order"
     if field.kind != "multipole":
         return field.name
     if field.rank == 1:
@@ -144,7 +145,7 @@ def distinctly_named(phases: Sequence[Phase]) -> list[Phase]:
         [
             phase.structure and phase.structure.description,
             phase.wave_vectors and f"q = {wave_vector_text(phase.wave_vectors[0])}",
-            phase.kind.replace("_", "-"),
+            "long-range" if phase.kind == "ordered" else "algebraic",
             phase.symmetry,
             phase.domains and f"{phase.domains} domains",
             f"phase {number}",

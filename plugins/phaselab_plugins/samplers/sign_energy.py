@@ -92,8 +92,15 @@ def _in_signs(monomials: Monomials, axes: Floats) -> tuple[Floats, Ints]:
     """The strengths (count,) and sites (count, width ≥ 2) of distinct products of signs."""
     coefficients, factors = monomials
     strengths = coefficients * np.append(axes, 1.0)[factors].prod(axis=1)
-    sites = np.sort(np.pad(factors // 3, ((0, 0), (0, 1)), constant_values=-1))
-    for column in range(sites.shape[1] - 1):
-        sites[sites[:, column] == sites[:, column + 1], column : column + 2] = -1
-    sites, same = np.unique(np.sort(sites)[:, ::-1], axis=0, return_inverse=True)
-    return np.bincount(same.ravel(), strengths, len(sites)).astype(float), sites
+    sites = odd_members(np.pad(factors // 3, ((0, 0), (0, 1)), constant_values=-1))
+    sites, same = np.unique(sites, axis=0, return_inverse=True)
+    used = max(2, np.sum(sites >= 0, axis=1).max(initial=0))
+    return np.bincount(same.ravel(), strengths, len(sites)).astype(float), sites[:, :used]
+
+
+def odd_members(rows: Ints) -> Ints:
+    """The numbers that each row (count, width) has an odd number of times, falling, and then −1."""
+    rows = np.sort(rows)
+    for column in range(rows.shape[1] - 1):
+        rows[rows[:, column] == rows[:, column + 1], column : column + 2] = -1
+    return np.sort(rows)[:, ::-1]
