@@ -90,9 +90,13 @@ def _follow(focus: Focus) -> list[Transition]:
     simulator, dimensions = focus.bench.simulator, focus.bench.dimensions
     if simulator:
         can_jump = simulator.resumes and dimensions > 1
-        placing.close_in(
-            focus, lambda: can_jump and bool(coexistence.witness(focus)), not _can_last(focus)
-        )
+
+        def has_jumped() -> bool:
+            return can_jump and bool(coexistence.witness(focus))
+
+        if can_jump:
+            placing.seek_jump(focus, has_jumped)
+        placing.close_in(focus, has_jumped, not _can_last(focus))
         if can_jump and (phases := coexistence.witness(focus)):
             if jump := coexistence.first_order(focus, phases):
                 return [] if focus.notes else [jump]

@@ -14,7 +14,7 @@ from phaselab.criticality.runs import Origin, Run
 from phaselab.criticality.sampling import Request, Simulator
 from phaselab.criticality.stretches import Stretch
 from phaselab.execution import Workspace
-from phaselab.thresholds import FEWEST_INDEPENDENT
+from phaselab.thresholds import FEWEST_INDEPENDENT, ORDERED_LEVEL
 from phaselab.transitions import Transition, TransitionKind
 
 # A trial run has this many samples, which give ξ/L to a few per cent, and this share of the budget.
@@ -92,6 +92,14 @@ class Focus:
         scan = {run.position: run for run in self.bench.scans[size]}
         disordered, ordered = scan[self.stretch.disordered], scan[self.stretch.ordered]
         if self.stretch.order is not None and ordered.spins is not None:
+            # The largest size may have kept a metastable order that this one has lost.
+            low, high = self.stretch.limits
+            beyond = [
+                x for x in scan if self.sign * (x - ordered.position) >= 0 and low <= x <= high
+            ]
+            runs = [scan[x] for x in sorted(beyond)[:: self.sign]]
+            levels = measured(runs, self.number, self.boxes[size], self.path.thermal).levels[0]
+            ordered = runs[int(np.argmax(levels[:: self.sign] > ORDERED_LEVEL))]
             best = int(ordered.powers[0, self.number, -ordered.chains :].argmax())
             ordered = replace(ordered, spins=ordered.spins[[best]], key=f"{ordered.key}/{best}")
         return disordered, ordered

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.criticality.curves import Curves
+from phaselab.criticality.curves import Curves, measured
 from phaselab.criticality.focus import Focus, Place
 from phaselab.thresholds import EDGE_LEVEL, HIGHEST_LEVEL, LOWEST_LEVEL, OVERLAP, WINDOW
 
@@ -73,26 +73,38 @@ def crossing_level(found: Sequence[Profile], sign: int) -> float:
 
 
 def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = False) -> None:
-    """Try positions until each size is resolved round ξ = L/2, and then round the crossing.
-
-    A jump is found in the first step. Before it, the sizes' curves may seem to cross anywhere.
-    """
-    is_at_edge = True
+    """Try positions until each size is resolved round the crossing, or round ξ = L/2."""
     for _ in range(MOST_ROUNDS):
         found = profiles(focus)
-        tries = _tries(focus, found, [EDGE_LEVEL]) if is_at_edge else []
-        if not tries and not edge_only:
-            is_at_edge = False
-            tries = _tries(focus, found, (crossing_level(found, focus.sign) + _offsets()).tolist())
+        heights = [EDGE_LEVEL] if edge_only else crossing_level(found, focus.sign) + _offsets()
+        tries = _tries(focus, dict(enumerate(found)), heights)
         if not tries or not focus.can_try or has_jumped():
             return
         focus.try_out(tries)
 
 
-def _tries(focus: Focus, found: Sequence[Profile], heights: Sequence[float]) -> list[Place]:
+def seek_jump(focus: Focus, has_jumped: Callable[[], bool]) -> None:
+    """Try positions until it is resolved where a disordered start orders, on the largest size.
+
+    At a first-order transition the ordered start lasts there too. With both starts counted, the
+    search would end where the ordered one melts, and the two would never be seen apart.
+    """
+    size = len(focus.boxes) - 1
+    for _ in range(MOST_ROUNDS // 3):
+        runs = [run for run in focus.runs[size] if run.origin in ("own", "disordered")]
+        points = measured(runs, focus.number, focus.boxes[size], focus.path.thermal)
+        tries = _tries(focus, {size: Profile.of_levels(points, focus.sign)}, [EDGE_LEVEL])
+        if not tries or not focus.can_try or has_jumped():
+            return
+        focus.try_out(tries)
+
+
+def _tries(
+    focus: Focus, found: dict[int, Profile], heights: Sequence[float] | Floats
+) -> list[Place]:
     places = {
         (size, position)
-        for size, profile in enumerate(found)
+        for size, profile in found.items()
         for height in heights
         if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits)) is not None
     }
