@@ -23,6 +23,8 @@ from phaselab_plugins import Cubic, Default, Heisenberg, Ising, Square, Term, Te
 REPEATS = 3
 ISING = {"square": (Square(64), 2.269185, 3), "cubic": (Cubic(16), 4.511528, 8)}
 HEISENBERG_SIDE, HEISENBERG_T = 8, 1.443
+# Exchange that falls as 1/r⁵ over 26 shells, or 738 neighbours. T is where its |m| sets in.
+FAR_SIDE, FAR_T, FAR_SHELLS = 12, 3.3, 26
 TERMS = {
     "biquadratic": [Term("exchange"), Term("biquadratic", 0.5)],
     "cubic anisotropy": [Term("exchange"), Term("cubic", 0.5)],
@@ -37,8 +39,8 @@ hamiltonian heisenberg_neighbours
 boundary_conditions 1 1 1
 external_field_magnitude 0
 anisotropy_magnitude 0
-n_shells_exchange 1
-jij 1
+n_shells_exchange {2}
+jij {3}
 n_shells_dmi 0
 ddi_method none
 mc_seed {1}
@@ -80,19 +82,24 @@ def mcising(kind: str, seed: int) -> tuple[float, float]:
     return independent(advance, lambda: abs(run.magnetization()), 4000)
 
 
-def spirit(seed: int) -> tuple[float, float]:
+def spirit(
+    side: int, T: float, couplings: list[float], sweeps: int, count: int, seed: int
+) -> tuple[float, float]:
+    """With one of the `couplings` for each shell, and `count` measurements, `sweeps` apart."""
     from spirit import configuration, parameters, simulation, state, system
 
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         with open("input.cfg", "w") as file:
-            file.write(_SPIRIT.format(HEISENBERG_SIDE, seed + 1))
+            file.write(
+                _SPIRIT.format(side, seed + 1, len(couplings), " ".join(map(str, couplings)))
+            )
         with state.State("input.cfg", quiet=True) as run:
             configuration.plus_z(run)
-            parameters.mc.set_temperature(run, HEISENBERG_T / _BOLTZMANN)
+            parameters.mc.set_temperature(run, T / _BOLTZMANN)
             simulation.start(run, simulation.METHOD_MC, n_iterations=10**9, single_shot=True)
             spins = system.get_spin_directions(run)
-            advance = partial(simulation.n_shot, run, 20)
-            found = independent(advance, lambda: np.linalg.norm(spins.mean(axis=0)), 1500)
+            advance = partial(simulation.n_shot, run, sweeps)
+            found = independent(advance, lambda: np.linalg.norm(spins.mean(axis=0)), count)
             simulation.stop(run)
     return found
 
@@ -106,6 +113,15 @@ def compare(name: str, own: Callable[[int], tuple], other: Callable[[int], tuple
         f"   ⟨|m|⟩ = {theirs.mean():.3f} and {mean.mean():.3f}",
         flush=True,
     )
+
+
+def many_neighbours() -> None:
+    cell, shells = Cubic().geometry, range(1, FAR_SHELLS + 1)
+    couplings = [float(np.linalg.norm(cell.vector(cell.shell(n)[0]))) ** -5 for n in shells]
+    terms = [Term("exchange", J, shell=n) for n, J in zip(shells, couplings, strict=True)]
+    own = partial(ours, Terms(terms, T=FAR_T), Cubic(FAR_SIDE))
+    name = f"Spirit, {sum(map(cell.coordination, shells)):.0f} neighbours, L = {FAR_SIDE}"
+    compare(name, own, partial(spirit, FAR_SIDE, FAR_T, couplings, 5, 400))
 
 
 def sweeps(model: Model) -> np.ndarray:
@@ -123,7 +139,9 @@ def main() -> None:
             compare(f"mcising, {kind} Ising, L = {lattice.size}", own, partial(mcising, kind))
         if find_spec("spirit"):
             own = partial(ours, Heisenberg(T=HEISENBERG_T), Cubic(HEISENBERG_SIDE))
-            compare(f"Spirit, Heisenberg, L = {HEISENBERG_SIDE}", own, spirit)
+            other = partial(spirit, HEISENBERG_SIDE, HEISENBERG_T, [1.0], 20, 1500)
+            compare(f"Spirit, Heisenberg, L = {HEISENBERG_SIDE}", own, other)
+            many_neighbours()
         if not (find_spec("mcising") and find_spec("spirit")):
             print("For the missing rows: pip install -e '.[peers]'")
         print("A sweep of a term model, over one of the Heisenberg model")

@@ -10,6 +10,8 @@ import phaselab
 from phaselab.physics.sites import PLANAR
 from phaselab_plugins import (
     XY,
+    BlumeCapel,
+    Clock,
     Cubic,
     Gauge,
     Heisenberg,
@@ -17,7 +19,11 @@ from phaselab_plugins import (
     Ising,
     LebwohlLasher,
     Line,
+    Potts,
     Square,
+    Term,
+    Terms,
+    Triangular,
 )
 
 pytestmark = pytest.mark.slow
@@ -102,7 +108,7 @@ def test_the_lebwohl_lasher_model(scaled):
 
 
 @dataclass(frozen=True)
-class Potts(phaselab.Model):
+class Sectors(phaselab.Model):
     """Planar spins that gain 1 in the same of `states` sectors: exactly the Potts model."""
 
     states: int = 20
@@ -130,6 +136,39 @@ class Potts(phaselab.Model):
 
 
 def test_a_strong_first_order_transition_that_no_chain_crosses(scaled):
-    found = scaled(Potts(), Square(), [8, 12, 16], 0.49, 0.7, budget=40)
+    found = scaled(Sectors(), Square(), [8, 12, 16], 0.49, 0.7, budget=40)
     assert found.kind == "first_order" and "starts disagree" in found.evidence[0]
-    assert abs(found.value - Potts().exact) < 2 * found.error
+    assert abs(found.value - Sectors().exact) < 2 * found.error
+
+
+def test_baxter_wu(scaled):
+    triangle = Term("product", sites=((0, 0, 0), (0, 1, 0), (0, 0, 1)))
+    found = scaled(Terms([triangle], spins="ising"), Triangular(), None, 2.0, 2.6)
+    assert found.kind == "continuous" and found.value == pytest.approx(ONSAGER, rel=0.003)
+    assert abs(found.nu - 2 / 3) < 3 * found.nu_error
+
+
+@pytest.mark.parametrize(
+    ("q", "line", "kind"), [(3, (0.85, 1.2), "continuous"), (10, (0.6, 0.8), "first_order")]
+)
+def test_potts(scaled, q, line, kind):
+    found = scaled(Potts(q=q), Square(), [16, 32, 64], *line)
+    assert found.kind == kind
+    assert found.value == pytest.approx(1 / math.log(1 + math.sqrt(q)), rel=0.003)
+    assert q == 10 or found.nu == pytest.approx(5 / 6, rel=0.05)
+
+
+def test_the_clock_model_has_two_transitions():
+    found = phaselab.scaling(Clock(), Square(), [{"T": 0.5}, {"T": 1.1}], [16, 32, 64]).transitions
+    assert [one.kind for one in found] == ["bkt", "bkt"]
+    assert [one.value for one in found] == pytest.approx([0.70, 0.90], abs=0.03)
+
+
+def test_blume_capel(scaled, run):
+    found = scaled(BlumeCapel(), Square(), [12, 24, 48], 1.4, 2.0)
+    assert found.kind == "continuous" and found.value == pytest.approx(1.694, rel=0.003)
+    (jump,) = run("experiment=gallery_blume_capel").transitions
+    assert jump.kind == "first_order" and 1.966 < jump.value < 2
+    # Along T the two phases have nearly the same energy, and either lasts far beyond the balance.
+    jump = scaled(BlumeCapel(Delta=1.99), Square(), [12, 24, 48], 0.35, 0.7)
+    assert jump.kind == "first_order" and jump.value < 0.608

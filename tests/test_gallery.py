@@ -272,6 +272,53 @@ def annni(result):
     assert soft.phase != locked.phase and phase(result, {"T": 6}).kind == "disordered"
 
 
+def baxter_wu(result):
+    cold = phase(result, {"T": (0, 2)})
+    assert (cold.kind, cold.domains, len(result.phases)) == ("ordered", 4, 2)
+    assert "flips of some sites" in cold.broken
+    assert phase(result, {"T": (3, 9)}).kind == "disordered"
+
+
+def gauge_theory(result):
+    one_phase(result)
+    (constraint,) = regime(result, T=(0, 0.6)).constraints
+    assert constraint.cluster == "plaquette" and not regime(result, T=(8, 99)).constraints
+    for point in result.points:
+        # A cell has one plaquette and two spins.
+        energy, exact = point.observables["energy"], np.tanh(1 / point.parameters["T"]) / 2
+        assert abs(energy.mean + exact) < 4 * energy.error
+
+
+def ashkin_teller(result):
+    full, partial = phase(result, {"T": (0, 3.8)}), phase(result, {"T": (4.8, 4.85)})
+    assert (full.name, full.domains, dipoles(full)) == ("ferromagnet", 4, {"z"})
+    assert ([order.text for order in orders(partial)], partial.domains) == (
+        ["A_z(0,0) B_z(0,0)"],
+        2,
+    )
+    assert phase(result, {"T": (6.5, 9)}).kind == "disordered" and len(result.phases) == 3
+
+
+def clock(result):
+    kinds = [phase(result, {"T": T}).kind for T in [(0, 0.55), (0.8, 0.85), (1.3, 9)]]
+    assert kinds == ["ordered", "quasi_ordered", "disordered"] and len(result.phases) == 3
+
+
+def dipolar_chains(result):
+    cold = phase(result, {"T": (0, 0.3)})
+    assert star(cold, 2) == {(1, 1, 0), (1, 0, 1), (0, 1, 1)} and len(result.phases) == 2
+    # Two soft modes a spin add T to the ground state's energy.
+    energy = where(result, T=0.1)[0].observables["energy"].mean
+    assert energy == pytest.approx(-2.6768 + 0.1, abs=0.01)
+
+
+def dipolar_spin_ice(result):
+    cold = phase(result, {"T": (0, 0.14)})
+    assert (cold.conventional_wave_vectors, cold.structure.arms) == (((1, 0, 0),), 1)
+    assert regime(result, T=(0.35, 0.6)).name == "spin ice" and len(result.phases) == 2
+    assert regime(result, T=(8, 99)).name == "paramagnet"
+
+
 CHECKS = {
     "free_spins": one_phase,
     "chain": one_phase,
@@ -300,6 +347,12 @@ CHECKS = {
         all_in_all_out,
         fcc,
         annni,
+        baxter_wu,
+        gauge_theory,
+        ashkin_teller,
+        clock,
+        dipolar_chains,
+        dipolar_spin_ice,
     )
 }
 SMALL = {
@@ -315,6 +368,9 @@ SMALL = {
     "canted": "lattice.size=6 points.axes.T=[0.4,3.2,2]",
     "square_xy": "lattice.size=12 points.axes.T=[0.3,1.7,2]",
     "d4h": "lattice.size=6",
+    "baxter_wu": "lattice.size=12 points.values=[{T:1.5},{T:5}]",
+    "gauge_theory": "lattice.size=8",
+    "clock": "lattice.size=24 points.values=[{T:0.5},{T:0.8},{T:2}] sampling.samples=96",
     "cubic_anisotropy": "lattice.size=6 sampling.samples=64",
     "all_in_all_out": "sampling.samples=128",
 }

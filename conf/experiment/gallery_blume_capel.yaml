@@ -7,9 +7,9 @@ defaults:
   - override /lattice: square
 
 model:
-  Delta: 1.99
+  T: 0.5
 scaling:
   sizes: [12, 24, 48]
 points:
-  start: {T: 0.35}
-  stop: {T: 0.7}
+  start: {Delta: 1.8}
+  stop: {Delta: 2.1}

@@ -102,6 +102,30 @@ gallery_annni:
     At κ = 0.9 and T = 2.8, q = ¼, although cooling ends at 5/24. At κ = 0.5 and T = 2, q = ⅙, which
     this box does not clearly prefer to its neighbours.
   source: Fisher and Selke (1980).
+gallery_baxter_wu:
+  title: Baxter-Wu model
+  known: One ordered phase below T = 2.269, with the four domains +++, +−−, −+− and −−+.
+  source: The exact solution of Baxter and Wu (1973).
+gallery_gauge_theory:
+  title: Wegner's gauge theory
+  known: One phase. The product round a plaquette has the mean tanh(1/T).
+  source: In two dimensions the plaquettes are independent.
+gallery_ashkin_teller:
+  title: Ashkin-Teller model
+  known: Between the paramagnet and the full order, only the product of the two layers orders.
+  source: The two transitions lie on either side of the self-dual T = 4.76.
+gallery_clock:
+  title: Six-state clock model
+  known: True order below T ≈ 0.70, and quasi-order up to T ≈ 0.90.
+  source: José, Kadanoff, Kirkpatrick and Nelson (1977) explain the two transitions.
+gallery_dipolar_chains:
+  title: Dipoles on the simple cubic lattice
+  known: Antiparallel chains at (0, ½, ½), with the energy −2.6768 a spin at T = 0.
+  source: Luttinger and Tisza (1946).
+gallery_dipolar_spin_ice:
+  title: Dipolar spin ice
+  known: An ice regime below about 1 K, and order at (0, 0, 1) of the cubic cell below 0.18 K.
+  source: Melko, den Hertog and Gingras (2001).
 d2h_map:
   title: D2h gauge model
   known: Isotropic, uniaxial and biaxial.

@@ -97,6 +97,11 @@ def seek_jump(focus: Focus, has_jumped: Callable[[], bool]) -> None:
         if not tries or not focus.can_try or has_jumped():
             return
         focus.try_out(tries)
+    # No disordered start has ordered, so the scan's own order may be metastable. Look beyond it.
+    anchor, scanned = focus.stretch.ordered, [run.position for run in runs if run.origin == "own"]
+    beyond = sorted(x for x in scanned if focus.sign * (x - anchor) > 0)[:: focus.sign]
+    if beyond and focus.can_try and not has_jumped():
+        focus.try_out([(size, x) for x in beyond[:2]])
 
 
 def _tries(
