@@ -70,6 +70,13 @@ scaling:
   sizes: null         # three or more values of lattice.size, such as [16, 32, 64]
   budget: 240         # nominal seconds of one core for the final runs
 
+material:             # a file of couplings, in place of a model and a lattice
+  path: null
+  T: 1.0              # kelvin, where the points set none
+  B: null             # tesla; null is the file's field
+  B_axis: null
+  symmetrise: true    # average couplings that symmetry makes equal within noise
+
 hydra:
   run:
     dir: ${outputs}/runs/${hydra.runtime.choices.experiment}-${now:%Y%m%d-%H%M%S-%f}

@@ -7,7 +7,7 @@ from phaselab.compiling import ensure_cache_folder
 from phaselab.errors import PhaselabError
 
 if TYPE_CHECKING:
-    from phaselab.api import discover, learn, sample, scaling, symmetry_of
+    from phaselab.api import discover, learn, material, read_material, sample, scaling, symmetry_of
     from phaselab.app.job import run
     from phaselab.estimator import TKSVM
     from phaselab.interpretation.order import OrderParameter
@@ -24,6 +24,8 @@ __all__ = [
     "discover",
     "learn",
     "load",
+    "material",
+    "read_material",
     "run",
     "sample",
     "scaling",
@@ -39,6 +41,8 @@ _HOMES = {
     "Result": "results",
     "discover": "api",
     "learn": "api",
+    "material": "api",
+    "read_material": "api",
     "sample": "api",
     "scaling": "api",
     "symmetry_of": "api",

@@ -23,13 +23,21 @@ from phaselab.learning.kernel import Kernel
 from phaselab.learning.labels import Labeller
 from phaselab.learning.training import Learner
 from phaselab.learning.verdicts import Criteria
+from phaselab.materials.model import Material, MaterialSettings
 from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Cluster
 from phaselab.physics.lattice import Lattice, LatticeBuilder
 from phaselab.physics.model import Model
 from phaselab.physics.points import Point, PointSet
 from phaselab.pipeline import run_study, sample_study
-from phaselab.registry.folders import default_interpreters, name_tables, plugin
+from phaselab.registry.folders import (
+    default_interpreters,
+    installed_folders,
+    material_path,
+    name_tables,
+    plugin,
+)
+from phaselab.registry.folders import options as offered
 from phaselab.registry.schema import build, checked
 from phaselab.reporting.boundaries import crossings
 from phaselab.results import Result, Task
@@ -40,6 +48,7 @@ from phaselab.stages.collecting import Samples
 from phaselab.stages.samples import Simulation
 from phaselab.storage.cache import Cache
 from phaselab.study import Probe, Study, plan
+from phaselab.study.materials import temperatures
 from phaselab.symmetry import derivation
 from phaselab.symmetry.group import Symmetry
 from phaselab.transitions import Suggestion
@@ -194,7 +203,7 @@ def discover(
     """
     study = _study("map", system, lattice, points, samples, options, rank, cluster, nu)
     result = _run(replace(study, map=settings or MapSettings()), options)
-    if not isinstance(system, Model):
+    if not isinstance(system, Model) or isinstance(system, Material):
         return result
     calls = (
         Suggestion(
@@ -252,6 +261,50 @@ def scaling(
     data = sorted((study.data for study in studies), key=lambda own: own[0].sites)
     study = replace(studies[0], data=(), sized_data=tuple(data), geometry=lattice, scaling=settings)
     return _run(study, options)
+
+
+def read_material(path: str | Path, **settings: Any) -> Material:
+    """The model of a file of couplings, for any function here. `.lattice(size)` is its lattice.
+
+    Args:
+        path: as for `material.path`.
+        **settings: `T`, `B`, `B_axis` and `symmetrise`, as in the config's `material` section.
+
+    >>> read_material("MnF2").lattice(4).sites
+    128
+    """
+    names = (option.name for option in offered(installed_folders(), "material_reader"))
+    readers = {name: plugin("material_reader", name) for name in names}
+    stated = {"path": material_path(str(path)), **settings}
+    return build(MaterialSettings, stated, "material").read(readers)
+
+
+def material(
+    source: str | Path | Material,
+    points: Points | None = None,
+    sizes: Sequence[int | Sequence[int]] | None = None,
+    *,
+    samples: int = 8000,
+    budget: float = 60.0,
+    **options: Unpack[Options],
+) -> Result:
+    """A material's T_c in kelvin and its magnetic structure, which are in `result.material`.
+
+    Args:
+        source: a file of couplings, or what `read_material` returned.
+        points: a line, as for `scaling`. By default it is chosen from the couplings.
+        sizes: as for `scaling`, and by default chosen too.
+        samples: as for `scaling`.
+        budget: as for `scaling`.
+        **options: as for `learn`.
+
+    >>> result = material("MnF2", sizes=[4, 5, 6], samples=400, budget=1)
+    >>> round(result.transitions[0].value, -1), result.material.structures[0].space_group
+    (50.0, '136.499')
+    """
+    model = source if isinstance(source, Material) else read_material(source)
+    points = temperatures(model) if points is None else points
+    return scaling(model, model.lattice(), points, sizes, samples=samples, budget=budget, **options)
 
 
 def symmetry_of(model: Model, lattice: LatticeBuilder | Lattice) -> Symmetry:

@@ -9,8 +9,9 @@ from importlib.metadata import version
 from phaselab.criticality.scanning import Ladder, scale
 from phaselab.errors import PhaselabError
 from phaselab.execution import Workspace
+from phaselab.materials.model import Material
 from phaselab.order.observation import is_held
-from phaselab.physics.points import Point
+from phaselab.physics.points import Point, varying
 from phaselab.records import Classifier, Curve
 from phaselab.results import Result
 from phaselab.simulation.metastability import DISAGREE
@@ -19,12 +20,14 @@ from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples, with_features
 from phaselab.stages.curves import line_parameter, measure
 from phaselab.stages.describing import with_correlators
+from phaselab.stages.materials import answer, further_points
 from phaselab.stages.phases import PhaseMap, map_phases
 from phaselab.stages.samples import read, simulate
 from phaselab.stages.searching import cluster_motifs, search, share_proposals
 from phaselab.storage.keys import digest, plugin_versions
 from phaselab.study import Plan, Study, planning
 from phaselab.study.ladders import map_study
+from phaselab.study.materials import completed
 from phaselab.study.memory import check_memory
 from phaselab.symmetry.derivation import Groups
 from phaselab.symmetry.group import Symmetry
@@ -159,10 +162,10 @@ def sample_study(study: Study, plan: Plan, workspace: Workspace) -> list[Samples
 def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, list[Samples]]:
     """Return the result, and the samples of its points."""
     if plan.ladder:
-        return _scale(study, plan.ladder, workspace)
+        return _scale(completed(study), plan.ladder, workspace)
     run = _Run(study, plan, workspace)
     found, curves = {"learn": _learn, "map": _map, "measure": _measure}[study.task](run)
-    return _result(run, found, curves), found.samples
+    return _with_material(_result(run, found, curves), run, found), found.samples
 
 
 def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, list[Samples]]:
@@ -194,7 +197,23 @@ def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, 
         warnings=ladder.warnings + result.warnings,
         fingerprint=digest(result.fingerprint, [curve.values for curve in findings.scan.curves]),
     )
-    return result, found.samples
+    return _with_material(result, run, found), found.samples
+
+
+def _with_material(result: Result, run: _Run, found: PhaseMap) -> Result:
+    """Add a material's answer. A line in T gets more points for its curves."""
+    simulation, further = run.study.simulation, None
+    if simulation is None or not isinstance(material := simulation.model, Material):
+        return result
+    if result.scan and varying(run.plan.points) == ["T"]:
+        points = further_points(material, run.plan.points, result.transitions)
+        arguments = run.layout, (), run.study.seed, run.workspace, "measuring"
+        further = simulate(replace(simulation, keep_spins=True), points, *arguments)
+    return replace(
+        result,
+        material=answer(material, found, run.common, further),
+        warnings=material.magnet.warnings + result.warnings,
+    )
 
 
 def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:

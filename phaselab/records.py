@@ -15,6 +15,7 @@ from phaselab.interpretation.order import OrderParameter, check_spins
 from phaselab.interpretation.reading import Reading
 from phaselab.interpretation.structures import Structure
 from phaselab.learning.verdicts import Verdict
+from phaselab.materials.answer import MaterialAnswer
 from phaselab.physics.clusters import Layout
 from phaselab.simulation.states import State
 from phaselab.simulation.statistics import Estimate
@@ -259,6 +260,7 @@ class Record:
         transitions, scan: of a scaling run. Its points and phases are the map of its line on the
             one size that its orders were learned on.
         suggestions: for a simulated map, how to scale each of its boundaries.
+        material: for a material, what was read, its magnetic structures and its curves in T.
         layout: `layout.gather(spins)` turns snapshots into the clusters that classifiers take.
         timings: wall-clock seconds by stage.
         reused: how many points, blocks of pairs and fits came from the cache.
@@ -279,6 +281,7 @@ class Record:
     transitions: tuple[Transition, ...] = ()
     scan: Scan | None = None
     suggestions: tuple[Suggestion, ...] = ()
+    material: MaterialAnswer | None = None
     layout: Layout
     timings: dict[str, float]
     reused: dict[str, int]

@@ -57,7 +57,8 @@ class Result(Record):
 
         Args:
             name: `points`, `classifiers`, `order_parameters`, `phases`, `regimes`, `correlators`,
-                `curves`, `transitions`, `crossings` or `scaling`.
+                `curves`, `transitions`, `crossings` or `scaling`. Of a material also `bonds`,
+                `thermodynamics` and `specific_heat`.
         """
         from phaselab.reporting import notebook
 

@@ -235,3 +235,22 @@ PLATEAU = 1 / 8
 # Where an anisotropy with five or more minima turns quasi-order into order, η is 4/25 or less. A
 # plateau must be seen above that.
 PINNED_ETA = 0.12
+
+# ---- Materials
+
+# Computed couplings that symmetry makes equal differ by a few per cent of their size, or by this
+# floor, a share of the strongest of their kind. Files round theirs to about the third share.
+COUPLING_NOISE = 0.08
+COUPLING_FLOOR = 0.01
+ROUNDED_COUPLING = 1e-3
+# In meV. The strongest known exchange, in cuprate chains, is about 250.
+PLAUSIBLE_COUPLINGS = 1e-6, 2000.0
+# Superexchange may make the third neighbour the strongest, at twice the shortest distance.
+LONGEST_STRONG_BOND = 3.0
+# A file is read otherwise than it says if that leaves its strong bonds this share of their length.
+SHORTER_READING = 0.8
+# The largest box has this many sites, unless their couplings would be more than the second number.
+MATERIAL_SITES = 4096
+MATERIAL_PARTNERS = 3e6
+# The first and the last temperature, as shares of the mean-field T_c, and how many there are.
+MATERIAL_TEMPERATURES = 0.1, 1.1, 12

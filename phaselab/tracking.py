@@ -129,6 +129,9 @@ def metrics(result: "Record") -> dict[str, float]:
         values[f"transition/{name}"] = curve.transition
     if result.scan:
         values["scaling/transitions"] = len(result.transitions)
+    if result.material:
+        values["material/mean_field"] = result.material.description.mean_field
+        values["material/curie_weiss"] = result.material.description.curie_weiss
     for number, one in enumerate(result.transitions):
         for name in ("value", "error", "nu", "nu_error", "eta", "eta_error"):
             values[f"scaling/{number}/{name}"] = getattr(one, name)

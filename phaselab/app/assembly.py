@@ -1,5 +1,6 @@
 """Turn a config into a study."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
@@ -14,10 +15,11 @@ from phaselab.interpretation.names import Names
 from phaselab.learning.backend import SVM
 from phaselab.learning.training import Learner
 from phaselab.learning.verdicts import Criteria
+from phaselab.materials.model import Material, MaterialSettings, Size
 from phaselab.phases.settings import MapSettings
 from phaselab.physics.clusters import Cluster
 from phaselab.records import Task
-from phaselab.registry.folders import name_tables
+from phaselab.registry.folders import material_path, name_tables
 from phaselab.registry.schema import build, build_plugin, checked
 from phaselab.simulation.schedule import Schedule
 from phaselab.stages.classifiers import Method
@@ -30,13 +32,14 @@ def assemble(config: JobConfig) -> Study:
     """Build and check every plugin and section, then open the data."""
     seed = config.value(NonNegativeInt, "seed")
     data: DataSettings = config.section(DataSettings, "data")
-    simulated = config.values.get("model") is not None
+    material = read_material(config)
+    simulated = bool(material) or config.values.get("model") is not None
     if simulated and data.path is not None:
         raise PhaselabError(
             "This run simulates a model. For data.path use experiment=discover or "
             "experiment=analyze, and choose no model."
         )
-    simulation = _simulation(config) if simulated else None
+    simulation = _simulation(config, material) if simulated else None
     trained = config.value(str | None, "trained")
     if trained and Path(trained).resolve() == config.folder.resolve():
         raise PhaselabError("This run would overwrite the trained one. Change hydra.run.dir.")
@@ -46,11 +49,15 @@ def assemble(config: JobConfig) -> Study:
     scaled = task == "scaling" and bool(data.path)
     if scaled and data.control:
         raise PhaselabError("A control group has no place on a line. Set data.control=0.")
+    # A material's couplings suggest the temperatures.
+    has_points = simulated and not (
+        material and task == "scaling" and not config.values.get("points")
+    )
     return Study(
         task=task,
         seed=seed,
         simulation=simulation,
-        points=config.plugin("points") if simulated else None,
+        points=config.plugin("points") if has_points else None,
         labels=config.plugin("labels"),
         cluster=cluster,
         method=assemble_method(config),
@@ -68,11 +75,31 @@ def assemble(config: JobConfig) -> Study:
     )
 
 
+def read_material(config: JobConfig) -> Material | None:
+    settings: MaterialSettings = config.section(MaterialSettings, "material")
+    if settings.path is None:
+        if settings != MaterialSettings() or config.choices.get("experiment") == "material":
+            raise PhaselabError("Name the file of couplings, with material.path=<file or folder>.")
+        return None
+    for key in _typed_keys(config):
+        if key.partition(".")[0] in ("model", "lattice") and key != "lattice.size":
+            raise PhaselabError(f"A material is its own model and lattice. Leave out {key}.")
+    if config.values.get("model") is not None:
+        raise PhaselabError(
+            "This experiment has its own model. For material.path use experiment=material, "
+            "discover or scaling."
+        )
+    settings = replace(settings, path=material_path(settings.path))
+    return settings.read(config.readers("material_reader"))
+
+
+def _typed_keys(config: JobConfig) -> list[str]:
+    return [override.lstrip("+").partition("=")[0] for override in config.overrides]
+
+
 def _names_a_lattice(config: JobConfig) -> bool:
     """Whether the lattice is the user's choice, and not the default that awaits a model."""
-    typed = {
-        override.lstrip("+").partition("=")[0].partition(".")[0] for override in config.overrides
-    }
+    typed = {key.partition(".")[0] for key in _typed_keys(config)}
     chosen = config.choices.get("lattice")
     return config.values.get("lattice") is not None and (chosen != "cubic" or "lattice" in typed)
 
@@ -87,11 +114,15 @@ def assemble_method(config: JobConfig) -> Method:
     )
 
 
-def _simulation(config: JobConfig) -> Simulation:
+def _simulation(config: JobConfig, material: Material | None) -> Simulation:
     sampling = config.values.get("sampling")
     schedule = build(Schedule, sampling, "sampling", ignore={"keep_spins", "spin_budget_gb"})
     keep_spins = checked(config.values["sampling"].get("keep_spins"), bool, "sampling.keep_spins")
     budget = config.values["sampling"].get("spin_budget_gb", Simulation.spin_budget_gb)
     budget = checked(budget, NonNegativeFloat, "sampling.spin_budget_gb")
-    model, lattice, sampler = map(config.plugin, ("model", "lattice", "sampler"))
-    return Simulation(model, lattice, sampler, schedule, keep_spins, budget)
+    if material is None:
+        model, lattice = config.plugin("model"), config.plugin("lattice")
+    else:
+        size = config.values["lattice"]["size"] if "lattice.size" in _typed_keys(config) else "auto"
+        model, lattice = material, material.lattice(checked(size, Size, "lattice.size"))
+    return Simulation(model, lattice, config.plugin("sampler"), schedule, keep_spins, budget)

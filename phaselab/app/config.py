@@ -75,14 +75,12 @@ class JobConfig:
             stale = set(node) - {key.split(".")[1] for key in typed if key.startswith(f"{group}.")}
         return build_plugin(node, group, stale)
 
-    def readers(self) -> dict[str, Any]:
+    def readers(self, group: str = "reader") -> dict[str, Any]:
         """Every reader, since the files choose among them. A broken one is named and skipped."""
         readers = {}
-        for option in catalog.options(
-            [*catalog.installed_folders(), *self.local_folders], "reader"
-        ):
+        for option in catalog.options([*catalog.installed_folders(), *self.local_folders], group):
             try:
-                readers[option.name] = build_plugin(option.content(), "reader")
+                readers[option.name] = build_plugin(option.content(), group)
             except (PhaselabError, YAMLError) as error:
                 log.warning("Reader %r was skipped. %s", option.name, error)
         return readers

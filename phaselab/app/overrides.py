@@ -5,7 +5,14 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-_PATH_KEYS = ("data.path", "outputs", "trained", "hydra.run.dir", "hydra.sweep.dir")
+_PATH_KEYS = (
+    "data.path",
+    "material.path",
+    "outputs",
+    "trained",
+    "hydra.run.dir",
+    "hydra.sweep.dir",
+)
 _TEXT_KEYS = ("data.pattern", "data.key")
 _SQUARE_BONDS = "[{source:0,target:0,offset:[1,0],kind:x},{source:0,target:0,offset:[0,1],kind:y}]"
 _PLAIN = re.compile(r"[A-Za-z_./][\w./-]*", re.A)

@@ -8,6 +8,7 @@ from typing import Any
 
 from phaselab.app import catalog
 from phaselab.app.config import JobConfig
+from phaselab.materials.model import MaterialSettings
 from phaselab.records import Record
 from phaselab.reporting.boundaries import crossings
 from phaselab.transitions import Suggestion
@@ -15,10 +16,14 @@ from phaselab.transitions import Suggestion
 
 def scaling_commands(result: Record, config: JobConfig) -> tuple[Suggestion, ...]:
     """Each stands by itself: it names the map's system in full, whatever experiment set it."""
-    if result.task != "map" or config.values.get("model") is None:
+    material = config.values["material"]
+    if result.task != "map" or not (material["path"] or config.values.get("model")):
         return ()
     folders = [word for folder in config.local_folders for word in ("--config-dir", str(folder))]
-    system = [word for group in ("model", "lattice", "sampler") for word in _chosen(group, config)]
+    groups = ("sampler",) if material["path"] else ("model", "lattice", "sampler")
+    system = [word for group in groups for word in _chosen(group, config)]
+    changed = (key for key, value in material.items() if value != getattr(MaterialSettings, key))
+    system += [f"material.{key}={_written(material[key])}" for key in changed]
     # Only the tracker's name, since its keys may hold a password.
     if (tracker := config.choices["tracker"]) != "mlflow":
         system.append(f"tracker={tracker}")

@@ -7,6 +7,9 @@ MAX_SAMPLES = 10**8
 MAX_FILES = 10**6
 MAX_LINE_CHARACTERS = 2**28
 MAX_MANIFEST_BYTES = 2**28
+MAX_COUPLING_BYTES = 2**27
+# Cells between the ends of a bond.
+MAX_OFFSET = 10**4
 # For the few things that cannot be streamed.
 MAX_LOADED_BYTES = 2**32
 

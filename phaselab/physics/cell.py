@@ -35,6 +35,19 @@ class Bond:
 
 
 @dataclass(frozen=True, eq=False)
+class Decoration:
+    """What makes a crystal less symmetric than the lattice of its spins.
+
+    Attributes:
+        names: the kind of each site, and then of each atom that has no spin.
+        positions: of the latter, Cartesian, shape (atoms, 3).
+    """
+
+    names: tuple[str, ...]
+    positions: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Cell:
     """The geometry of an infinite lattice.
 
@@ -43,6 +56,7 @@ class Cell:
         positions: the Cartesian positions of the cell's sites, shape (basis, 3).
         bonds: the lattice's own bonds, each once.
         placed: False if the positions were not given, but made up from the bonds.
+        decoration: of a real crystal, which has three axes.
 
     >>> square = Cell.at([[1, 0], [0, 1]], [[0, 0]])
     >>> [square.coordination(shell) for shell in (1, 2, 3, 4)]
@@ -53,6 +67,7 @@ class Cell:
     positions: Floats
     bonds: tuple[Bond, ...] = ()
     placed: bool = True
+    decoration: Decoration | None = None
 
     @classmethod
     def at(

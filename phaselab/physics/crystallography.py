@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Floats, Ints
 from phaselab.physics.cell import TOLERANCE, Cell
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.physics.reciprocal import in_first_zone
 
 # spglib compares all pairs of sites, for each operation.
-_MOST_SITES = 256
+_MOST_SITES = 512
 
 
 def _asked(question: str, *arguments: Any, **options: Any) -> Any:
@@ -32,6 +32,14 @@ def _asked(question: str, *arguments: Any, **options: Any) -> Any:
             return None
 
 
+def _atoms(cell: Cell) -> tuple[Floats, Ints]:
+    """The Cartesian positions (atoms, 3) and kinds (atoms,), with the sites first."""
+    if cell.decoration is None:
+        return cell.positions, np.zeros(cell.basis, dtype=int)
+    kinds = np.unique(cell.decoration.names, return_inverse=True)[1]
+    return np.vstack([cell.positions, cell.decoration.positions]), kinds
+
+
 @lru_cache(maxsize=32)
 def _dataset(cell: Cell) -> Any:
     """A plane or a line is taken as a stack of distant copies."""
@@ -39,7 +47,8 @@ def _dataset(cell: Cell) -> Any:
     size = np.abs(cell.vectors).sum() + np.ptp(cell.positions, axis=0).sum()
     padding = np.linalg.svd(cell.vectors)[2] * size * np.array([[5], [7], [11]])
     vectors = np.vstack([cell.vectors, padding[cell.axes :]])
-    structure = vectors, cell.positions @ np.linalg.inv(vectors), [0] * cell.basis
+    positions, kinds = _atoms(cell)
+    structure = vectors, positions @ np.linalg.inv(vectors), kinds
     return _asked("get_symmetry_dataset", structure, symprec=2 * TOLERANCE * cell.scale)
 
 
@@ -50,6 +59,10 @@ def space_group_symbol(cell: Cell) -> str:
     'Im-3m'
     """
     return found.international if (found := _dataset(cell)) else "unknown"
+
+
+def space_group_number(cell: Cell) -> int | None:
+    return int(found.number) if (found := _dataset(cell)) else None
 
 
 def conventional_axes(cell: Cell) -> Floats:
@@ -88,15 +101,17 @@ def magnetic_space_group(
     >>> magnetic_space_group(Cell.at(np.eye(3), [[0, 0, 0]]), (1, 1, 1), np.eye(3)[None, 2:], 0.01)
     '123.345'
     """
-    places = ((cell_coordinates(block)[:, None] + cell.fractional) / block).reshape(-1, 3)
+    (positions, kinds), cells = _atoms(cell), cell_coordinates(block)
+    places = ((cells[:, None] + positions @ np.linalg.inv(cell.vectors)) / block).reshape(-1, 3)
     if len(places) > _MOST_SITES:
         return None
-    vectors, moments = cell.vectors * np.c_[list(block)], spins.reshape(-1, 3)
+    vectors, kinds = cell.vectors * np.c_[list(block)], np.tile(kinds, len(cells))
+    moments = np.pad(spins, ((0, 0), (0, len(positions) - cell.basis), (0, 0))).reshape(-1, 3)
     precision = {"symprec": 2 * TOLERANCE * cell.scale, "mag_symprec": tolerance}
     # In some choices of axes spglib fails to match a trigonal group, so others are tried.
     for a, b, c in product((0, 1, -1), repeat=3):
         shear = np.array([[1, 0, 0], [a, 1, 0], [b, c, 1]])
-        structure = shear @ vectors, places @ np.linalg.inv(shear), [0] * len(places), moments
+        structure = shear @ vectors, places @ np.linalg.inv(shear), kinds, moments
         if found := _asked("get_magnetic_symmetry_dataset", structure, **precision):
             return str(_asked("get_magnetic_spacegroup_type", found.uni_number).bns_number)
     return None

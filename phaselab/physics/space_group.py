@@ -5,7 +5,7 @@ coinciding sites of a lattice that is known by its bonds alone.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import islice, product
 
@@ -89,6 +89,22 @@ def space_group(cell: Cell) -> tuple[Operation, ...]:
 
 
 @lru_cache(maxsize=64)
+def crystal_operations(cell: Cell) -> tuple[Operation, ...]:
+    """Those of the `space_group` that also take each atom of a crystal to one of its kind."""
+    if (decoration := cell.decoration) is None:
+        return space_group(cell)
+    places = np.vstack([cell.positions, decoration.positions]) @ np.linalg.inv(cell.vectors)
+    alike = np.equal.outer(decoration.names, decoration.names)
+
+    def keeps(op: Operation) -> bool:
+        apart = ((places - places[0]) @ op.matrix.T + places[op.sites[0]])[:, None] - places
+        lands = np.abs(apart - apart.round()).max(axis=2) < 4 * TOLERANCE
+        return bool(np.any(lands & alike, axis=1).all())
+
+    return tuple(filter(keeps, space_group(cell)))
+
+
+@lru_cache(maxsize=64)
 def idealised(cell: Cell) -> Cell:
     """The nearest cell that has its space group exactly, where ⅓ was typed as 0.3333."""
     operations, metric = space_group(cell), cell.vectors @ cell.vectors.T
@@ -100,7 +116,10 @@ def idealised(cell: Cell) -> Cell:
         errors.append(back - back.mean(axis=0))
     across = cell.positions - places @ cell.vectors
     positions = (places + np.mean(errors, axis=0)) @ vectors + across
-    return Cell(vectors, positions, cell.bonds, cell.placed)
+    if decoration := cell.decoration:
+        others = decoration.positions @ np.linalg.solve(cell.vectors, vectors)
+        decoration = replace(decoration, positions=others)
+    return Cell(vectors, positions, cell.bonds, cell.placed, decoration)
 
 
 def _point_group(cell: Cell) -> Iterator[Ints]:

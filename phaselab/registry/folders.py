@@ -1,6 +1,7 @@
 """The config folders that plugins offer, and the options in them."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -93,6 +94,12 @@ def plugin(group: str, name: str, **settings: Any) -> Any:
         raise PhaselabError(f"Unknown {group} {name!r}. Choices: {', '.join(known)}.")
     node = known[name].content()
     return build_plugin((node[name] if group == "interpreter" else node) | settings, group)
+
+
+def material_path(text: str) -> str:
+    """A name that is no file may be that of a material in a config folder, such as MnF2."""
+    known = {option.name: str(option.path) for option in options(installed_folders(), "materials")}
+    return text if os.path.lexists(text) else known.get(text, text)
 
 
 def default_interpreters() -> tuple[Any, ...]:

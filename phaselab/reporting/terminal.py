@@ -14,14 +14,16 @@ from rich.table import Table
 from rich.text import Text
 
 from phaselab.interpretation.order import OrderParameter
+from phaselab.materials.description import Description
 from phaselab.records import Classifier, Record
-from phaselab.reporting import comparison, wording
+from phaselab.reporting import comparison, materials, wording
 from phaselab.reporting.console import WIDTH, for_stream, print_listing, show_warnings
 from phaselab.tracking import RunSummary
 
 __all__ = [
     "print_answer",
     "print_comparison",
+    "print_description",
     "print_findings",
     "print_listing",
     "print_paths",
@@ -142,6 +144,15 @@ def print_findings(result: Record, console: Console) -> None:
     if any(len(curve.positions) > 2 and curve.parameter != "point" for curve in result.curves):
         peaks = [[curve.name, curve.kind, wording.transition(curve)] for curve in result.curves]
         _print_table(["measured", "kind", "susceptibility peak"], peaks, console)
+    if result.material and (rows := materials.answer_rows(result)):
+        console.print()
+        _print_table(["", ""], rows, console)
+
+
+def print_description(found: Description) -> None:
+    _print_table(["", ""], materials.description_rows(found))
+    if found.bonds:
+        _print_table(materials.BOND_HEADINGS, materials.bond_rows(found))
 
 
 def _print_transitions(result: Record, console: Console) -> None:

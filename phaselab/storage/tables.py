@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -36,81 +37,117 @@ def _inert(cell: object) -> object:
 
 def tables_of(result: Record) -> dict[str, list[dict[str, object]]]:
     """The rows of each kind of table."""
-    return {
-        "points": [
-            {"point": number, **point.parameters}
-            | {"label": point.label, "phase": point.phase, "uncertain": point.uncertain}
-            | {"samples": point.samples}
-            | {
-                f"{name}_{part}": getattr(estimate, part)
-                for name, estimate in point.observables.items()
-                for part in ("mean", "error", "tau")
-            }
-            | {
-                f"{string.name}_{part}": getattr(string, part)
-                for string in point.correlators
-                for part in ("mean", "error")
-            }
-            | ({} if point.regime is None else {"regime": point.regime})
-            | _structure(point.structure)
-            | {
-                f"peak_{name}": value
-                for peak in point.peaks[:1]
-                for name, value in (
-                    _fields(peak, "quantity moment correlation_ratio")
-                    | {"wave_vector": wave_vector_text(peak.wave_vector)}
-                ).items()
-            }
-            for number, point in enumerate(result.points)
-        ],
-        "classifiers": [
-            {"negative": found.labels[0], "positive": found.labels[1]}
-            | _fields(found, "rank rho delta holdout_accuracy verdict symmetry trivial")
-            for found in result.classifiers
-        ],
-        "order_parameters": [
-            {"negative": found.labels[0], "positive": found.labels[1]}
-            | _fields(
-                order, "rank name text latex weight weight_error uncertainty residual trivial"
-            )
-            for found in result.classifiers
-            for order in (*found.order_parameters, *found.components)
-        ],
-        "phases": [
-            {"phase": number}
-            | _fields(phase, "name kind points symmetry domains")
-            | _structure(phase.structure)
-            | {"wave_vectors": " ".join(map(wave_vector_text, phase.wave_vectors))}
-            | {
-                "order_parameters": "; ".join(
-                    o.text for o in phase.order_parameters if not o.trivial
+    return (
+        {
+            "points": [
+                {"point": number, **point.parameters}
+                | {"label": point.label, "phase": point.phase, "uncertain": point.uncertain}
+                | {"samples": point.samples}
+                | {
+                    f"{name}_{part}": getattr(estimate, part)
+                    for name, estimate in point.observables.items()
+                    for part in ("mean", "error", "tau")
+                }
+                | {
+                    f"{string.name}_{part}": getattr(string, part)
+                    for string in point.correlators
+                    for part in ("mean", "error")
+                }
+                | ({} if point.regime is None else {"regime": point.regime})
+                | _structure(point.structure)
+                | {
+                    f"peak_{name}": value
+                    for peak in point.peaks[:1]
+                    for name, value in (
+                        _fields(peak, "quantity moment correlation_ratio")
+                        | {"wave_vector": wave_vector_text(peak.wave_vector)}
+                    ).items()
+                }
+                for number, point in enumerate(result.points)
+            ],
+            "classifiers": [
+                {"negative": found.labels[0], "positive": found.labels[1]}
+                | _fields(found, "rank rho delta holdout_accuracy verdict symmetry trivial")
+                for found in result.classifiers
+            ],
+            "order_parameters": [
+                {"negative": found.labels[0], "positive": found.labels[1]}
+                | _fields(
+                    order, "rank name text latex weight weight_error uncertainty residual trivial"
                 )
+                for found in result.classifiers
+                for order in (*found.order_parameters, *found.components)
+            ],
+            "phases": [
+                {"phase": number}
+                | _fields(phase, "name kind points symmetry domains")
+                | _structure(phase.structure)
+                | {"wave_vectors": " ".join(map(wave_vector_text, phase.wave_vectors))}
+                | {
+                    "order_parameters": "; ".join(
+                        o.text for o in phase.order_parameters if not o.trivial
+                    )
+                }
+                for number, phase in enumerate(result.phases)
+            ],
+            "regimes": [
+                {"regime": number}
+                | _fields(regime, "phase name points")
+                | {"constraints": "; ".join(constraint.text for constraint in regime.constraints)}
+                for number, regime in enumerate(result.regimes)
+            ],
+            "correlators": [
+                {"regime": number, "point": regime.point}
+                | _fields(string, "operator sites mean error trivial")
+                for number, regime in enumerate(result.regimes)
+                for string in regime.correlators
+            ],
+            "curves": [
+                {"curve": curve.name, "kind": curve.kind, curve.parameter: position}
+                | {
+                    part: getattr(curve, part)[step]
+                    for part in ("mean", "error", "susceptibility", "susceptibility_error")
+                }
+                | {"shifted_mean": curve.mean[step] + curve.shift}
+                for curve in result.curves
+                for step, position in enumerate(curve.positions)
+            ],
+        }
+        | _scaling_tables(result)
+        | _material_tables(result)
+    )
+
+
+def _material_tables(result: Record) -> dict[str, list[dict[str, object]]]:
+    found: dict[str, list[dict[str, object]]] = {
+        "bonds": [],
+        "thermodynamics": [],
+        "specific_heat": [],
+    }
+    if result.material is None:
+        return found
+    found["bonds"] = [
+        {"first": one.sites[0], "second": one.sites[1]}
+        | _fields(one, "length count J D anisotropy")
+        for one in result.material.description.bonds
+    ]
+    if curves := result.material.thermodynamics:
+        columns = {f"moment_{label}": own for label, own in curves.moments.items()}
+        columns["susceptibility"] = curves.susceptibility
+        for row, T in enumerate(curves.T):
+            cells = {
+                f"{k}{end}": own[n][row]
+                for k, own in columns.items()
+                for n, end in enumerate(("", "_error"))
             }
-            for number, phase in enumerate(result.phases)
-        ],
-        "regimes": [
-            {"regime": number}
-            | _fields(regime, "phase name points")
-            | {"constraints": "; ".join(constraint.text for constraint in regime.constraints)}
-            for number, regime in enumerate(result.regimes)
-        ],
-        "correlators": [
-            {"regime": number, "point": regime.point}
-            | _fields(string, "operator sites mean error trivial")
-            for number, regime in enumerate(result.regimes)
-            for string in regime.correlators
-        ],
-        "curves": [
-            {"curve": curve.name, "kind": curve.kind, curve.parameter: position}
-            | {
-                part: getattr(curve, part)[step]
-                for part in ("mean", "error", "susceptibility", "susceptibility_error")
-            }
-            | {"shifted_mean": curve.mean[step] + curve.shift}
-            for curve in result.curves
-            for step, position in enumerate(curve.positions)
-        ],
-    } | _scaling_tables(result)
+            found["thermodynamics"].append({"T": T, **cells})
+        found["specific_heat"] = [
+            {"T": (low + high) / 2, "specific_heat": value, "specific_heat_error": error}
+            for (low, high), value, error in zip(
+                pairwise(curves.T), *curves.specific_heat, strict=True
+            )
+        ]
+    return found
 
 
 def _scaling_tables(result: Record) -> dict[str, list[dict[str, object]]]:

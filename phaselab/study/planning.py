@@ -19,6 +19,7 @@ from phaselab.stages.samples import Simulation
 from phaselab.study.boxes import box_warnings, chosen_box
 from phaselab.study.ladders import ladder_of, map_study
 from phaselab.study.layouts import data_lattice, data_layout, features_wanted, settled_by_data
+from phaselab.study.materials import completed
 from phaselab.study.memory import check_memory, refuse_above
 from phaselab.study.specification import Plan, Study
 from phaselab.symmetry.derivation import symmetry_of
@@ -36,7 +37,7 @@ log = logging.getLogger("phaselab")
 def plan(study: Study) -> Plan:
     """Work out what `study` involves, and refuse it now if it could not finish."""
     if study.task == "scaling":
-        ladder = ladder_of(study)
+        ladder = ladder_of(study := completed(study))
         middle = plan(map_study(study, ladder, len(ladder.lattices) // 2))
         return replace(middle, ladder=ladder)
     if study.scaling.sizes:

@@ -11,6 +11,7 @@ from phaselab.reporting.figures.maps import graph_figures, map_figures
 from phaselab.reporting.figures.portraits import portrait_figures
 from phaselab.reporting.figures.scaling import scan_figures, transition_figures
 from phaselab.reporting.figures.strings import string_figures
+from phaselab.reporting.figures.thermodynamics import thermodynamic_figures
 from phaselab.tracking import pair_names
 
 # Of transitions, phases and classifiers. `Result.plot` draws any other on request.
@@ -31,6 +32,8 @@ def drawings_of(result: Record) -> list[Drawing]:
     def add(section: Any, draw: Callable[..., Iterable[Any]], *of: Any, prefix: str = "") -> None:
         drawings.append(Drawing(section, prefix, partial(draw, *of)))
 
+    if result.material and result.material.thermodynamics:
+        add("material", thermodynamic_figures, result.material, result.transitions)
     if scan := result.scan:
         add("scan", scan_figures, scan, result.transitions)
         for number, found in enumerate(result.transitions[:_MOST_DRAWN]):

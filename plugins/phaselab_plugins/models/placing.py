@@ -15,7 +15,7 @@ from phaselab.physics.dipolar import DipolarPairs
 from phaselab.physics.further import FurtherTerm, Pairs, TensorTerm
 from phaselab.physics.lattice import BondKind, Lattice
 from phaselab.physics.motifs import Motif, of_bond, single_sites
-from phaselab.physics.space_group import Operation, idealised, space_group
+from phaselab.physics.space_group import Operation, crystal_operations, idealised
 from phaselab_plugins.models.term import Term
 from phaselab_plugins.models.term_tensors import FIXED_TENSORS, polynomial_tensors
 
@@ -72,7 +72,7 @@ class Placing:
             alike = all(np.allclose(*pair, rtol=TOLERANCE) for pair in pairs)
             return alike and np.allclose(self.spin_lengths[images], self.spin_lengths)
 
-        return tuple(op for op in space_group(self.cell) if keeps(op.sites.tolist()))
+        return tuple(op for op in crystal_operations(self.cell) if keeps(op.sites.tolist()))
 
     @cached_property
     def moments(self) -> Floats:

@@ -1,0 +1,2 @@
+# Spirit's input.cfg
+_target_: phaselab_plugins.materials.spirit.SpiritReader

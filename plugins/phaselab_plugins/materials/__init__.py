@@ -1,0 +1,1 @@
+"""Readers of files that hold the spin Hamiltonian of a material."""
