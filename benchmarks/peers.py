@@ -117,8 +117,9 @@ def compare(name: str, own: Callable[[int], tuple], other: Callable[[int], tuple
 
 def many_neighbours() -> None:
     cell, shells = Cubic().geometry, range(1, FAR_SHELLS + 1)
-    couplings = [float(np.linalg.norm(cell.vector(cell.shell(n)[0]))) ** -5 for n in shells]
-    terms = [Term("exchange", J, shell=n) for n, J in zip(shells, couplings, strict=True)]
+    lengths = [float(np.linalg.norm(cell.vector(cell.shell(n)[0]))) for n in shells]
+    couplings = [length**-5 for length in lengths]
+    terms = [Term("exchange", length**-5, distance=length) for length in lengths]
     own = partial(ours, Terms(terms, T=FAR_T), Cubic(FAR_SIDE))
     name = f"Spirit, {sum(map(cell.coordination, shells)):.0f} neighbours, L = {FAR_SIDE}"
     compare(name, own, partial(spirit, FAR_SIDE, FAR_T, couplings, 5, 400))

@@ -284,8 +284,9 @@ def gauge_theory(result):
     (constraint,) = regime(result, T=(0, 0.6)).constraints
     assert constraint.cluster == "plaquette" and not regime(result, T=(8, 99)).constraints
     for point in result.points:
-        # A cell has one plaquette and two spins.
-        energy, exact = point.observables["energy"], np.tanh(1 / point.parameters["T"]) / 2
+        # A cell has one plaquette and two spins. On a torus, the plaquettes' product is 1.
+        t, cells = np.tanh(1 / point.parameters["T"]), result.layout.sites // 2
+        energy, exact = point.observables["energy"], (t + t ** (cells - 1)) / (1 + t**cells) / 2
         assert abs(energy.mean + exact) < 4 * energy.error
 
 
@@ -370,7 +371,7 @@ SMALL = {
     "d4h": "lattice.size=6",
     "baxter_wu": "lattice.size=12 points.values=[{T:1.5},{T:5}]",
     "gauge_theory": "lattice.size=8",
-    "clock": "lattice.size=24 points.values=[{T:0.5},{T:0.8},{T:2}] sampling.samples=96",
+    "clock": "points.values=[{T:0.5},{T:0.8},{T:2}] sampling.samples=200",
     "cubic_anisotropy": "lattice.size=6 sampling.samples=64",
     "all_in_all_out": "sampling.samples=128",
 }

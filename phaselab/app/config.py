@@ -158,7 +158,12 @@ def explain(error: Exception, overrides: Sequence[str]) -> PhaselabError:
                 f"No launcher {name!r}. joblib and submitit_slurm need the `launchers` extra."
             )
         if error.options:
-            return PhaselabError(f"Unknown {group} {name!r}. Choices: {', '.join(error.options)}.")
+            # The gallery's many experiments would bury the others.
+            is_near = name.startswith("gallery")
+            shown = [one for one in error.options if one.startswith("gallery_") == is_near]
+            listed = ", ".join(shown or error.options)
+            rest = f" `phaselab list {group}` has all." * (0 < len(shown) < len(error.options))
+            return PhaselabError(f"Unknown {group} {name!r}. Choices: {listed}.{rest}")
     if isinstance(error, OverrideParseException):
         return PhaselabError(
             f"Cannot read the argument {error.override!r}. Write key=value, and put quotes around "

@@ -100,6 +100,7 @@ class Focus:
             runs = [scan[x] for x in sorted(beyond)[:: self.sign]]
             levels = measured(runs, self.number, self.boxes[size], self.path.thermal).levels[0]
             ordered = runs[int(np.argmax(levels[:: self.sign] > ORDERED_LEVEL))]
+            assert ordered.spins is not None
             best = int(ordered.powers[0, self.number, -ordered.chains :].argmax())
             ordered = replace(ordered, spins=ordered.spins[[best]], key=f"{ordered.key}/{best}")
         return disordered, ordered

@@ -76,7 +76,7 @@ def _checked(spins: Floats, first: int, series: Series, settings: DataSettings) 
     if series.site == ISING and series.read_as is None:
         # Nothing has looked at the whole data set, so these may be spins written as 0 and 1.
         refuse(empty, "an Ising spin is 0. Store −1 and +1.")
-    if series.states is None:
+    if series.states is None and not series.site.can_vanish:
         refuse(empty.all(axis=1, keepdims=True), "every spin has length 0. Remove that snapshot.")
     lengths = np.where(empty, 1.0, lengths)
     refuse(lengths == 0, "an axis of the triad has length 0. Repair or remove that snapshot.")
@@ -93,8 +93,8 @@ def _checked(spins: Floats, first: int, series: Series, settings: DataSettings) 
         wrong = np.abs(lengths - 1) > settings.tolerance
         refuse(wrong, "the spin has length {:.6g}, where " + usual + ". " + fix, lengths)
     if series.site.components < 3:
-        fixed = spins[..., :2] if series.site == ISING else spins[..., 2:]
-        where = "along z" if series.site == ISING else "in the xy plane"
+        fixed = spins[..., :2] if series.site.components == 1 else spins[..., 2:]
+        where = "along z" if series.site.components == 1 else "in the xy plane"
         refuse(
             np.abs(fixed) > settings.tolerance,
             f"the {series.site.name} spin does not lie {where}. Set data.site=vector.",

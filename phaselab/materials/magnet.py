@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -124,7 +125,12 @@ def crystal_cell(vectors: Floats, atoms: tuple[Atom, ...], used: Ints, source: s
 
 def _check_numbers(listing: Listing, source: str) -> None:
     pairs, atoms = listing.pairs, listing.atoms
-    numbers = [listing.vectors, pairs.matrices, [atom.position for atom in atoms], listing.field]
+    numbers: list[Any] = [
+        listing.vectors,
+        pairs.matrices,
+        [atom.position for atom in atoms],
+        listing.field,
+    ]
     numbers += [[atom.moment or 0 for atom in atoms], *(term.tensor for term in listing.tensors)]
     if not all(np.isfinite(values).all() for values in numbers):
         raise PhaselabError(f"{source} has a number that is not finite.")

@@ -29,7 +29,7 @@ def minima(action: Action) -> int | None:
     every = Elements(0 * pieces, operations, steps[shifts], pieces, symmetry.spin.pieces[pieces])
     # A mixture of snapshots lies at no special angle.
     mixed = np.tensordot(np.random.default_rng(0).normal(size=len(action.units)), action.units, 1)
-    images = action.moved(mixed[None], every).reshape(len(pieces), -1)
+    images = action.moved(mixed[None].astype(complex), every).reshape(len(pieces), -1)
     coordinates, sizes, _ = np.linalg.svd(np.hstack([images.real, images.imag]), False)
     if np.sum(sizes > RESOLVED * sizes[0]) != 2:
         return None

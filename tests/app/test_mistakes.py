@@ -81,7 +81,7 @@ def test_message(command, tmp_path, words, expected):
     assert not (tmp_path / "outputs" / "cache").exists()
 
 
-BLANK = {"scaling", "analyze", "discover", "learn", "map", "measure"}
+BLANK = {"scaling", "analyze", "discover", "learn", "map", "material", "measure"}
 EXPERIMENTS = {option.name for option in catalog.options([config_folder()], "experiment")} - BLANK
 
 

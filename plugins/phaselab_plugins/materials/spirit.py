@@ -1,5 +1,6 @@
 """Spirit's `input.cfg`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -99,7 +100,7 @@ class SpiritReader:
             rows = [_pair(row, vectors) for row in table]
         else:
             raise PhaselabError(f"{path}: the hamiltonian {kind!r} is no spin model on a lattice.")
-        moments: list[float | None] = [None] * len(positions)
+        moments: Sequence[float | None] = [None] * len(positions)
         if line := config.line("mu_s"):
             each = len(line.words) > len(positions)
             moments = np.resize(

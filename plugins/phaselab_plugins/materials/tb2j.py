@@ -69,7 +69,7 @@ class TB2JReader:
 
 def _atoms(lines: list[Line], vectors: Floats) -> dict[str, Atom]:
     """By label. A row has a position, a charge, and one or three numbers for the moment."""
-    atoms = {}
+    atoms: dict[str, Atom] = {}
     for line in lines:
         if line.words[0] == "Total":
             return atoms

@@ -149,7 +149,7 @@ class UppasdInputReader:
             )
         cells = line.integers(3, 1, 10**9) if (line := stated.line("ncell")) else [2] * 3
         wraps = line.words[1:4] if (line := stated.line("bc")) else []
-        field = line.numbers(3, 1) if (line := stated.line("hfield")) else np.zeros(3)
+        x, y, z = line.numbers(3, 1) if (line := stated.line("hfield")) else np.zeros(3)
         return Listing(
             program=_PROGRAM,
             vectors=reading.vectors * lattice_constant,
@@ -159,7 +159,7 @@ class UppasdInputReader:
             tensors=tuple(term for row in stated.rows("anisotropy") for term in _anisotropy(row)),
             dipolar=(0.0,) * 3 if has_dipoles else None,
             flat=tuple(k for k, bc in enumerate(wraps) if cells[k] == 1 and bc.upper() != "P"),
-            field=tuple(field.tolist()),
+            field=(x, y, z),
             warnings=tuple(stated.warnings),
         )
 

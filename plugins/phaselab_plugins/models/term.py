@@ -51,8 +51,6 @@ _EXCLUSIVE = (
 )
 # A product's tensor has 3ⁿ entries.
 _LONGEST_PRODUCT = 10
-# Beyond this shell, bonds are too many to be listed one by one for every cell.
-_LISTED_SHELLS = 8
 
 
 @dataclass(frozen=True)
@@ -173,14 +171,9 @@ class Term:
 
     @property
     def is_further(self) -> bool:
-        """Whether it is more than one tensor on every site, or on each kind of near bond."""
+        """Whether it is more than one tensor on every site, or on each kind of bond."""
         is_usual = self.on_bonds or self.kind in ("field", "uniaxial", "cubic")
-        return (
-            not is_usual
-            or self.sites is not None
-            or (self.shell or 0) > _LISTED_SHELLS
-            or bool(self.distance)
-        )
+        return not is_usual or self.sites is not None or bool(self.distance)
 
     @property
     def needs_geometry(self) -> bool:

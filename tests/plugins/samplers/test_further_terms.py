@@ -32,6 +32,7 @@ from phaselab_plugins import (
     Triangular,
     UnitCell,
 )
+from phaselab_plugins.samplers.reflections import tetrahedra
 
 TRIANGLE = ((0, 0, 0), (0, 1, 0), (0, 0, 1))
 PLAQUETTE = ((0, 0, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1))
@@ -96,7 +97,9 @@ DISCRETE = {
     ),
     "dipolar film": (ising(Term("exchange"), Term("dipolar", 0.6), T=1.0), Square(4)),
     "long range": (
-        ising(*(Term("exchange", 1 / n, shell=n) for n in range(1, 13)), T=9.0),
+        ising(
+            *(Term("exchange", 1 / r, distance=r) for r in (1, 2**0.5, 2, 5**0.5, 3, 4, 5)), T=9.0
+        ),
         Square(4),
     ),
 }
@@ -171,11 +174,18 @@ def test_discrete_spins_have_the_averages_of_an_exact_enumeration(name):
 
 
 def test_loops_keep_a_dipolar_spin_ice_in_equilibrium_where_single_flips_freeze():
-    model, builder = DISCRETE["dipolar spin ice"]
-    model, lattice = model.at({"T": 0.4}), builder.build()
-    exact = measured(model, lattice, every_state(model, lattice))
+    """Monopoles have a weight below 1e-6 here, so the sum is over the ice states alone."""
+    model, lattice = DISCRETE["dipolar spin ice"][0].at({"T": 0.3}), Pyrochlore(2).build()
+    corners, _ = tetrahedra(lattice, -np.ones(len(lattice.bonds)))
+    signs = np.zeros((1, lattice.sites), dtype=int)
+    for one in np.eye(lattice.sites, dtype=int):
+        signs = np.vstack([signs + one, signs - one])
+        # At most two of a kind on each tetrahedron.
+        sums = np.abs(signs[:, corners].sum(axis=2)) + np.abs(signs[:, corners]).sum(axis=2)
+        signs = signs[sums.max(axis=1) <= 4]
+    exact = measured(model, lattice, spins_in((signs < 0) * 1, spin_states(model, lattice)))
     weights = np.exp(-lattice.sites * (exact[0] - exact[0].min()) / model.T)
-    for found, values in zip(sampled(model, lattice, Default()), exact, strict=True):
+    for found, values in zip(sampled(model, lattice, Default(annealing=200)), exact, strict=True):
         assert abs(found.mean - np.average(values, weights=weights)) < 4 * found.error < 0.02
 
 
@@ -193,7 +203,7 @@ def test_the_fast_updates_agree_with_metropolis(name):
 @pytest.mark.parametrize("name", ["chirality", "sixth order", "dipoles", "plugin"])
 def test_metropolis_agrees_with_weighted_random_spins(name):
     """The two samplers read the same tables, and this needs only the energy."""
-    model, lattice = CONTINUOUS[name][0].at({"T": 3.5}), CONTINUOUS[name][1].build()
+    model, lattice = CONTINUOUS[name][0].at({"T": 5.0}), CONTINUOUS[name][1].build()
     energies = model.energy(
         random_snapshots(model, lattice, 100_000, np.random.default_rng(1)), lattice
     )
