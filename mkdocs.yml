@@ -46,6 +46,6 @@ nav:
       - Overview: index.md
       - tutorial.md
       - gallery.md
-  - Guides: [discover.md, structures.md, equilibrium.md, scaling.md, maps.md, own-data.md, qubits.md, models.md, terms.md, python.md, sweeps.md, plugins.md]
+  - Guides: [discover.md, structures.md, equilibrium.md, scaling.md, materials.md, maps.md, own-data.md, qubits.md, models.md, terms.md, python.md, sweeps.md, plugins.md]
   - Background: [method.md, reproduction.md, performance.md, architecture.md]
   - Reference: [configuration.md, results.md, formats.md, backends.md, api.md, api-plugins.md, api-testing.md]

@@ -211,7 +211,7 @@ def _with_material(result: Result, run: _Run, found: PhaseMap) -> Result:
         further = simulate(replace(simulation, keep_spins=True), points, *arguments)
     return replace(
         result,
-        material=answer(material, found, run.common, further),
+        material=answer(material, found, result.transitions, run.common, further),
         warnings=material.magnet.warnings + result.warnings,
     )
 

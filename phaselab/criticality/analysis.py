@@ -173,18 +173,21 @@ def merged(transitions: Sequence[Transition], orders: Sequence[Order]) -> tuple[
     ranks: dict[str | None, int] = {order.text: order.field.rank for order in orders}
     for new in sorted(transitions, key=lambda one: one.value):
         last = found[-1] if found else None
+        jumps = "first_order" in (new.kind, last and last.kind)
         if (
             last is None
             or new.value - last.value > 2 * np.hypot(new.error, last.error)
             or len({new.kind, last.kind} - {"undecided"}) > 1
             or (new.order is not None and new.order == last.order)
-            # A vague one would swallow whatever lies near it.
-            or (new.kind != last.kind and "first_order" not in (new.kind, last.kind))
+            # A vague one, whose curves do not cross, would swallow whatever lies near it.
+            or (new.kind != last.kind and not jumps and None in (new.nu, last.nu))
         ):
             found.append(new)
             continue
+        # A jump in either order settles the kind. Otherwise a doubt about either stands.
         kept, other = sorted(
-            [last, new], key=lambda t: (t.kind == "undecided", ranks.get(t.order, 0), t.error)
+            [last, new],
+            key=lambda t: ((t.kind == "undecided") == jumps, ranks.get(t.order, 0), t.error),
         )
         if other.order and not any(text.startswith(other.order) for text in kept.evidence):
             remark = f"{other.order} changes at the same place, within {other.error:.2g}."

@@ -112,7 +112,9 @@ def crystal_cell(vectors: Floats, atoms: tuple[Atom, ...], used: Ints, source: s
         )
     if abs(np.linalg.det(vectors)) < TOLERANCE * np.linalg.norm(vectors, axis=1).prod() + 1e-30:
         raise PhaselabError(f"{source}: the cell's three vectors lie in one plane.")
-    places = np.array([atom.position for atom in atoms])
+    places, widths = np.array([atom.position for atom in atoms]), np.linalg.svd(vectors)[1]
+    if widths[0] * TOLERANCE > widths[-1] or np.abs(places).max() * TOLERANCE > 1:
+        raise PhaselabError(f"{source}: a vector of the cell, or a position, is absurdly long.")
     apart = places[used, None] - places
     gaps = np.linalg.norm((apart - apart.round()) @ vectors, axis=2)
     if np.sum(gaps < TOLERANCE * np.linalg.norm(vectors, axis=1).min()) > len(used):

@@ -60,6 +60,15 @@ def answer_rows(result: Record) -> Rows:
         where = wording.point_name(result.points[structure.point])
         rows.append([f"phase {structure.phase}", f"{names[structure.phase]}, at {where}"])
         rows += [[f"  {label}", text] for label, text in _facts(structure, result)]
+    shown = {structure.phase for structure in result.material.structures}
+    others = [str(k) for k, phase in enumerate(result.phases) if phase.structure and k not in shown]
+    if result.transitions and others:
+        rows.append(
+            [
+                "not confirmed",
+                f"One box also shows phase {', '.join(others)}, which no transition sets apart.",
+            ]
+        )
     return rows
 
 

@@ -45,13 +45,17 @@ def further_points(
 
 
 def answer(
-    material: Material, found: PhaseMap, common: Symmetry, further: Sequence[Samples] | None
+    material: Material,
+    found: PhaseMap,
+    transitions: Sequence[Transition],
+    common: Symmetry,
+    further: Sequence[Samples] | None,
 ) -> MaterialAnswer:
     """`further` are more temperatures with their spins, if the points are a line in T."""
     magnet = material.magnet
     spins = {site.spin for site in magnet.sites}
     spin = spins.pop() if len(spins) == 1 else None
-    structures = (_structure(magnet, found, phase) for phase in range(len(found.phases)))
+    structures = (_structure(magnet, found, phase) for phase in _phases(found, transitions))
     curves = None
     if further is not None:
         waves = [q for phase in found.phases for q in phase.wave_vectors]
@@ -63,6 +67,20 @@ def answer(
         structures=tuple(filter(None, structures)),
         thermodynamics=curves,
     )
+
+
+def _phases(found: PhaseMap, transitions: Sequence[Transition]) -> list[int]:
+    """Of each stretch between transitions, the phase of the point that is furthest from them.
+
+    One box may show more, as where an anisotropy is too weak to hold so few spins.
+    """
+    if not transitions:
+        return list(range(len(found.phases)))
+    places = [point.parameters[transitions[0].parameter] for point in found.points]
+    gaps = np.subtract.outer(places, [one.value for one in transitions])
+    stretches, distances = np.sum(gaps > 0, axis=1), np.abs(gaps).min(axis=1)
+    deepest = (np.where(stretches == k, distances, -1).argmax() for k in set(stretches))
+    return sorted({found.points[k].phase or 0 for k in deepest})
 
 
 def _structure(magnet: Magnet, found: PhaseMap, phase: int) -> MagneticStructure | None:

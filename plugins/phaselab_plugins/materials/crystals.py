@@ -27,6 +27,8 @@ def read_cif(path: Path, magnetic: set[str]) -> tuple[Floats, list[Atom]]:
         crystal = gemmi.make_small_structure_from_block(block)
     except (RuntimeError, ValueError, StopIteration) as error:
         raise PhaselabError(f"{path} is no CIF of a crystal. {error}") from None
+    # Jana writes the spaces of a Hall symbol as semicolons.
+    crystal.spacegroup_hall = crystal.spacegroup_hall.replace(";", " ")
     fault = crystal.check_spacegroup().strip() if crystal.symops or crystal.spacegroup else "none"
     if fault:
         raise PhaselabError(
