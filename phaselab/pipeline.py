@@ -26,7 +26,7 @@ from phaselab.stages.samples import read, simulate
 from phaselab.stages.searching import cluster_motifs, search, share_proposals
 from phaselab.storage.keys import digest, plugin_versions
 from phaselab.study import Plan, Study, planning
-from phaselab.study.ladders import map_study
+from phaselab.study.ladders import learning_sizes, map_study
 from phaselab.study.materials import completed
 from phaselab.study.memory import check_memory
 from phaselab.symmetry.derivation import Groups
@@ -169,8 +169,7 @@ def run_study(study: Study, plan: Plan, workspace: Workspace) -> tuple[Result, l
 
 
 def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, list[Samples]]:
-    """Learn on the middle size. Failing that, the smallest one shows an order furthest."""
-    for size in (len(ladder.lattices) // 2, 0):
+    for size in learning_sizes(ladder):
         mapping = map_study(study, ladder, size)
         run = _Run(mapping, replace(planning.plan(mapping), warnings=()), workspace)
         found = _map(run)[0]

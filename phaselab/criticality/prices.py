@@ -23,7 +23,7 @@ _OVERHEAD = 200
 # Orders are learned from this many snapshots a point, as in `discover`. One point may take this
 # share of the budget to thermalise, and need not do so next to a transition.
 _LEARNING_SAMPLES, _LEARNING_SHARE = 200, 1 / 40
-_FEWEST_SWEEPS = 1000
+_FEWEST_SWEEPS, _CHAINS = 1000, 8
 
 
 def prices(simulation: Simulation, path: Path, lattice: Lattice) -> tuple[float, float]:
@@ -50,16 +50,24 @@ def prices(simulation: Simulation, path: Path, lattice: Lattice) -> tuple[float,
     return sweep * getattr(simulation.sampler, "cost", 1), energy
 
 
+def _learning_sweeps(simulation: Simulation, path: Path, lattice: Lattice, budget: float) -> int:
+    return int(budget * _LEARNING_SHARE / (_CHAINS * prices(simulation, path, lattice)[0]))
+
+
+def can_learn_on(simulation: Simulation, path: Path, lattice: Lattice, budget: float) -> bool:
+    """Whether the budget pays for the fewest sweeps that a map of the line needs."""
+    return _learning_sweeps(simulation, path, lattice, budget) >= _FEWEST_SWEEPS
+
+
 def learning_schedule(
     simulation: Simulation, path: Path, lattice: Lattice, budget: float
 ) -> Schedule:
     """The user's schedule for the map of the line, cut to what the budget allows."""
-    schedule, chains = simulation.schedule, 8
-    affordable = budget * _LEARNING_SHARE / (chains * prices(simulation, path, lattice)[0])
-    sweeps = max(_FEWEST_SWEEPS, int(affordable))
+    schedule = simulation.schedule
+    sweeps = max(_FEWEST_SWEEPS, _learning_sweeps(simulation, path, lattice, budget))
     return replace(
         schedule,
         samples=_LEARNING_SAMPLES,
         max_thermalisation=min(schedule.max_thermalisation, sweeps),
-        max_spacing=min(schedule.max_spacing, sweeps * chains // _LEARNING_SAMPLES),
+        max_spacing=min(schedule.max_spacing, sweeps * _CHAINS // _LEARNING_SAMPLES),
     )

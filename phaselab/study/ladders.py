@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from phaselab.criticality.path import Path
-from phaselab.criticality.prices import learning_schedule
+from phaselab.criticality.prices import can_learn_on, learning_schedule
 from phaselab.criticality.runs import GROUPS
 from phaselab.criticality.scanning import Ladder
 from phaselab.criticality.settings import FEWEST_SIZES, ScalingSettings, growing_axes, resized
@@ -18,6 +18,7 @@ from phaselab.study.boxes import chosen_sizes, is_automatic
 from phaselab.study.layouts import data_lattice
 from phaselab.study.memory import refuse_above
 from phaselab.study.specification import Study
+from phaselab.thresholds import BOX_SITES
 
 _FEWEST_POINTS = 3
 
@@ -35,6 +36,18 @@ def ladder_of(study: Study) -> Ladder:
             "and trained."
         )
     return _of_data(study) if study.sized_data else _of_model(study)
+
+
+def learning_sizes(ladder: Ladder) -> tuple[int, ...]:
+    """The sizes on which to look for orders, in turn. The smallest one shows an order furthest.
+
+    The middle one is left out if it is too dear, and the smallest is a box of the usual size.
+    """
+    middle, simulation = len(ladder.lattices) // 2, ladder.simulation
+    if simulation is None or ladder.lattices[0].sites < BOX_SITES:
+        return middle, 0
+    is_cheap = can_learn_on(simulation, ladder.path, ladder.lattices[middle], ladder.budget)
+    return (middle, 0) if is_cheap else (0,)
 
 
 def map_study(study: Study, ladder: Ladder, size: int) -> Study:
