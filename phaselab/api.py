@@ -299,7 +299,7 @@ def material(
         **options: as for `learn`.
 
     >>> result = material("MnF2", sizes=[4, 5, 6], samples=400, budget=1)
-    >>> round(result.transitions[0].value, -1), result.material.structures[0].space_group
+    >>> round(result.transitions[-1].value, -1), result.material.structures[0].space_group
     (50.0, '136.499')
     """
     model = source if isinstance(source, Material) else read_material(source)

@@ -84,7 +84,9 @@ def read_material(config: JobConfig) -> Material | None:
     for key in _typed_keys(config):
         if key.partition(".")[0] in ("model", "lattice") and key != "lattice.size":
             raise PhaselabError(f"A material is its own model and lattice. Leave out {key}.")
-    if config.values.get("model") is not None:
+    # The blank experiments leave the root config's model, which awaits the user's choice.
+    is_blank = config.choices.get("experiment") in ("learn", "map", "measure")
+    if config.values.get("model") is not None and not is_blank:
         raise PhaselabError(
             "This experiment has its own model. For material.path use experiment=material, "
             "discover or scaling."

@@ -68,10 +68,10 @@ def magnet_of(listing: Listing, source: str, symmetrise: bool = True) -> Magnet:
     _check_numbers(listing, source)
     rows = bonds.added(listing.pairs)
     used = np.unique([*rows.ends.ravel(), *(s[0] for t in listing.tensors for s in t.sites)])
-    used = np.arange(len(listing.atoms)) if listing.dipolar and not len(used) else used
     if listing.dipolar:
-        used = np.union1d(used, [k for k, atom in enumerate(listing.atoms) if atom.spin])
-    crystal, used = crystal_cell(listing.vectors, listing.atoms, used, source), used.astype(int)
+        used = np.union1d(used, [k for k, atom in enumerate(listing.atoms) if atom.moment])
+    used = used.astype(int)
+    crystal = crystal_cell(listing.vectors, listing.atoms, used, source)
     rows = replace(rows, ends=np.searchsorted(used, rows.ends))
     warnings = [*listing.warnings, *_doubts(rows, crystal, listing.both_ways, source)]
     pairs, tensors = _with_anisotropy(rows, listing.tensors, used)

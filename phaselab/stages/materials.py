@@ -89,7 +89,7 @@ def _structure(magnet: Magnet, found: PhaseMap, phase: int) -> MagneticStructure
         for k, point in enumerate(found.samples)
         if found.points[k].phase == phase and point.observation and point.observation.survey.dipoles
     }
-    if not points:
+    if not points or found.phases[phase].kind == "disordered":
         return None
     number = max(points, key=lambda k: (points[k].certain, points[k].strength))
     domain, structure = domain_of(points[number]), found.points[number].structure

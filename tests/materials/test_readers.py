@@ -117,7 +117,7 @@ def test_real_faults_are_refused(shared, tmp_path):
         read_material(shared / "materials/Mn2Au_broken_ucf")
     (path := tmp_path / "FeI2.yaml").write_text(
         f"crystal: {shared}/materials/cif_samples/FeI2_orth.cif\nspins: {{Fe: {{S: 1}}}}\n"
-        "convention: {unit: meV, sign: plus, bonds: once, length: S}\nterms: [{kind: exchange}]"
+        "convention: {unit: meV, sign: plus, bonds: once, length: S}\nterms: [{kind: dipolar}]"
     )
     with pytest.raises(PhaselabError, match="no consistent space group"):
         read_material(path)

@@ -133,3 +133,15 @@ def test_mistakes(command, words, cause):
 def test_known_critical_temperatures(shared, path, T_c, allowance):
     result = phaselab.material(shared / "materials" / path)
     assert result.transitions[-1].value == pytest.approx(T_c, rel=allowance)
+
+
+def test_a_sweep_of_the_field_on_dask_is_tracked(command, tmp_path):
+    pytest.importorskip("distributed")
+    words = "-m experiment=measure material.path=MnF2 material.B=0,60 lattice.size=3 figures=false"
+    more = "points.values=[{T:5}] sampling.samples=16 executor=dask executor.workers=1"
+    status, printed = command(*words.split(), *more.split())
+    assert status == 0, printed
+    runs = sorted(tmp_path.glob("outputs/sweeps/*/[01]"))
+    low, high = (phaselab.load(run).points[0].observables["moment"].mean for run in runs)
+    # Canted spins have M = μ² B / (2 z J).
+    assert low < 0.3 and high == pytest.approx(25 * 60 * 0.05788 / (16 * 1.88875), rel=0.05)

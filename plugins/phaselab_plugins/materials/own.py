@@ -123,7 +123,8 @@ def _listing(document: dict[str, Any], path: Path) -> Listing:
     cell = crystal_cell(vectors, tuple(atoms), np.arange(len(sites)), str(path))
     # The terms are only placed here, and no bond of this box is used.
     lattice = Lattice.tiled(replace(cell, bonds=cell.shell(1)), (3,) * 3, (True,) * 3)
-    terms = checked(document["terms"], tuple[Term, ...], "terms")
+    listed = enumerate(checked(document["terms"], list[Any], "terms"))
+    terms = [build(Term, one, f"terms[{number}]") for number, one in listed]
     dipolar = [term for term in terms if term.kind == "dipolar"]
     if any(term.kind == "field" for term in terms) or any(t.strength != 1 for t in dipolar):
         raise PhaselabError(

@@ -59,7 +59,9 @@ class _Input:
         if usual and not file.is_file() and self.path.with_name(usual).is_file():
             self.warnings.append(f"The file {name} is missing, so {usual} is read in its place.")
             file = self.path.with_name(usual)
-        return read_lines(file, blanks=",")
+        if not (lines := read_lines(file, blanks=",")):
+            raise PhaselabError(f"{file} is empty. Write it again, or remove the keyword {key}.")
+        return lines
 
 
 @dataclass(frozen=True, eq=False)
