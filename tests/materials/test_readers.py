@@ -122,7 +122,12 @@ def test_real_faults_are_refused(shared, tmp_path):
     with pytest.raises(PhaselabError, match="no consistent space group"):
         read_material(path)
     path.write_text(path.read_text().replace("FeI2_orth", "ZnFe2O4_jana"))
-    assert len(read_material(path).magnet.sites) == 32
+    with pytest.raises(PhaselabError, match="Fe_1 has 16 places"):
+        read_material(path)
+    text = path.read_text().replace("cif_samples/ZnFe2O4_jana", "Co2Fe2H4_uppasd/structure")
+    path.write_text(text.replace("dipolar", "exchange, shell: 1}, {kind: exchange, shell: 2"))
+    found = describe(read_material(path))
+    assert (len(found.moments), found.space_group) == (2, "P6_3/mmc")
 
 
 @pytest.mark.parametrize(

@@ -29,14 +29,24 @@ def read_cif(path: Path, magnetic: set[str]) -> tuple[Floats, list[Atom]]:
         raise PhaselabError(f"{path} is no CIF of a crystal. {error}") from None
     # Jana writes the spaces of a Hall symbol as semicolons.
     crystal.spacegroup_hall = crystal.spacegroup_hall.replace(";", " ")
+    if crystal.symops:
+        # The operations place the atoms, and programs spell the symbol in many ways.
+        crystal.spacegroup_hm, crystal.spacegroup_hall, crystal.spacegroup_number = "", "", 0
     fault = crystal.check_spacegroup().strip() if crystal.symops or crystal.spacegroup else "none"
     if fault:
         raise PhaselabError(
             f"{path} states no consistent space group ({' '.join(fault.split())[:120]}), so its "
             "atoms cannot be placed. Use a standard setting, or list the cell in the YAML file."
         )
-    atoms = []
-    for site in crystal.get_all_unit_cell_sites():
+    atoms, sites = [], crystal.get_all_unit_cell_sites()
+    for label, stated in block.find("_atom_site_", ["label", "site_symmetry_multiplicity"]):
+        count = sum(site.label == gemmi.cif.as_string(label) for site in sites)
+        if stated.isdecimal() and count != int(stated):
+            raise PhaselabError(
+                f"{path} says that {label} has {stated} places, but its space group gives {count}. "
+                "Use a CIF of the crystal, not of a magnetic structure."
+            )
+    for site in sites:
         name = site.label if site.label in magnetic else site.element.name
         if name in magnetic and abs(site.occ - 1) > 10 * TOLERANCE:
             raise PhaselabError(
