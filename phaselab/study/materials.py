@@ -13,10 +13,8 @@ from phaselab.study.boxes import Preferences
 from phaselab.study.specification import Study
 from phaselab.thresholds import MATERIAL_PARTNERS, MATERIAL_SITES, MATERIAL_TEMPERATURES, THIN
 
-# The range of the largest side over the smallest. The exponents' errors fall with its logarithm.
-_SPANS = 5 / 3, 3
-# On a thinner box, bonds beyond the second neighbours would wrap round it.
-_SPINS_ACROSS = 5
+# The largest side over the smallest. Sizes that lie close together show no drift to extrapolate.
+_SPAN = 3
 
 
 @dataclass(frozen=True)
@@ -72,10 +70,7 @@ def _sizes(material: Material, points: list[Point]) -> tuple[int, ...] | None:
     partners = MATERIAL_PARTNERS**0.5 if magnet.dipolar else len(magnet.pairs.ends) / basis
     sites = min(MATERIAL_SITES, max(MATERIAL_PARTNERS / max(partners, 1), MATERIAL_PARTNERS**0.5))
     # In periods, as are the sides.
-    nearest = np.linalg.norm(magnet.cell.vector(magnet.cell.shell(1)[0]))
-    width = period * 2 * np.pi / np.linalg.norm(magnet.cell.reciprocal, axis=1).max() / nearest
-    least = max(THIN // period, round(_SPINS_ACROSS / width))
     largest = int((sites / basis) ** (1 / axes) / period + 1e-9)
-    largest = max(largest, round(least * _SPANS[0]), least + FEWEST_SIZES - 1)
-    smallest = max(least, round(largest / _SPANS[1]))
+    largest = max(largest, THIN // period + FEWEST_SIZES - 1)
+    smallest = max(THIN // period, round(largest / _SPAN))
     return tuple(period * round(k) for k in np.geomspace(smallest, largest, FEWEST_SIZES))
