@@ -24,7 +24,7 @@ REPEATS = 3
 ISING = {"square": (Square(64), 2.269185, 3), "cubic": (Cubic(16), 4.511528, 8)}
 HEISENBERG_SIDE, HEISENBERG_T = 8, 1.443
 # Exchange that falls as 1/r⁵ over 26 shells, or 738 neighbours. T is where its |m| sets in.
-FAR_SIDE, FAR_T, FAR_SHELLS = 12, 3.3, 26
+FAR_SIDE, FAR_T, FAR_SHELLS = 12, 2.93, 26
 TERMS = {
     "biquadratic": [Term("exchange"), Term("biquadratic", 0.5)],
     "cubic anisotropy": [Term("exchange"), Term("cubic", 0.5)],

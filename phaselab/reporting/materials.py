@@ -105,8 +105,8 @@ def _facts(structure: MagneticStructure, result: Record) -> Iterator[tuple[str, 
     assert result.material is not None
     description = result.material.description
     yield "propagation vector", ", ".join(map(wave_vector_text, structure.wave_vectors))
-    unit = "μB" if all(description.moments.values()) else "of the full moment"
-    yield "moments", f"{_abridged([f'{k} {m:.3g}' for k, m in structure.moments.items()])} {unit}"
+    unit = "in μB" if all(description.moments.values()) else "as shares"
+    yield f"moments {unit}", _abridged([f"{k} {m:.3g}" for k, m in structure.moments.items()])
     if structure.space_group:
         yield "magnetic space group", f"{structure.space_group} (BNS)"
     elif description.dimensions == 3:
