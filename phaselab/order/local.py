@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.spatial import Delaunay
 
 from phaselab.arrays import Floats
 from phaselab.features.fields import Field
@@ -13,7 +12,8 @@ from phaselab.order.findings import Neighbourhood
 from phaselab.order.presence import is_locked
 from phaselab.physics import motifs
 from phaselab.physics.motifs import Motif
-from phaselab.physics.sites import occupied_sites
+from phaselab.physics.sites import VECTOR, occupied_sites
+from phaselab.physics.topology import wrappings
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import representation
 from phaselab.thresholds import MOST_MOTIFS, MOST_SLOTS, ROUNDING, STANDARD_ERRORS
@@ -106,42 +106,6 @@ def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats])
 
 
 def skyrmion_numbers(spins: Floats, symmetry: Symmetry) -> Floats | None:
-    """How often each snapshot (snapshots,) of a plane wraps the sphere (Berg and Lüscher)."""
-    lattice, triangles = symmetry.lattice, _triangles(symmetry)
-    if not triangles:
-        return None
-    sites, inside = motifs.site_numbers(triangles, lattice.shape, lattice.basis, lattice.periodic)
-    a, b, c = (spins[:, corner, 0] for corner in sites[inside].T)
-    volumes = np.sum(a * np.cross(b, c), axis=-1)
-    angles = np.arctan2(volumes, 1 + np.sum(a * b + b * c + c * a, axis=-1))
-    return angles.sum(axis=1, dtype=float) / (2 * np.pi)
-
-
-@lru_cache(maxsize=32)
-def _triangles(symmetry: Symmetry) -> tuple[Motif, ...]:
-    """Anticlockwise triangles that tile a plane of three-component spins."""
-    lattice, cell = symmetry.lattice, symmetry.lattice.cell
-    plane = np.flatnonzero(np.array(lattice.shape) > 1)
-    if (
-        cell is None
-        or len(plane) != 2
-        or symmetry.site.name != "vector"
-        or symmetry.local is not None
-    ):
-        return ()
-    offsets = np.zeros((49, cell.axes), dtype=int)
-    offsets[:, plane] = np.indices((7, 7)).reshape(2, -1).T - 3
-    sites = [(s, *offset) for offset in offsets.tolist() for s in range(cell.basis)]
-    axes = np.linalg.qr(cell.vectors[plane].T)[0]
-    axes *= np.sign(np.sum(axes * cell.vectors[plane].T, axis=0))
-    points = motifs.places(tuple(sites), cell) @ axes
-    if len(np.unique(points.round(3), axis=0)) < len(points):
-        return ()
-    # A slight shear chooses the same diagonal in every square.
-    found = {}
-    for corners in Delaunay(points @ [[1, 0.0123], [0.0047, 1]]).simplices:
-        if not any(min(sites[k] for k in corners)[1:]):
-            (x, y), (u, v) = points[corners[1:]] - points[corners[0]]
-            ordered = corners if x * v > y * u else corners[::-1]
-            found[motifs.anchored(sites[k] for k in corners)] = tuple(sites[k] for k in ordered)
-    return tuple(found.values()) if len(found) == 2 * cell.basis else ()
+    """Of each snapshot (snapshots,), if they are three-component spins with no gauge freedom."""
+    has_charge = symmetry.site == VECTOR and symmetry.local is None
+    return wrappings(spins, symmetry.lattice) if has_charge else None

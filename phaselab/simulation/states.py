@@ -12,6 +12,8 @@ from phaselab.physics.flips import flips_of
 from phaselab.physics.lattice import Lattice, cell_coordinates, cell_numbers
 from phaselab.physics.model import Model
 from phaselab.physics.reciprocal import in_first_zone
+from phaselab.physics.sites import VECTOR
+from phaselab.physics.topology import wrappings
 from phaselab.thresholds import APART, DISTINCT_MOMENT, HIDDEN_MOMENT, ROUNDING, UNBROKEN
 
 Start = Literal["own", "opposite", "mode", "minimum", "neighbour"]
@@ -27,6 +29,7 @@ class State:
         standing: whether its free energy is the `lowest`, clearly `higher`, or neither.
         sampled: whether the point's samples include it.
         wave_vector, moment, arms: of the strongest peak of S(q) at q ≠ 0, if it has a large one.
+        charge: the size of its skyrmion number, if all its snapshots have the same.
         free_energy, error: None where they cannot be integrated.
     """
 
@@ -37,6 +40,7 @@ class State:
     moment: float = 0.0
     arms: int = 0
     magnetisation: float = 0.0
+    charge: int = 0
     energy: float
     free_energy: float | None = None
     error: float | None = None
@@ -54,6 +58,8 @@ class State:
             parts.append(f"{count}-q at ({', '.join(f'{q:.3g}' for q in self.wave_vector)})")
         if self.magnetisation > HIDDEN_MOMENT:
             parts.append(f"magnetisation {self.magnetisation:.2f}")
+        if self.charge:
+            parts.append(f"{self.charge} skyrmion{'s' * (self.charge > 1)}")
         parts.append(f"E = {self.energy:.4f}")
         if self.free_energy is not None:
             parts.append(f"f = {self.free_energy:.4f} ± {self.error:.4f}")
@@ -68,10 +74,12 @@ class Signature:
         values: the energy, the root of the largest weight of one pair ±q ≠ 0, and that of the
             weight of each shell of equally long wave vectors. Shape (snapshots, 2 + shells).
         weights: the mean share (cells,) of each pair ±q in S(q), listed at its first member.
+        charge: as for a `State`.
     """
 
     values: Floats
     weights: Floats
+    charge: int = 0
 
     @classmethod
     def of(cls, spins: Floats, model: Model, lattice: Lattice) -> "Signature":
@@ -88,7 +96,10 @@ class Signature:
         weights = np.array([np.bincount(pairs, row, len(pairs)) for row in powers])
         by_shell = np.array([np.bincount(shells, row) for row in powers])
         moments = np.sqrt(np.column_stack([weights[:, 1:].max(axis=1, initial=0), by_shell]))
-        return cls(np.column_stack([energies, moments]), weights.mean(axis=0))
+        has_charge = model.site == VECTOR and all(lattice.periodic)
+        charges = wrappings(spins, lattice.with_own_bonds) if has_charge else None
+        charge = 0 if charges is None or np.ptp(charges) > 0.5 else round(abs(charges[0]))
+        return cls(np.column_stack([energies, moments]), weights.mean(axis=0), charge)
 
     def is_apart(self, other: "Signature") -> bool:
         """Whether some quantity differs by much more than it fluctuates in either chain."""
@@ -101,13 +112,16 @@ class Signature:
     def described(self, start: Start, lattice: Lattice) -> State:
         energy, moments = float(self.values[:, 0].mean()), np.sqrt(self.weights)
         uniform = float(moments[0]) if lattice.basis == 1 else 0.0
+        # Skyrmions lie in a magnetised background.
+        charge = self.charge if uniform > HIDDEN_MOMENT else 0
         if moments[1:].max(initial=0) < HIDDEN_MOMENT:
-            return State(start=start, energy=energy, magnetisation=uniform)
+            return State(start=start, energy=energy, magnetisation=uniform, charge=charge)
         peak, shells = 1 + int(moments[1:].argmax()), _pairs_and_shells(lattice.with_own_bonds)[1]
         return State(
             start=start,
             energy=energy,
             magnetisation=uniform,
+            charge=charge,
             wave_vector=tuple((cell_coordinates(lattice.shape)[peak] / lattice.shape).tolist()),
             moment=float(moments[peak]),
             arms=int(np.sum(self.weights[shells == shells[peak]] > UNBROKEN * self.weights[peak])),

@@ -33,7 +33,7 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
             f"At {listed(frozen)}, the spins freeze in one of several arrangements. Samples are "
             "from the lowest that were found, and errors include their scatter."
         )
-    notes += _about_rivals(points)
+    notes += _about_rivals(points) + _about_lost_skyrmions(points)
     orders = [sector for point in observed for sector in point.survey.orders]
     if any(len(sector.cousins) for sector in orders):
         notes.append(
@@ -63,6 +63,23 @@ def _about_rivals(points: Sequence[Samples]) -> list[str]:
         f"At {listed([point.name for point in moved])}, the first chains ended in a metastable "
         f"state. Samples are from a rival of lower free energy f. At {moved[0].name} that is "
         f"{taken}, in place of {lost}."
+    ]
+
+
+def _about_lost_skyrmions(points: Sequence[Samples]) -> list[str]:
+    """They outlast an experiment, so they matter even where equilibrium has none."""
+    lasting = {
+        point.name: state
+        for point in points
+        if not any(one.charge and one.sampled for one in point.states)
+        for state in reversed(point.states)
+        if state.charge
+    }
+    if not lasting:
+        return []
+    name, state = next(iter(lasting.items()))
+    return [
+        f"At {listed(list(lasting))}, skyrmions last as a rival state. At {name} it has {state}."
     ]
 
 

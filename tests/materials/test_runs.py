@@ -145,3 +145,13 @@ def test_a_sweep_of_the_field_on_dask_is_tracked(command, tmp_path):
     low, high = (phaselab.load(run).points[0].observables["moment"].mean for run in runs)
     # Canted spins have M = μ² B / (2 z J).
     assert low < 0.3 and high == pytest.approx(25 * 60 * 0.05788 / (16 * 1.88875), rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_film_has_a_cycloid_and_skyrmions_in_a_field(shared):
+    film = phaselab.read_material(shared / "materials/PdFeIr111_spirit", T=10)
+    result = phaselab.discover(film, film.lattice(), [{"B": 0}, {"B": 1}])
+    (q,) = result.material.structures[0].wave_vectors
+    length = 2 * np.pi / np.linalg.norm((q - np.round(q)) @ film.magnet.cell.reciprocal)
+    assert result.phases[-1].name == "cycloid" and length == pytest.approx(50, rel=0.1)
+    assert "skyrmions last" in " ".join(result.notes)

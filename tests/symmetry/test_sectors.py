@@ -7,6 +7,7 @@ from phaselab.order.families import usual_fields
 from phaselab.order.local import skyrmion_numbers, watched
 from phaselab.physics.lattice import cell_coordinates
 from phaselab.physics.sites import random_spins
+from phaselab.simulation.states import Signature
 from phaselab.symmetry.derivation import symmetry_of
 from phaselab.symmetry.representation import representation
 from phaselab_plugins import (
@@ -94,3 +95,5 @@ def test_one_skyrmion_wraps_the_sphere_once(builder):
     )
     charge = skyrmion_numbers(spins[None, :, None], symmetry_of(Heisenberg(), lattice))
     assert charge == pytest.approx([-1])
+    state = Signature.of(spins[None, :, None], Heisenberg(), lattice).described("own", lattice)
+    assert ("1 skyrmion," in str(state)) == (lattice.basis == 1)
