@@ -94,6 +94,11 @@ class Transition:
     histograms: tuple[Histogram, ...] = field(default=(), repr=False)
     curves: tuple[SizeCurves, ...] = field(default=(), repr=False)
 
+    @property
+    def is_vague(self) -> bool:
+        """Whether it is only a stretch of the line, in which no crossing or jump was placed."""
+        return self.kind == "undecided" and self.nu is None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Scan:

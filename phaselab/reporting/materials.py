@@ -81,7 +81,7 @@ def _temperatures(result: Record) -> Iterator[list[str]]:
     elif not any(one.kind != "crossover" for one in result.transitions):
         yield ["T_c", "none was found on this line"]
     for found in result.transitions:
-        if found.kind == "undecided" and found.nu is None and found.parameter == "T":
+        if found.is_vague and found.parameter == "T":
             yield ["unresolved", f"An order may set in at {_kelvin(found)}, for classical spins."]
         elif found.kind != "crossover" and found.parameter == "T":
             yield [

@@ -74,7 +74,7 @@ def _phases(found: PhaseMap, transitions: Sequence[Transition]) -> list[int]:
 
     One box may show more, as where an anisotropy is too weak to hold so few spins.
     """
-    if not transitions:
+    if not (transitions := [one for one in transitions if not one.is_vague]):
         return list(range(len(found.phases)))
     places = [point.parameters[transitions[0].parameter] for point in found.points]
     gaps = np.subtract.outer(places, [one.value for one in transitions])
