@@ -85,6 +85,11 @@ def test_a_carried_matrix_of_the_printed_form_keeps_the_whole_space_group(builde
     assert len(found.operations) == len(phaselab.symmetry_of(Terms(), lattice).operations)
 
 
+def by_distance(cell, shells):
+    lengths = (float(np.linalg.norm(cell.vector(cell.shell(n + 1)[0]))) for n in range(shells))
+    return [Term("exchange", 1 / n, distance=length) for n, length in enumerate(lengths, 1)]
+
+
 @pytest.mark.parametrize(
     ("terms", "builder"),
     [
@@ -92,7 +97,7 @@ def test_a_carried_matrix_of_the_printed_form_keeps_the_whole_space_group(builde
         ([Term("chirality", sites=((0, 0, 0), (1, 0, 0), (2, 0, 0))), Term("exchange")], Kagome(3)),
         ([Term("polynomial", formula="x**6 - 15*x**4*y**2 + 15*x**2*y**4 - y**6")], Square(4)),
         ([Term("uniaxial", axis=(1, 1, 1), sites=(A,)), Term("field")], Pyrochlore(2)),
-        ([Term("exchange", 1 / n, shell=n) for n in range(1, 15)], BCC((3, 3, 4))),
+        (by_distance(BCC().geometry, 14), BCC((3, 3, 4))),
     ],
 )
 def test_the_derived_group_keeps_the_energy_and_is_not_trivial(terms, builder):

@@ -136,7 +136,9 @@ CONTINUOUS = {
     ),
     "dipoles": (Terms([Term("dipolar", demagnetisation=0.1)], T=0.8), Cubic((2, 2, 3))),
     "far shells": (
-        Terms([Term("exchange", 1 / n**2, shell=n) for n in range(1, 20)], T=3.0),
+        Terms(
+            [Term("exchange", 1 / n**2, distance=n**0.5) for n in range(1, 22) if n % 8 != 7], T=3.0
+        ),
         Cubic(2),
     ),
     "plugin": (Chiral(T=0.6), Triangular(3)),
