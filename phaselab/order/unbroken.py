@@ -51,6 +51,9 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
             if is_further and not is_firm(max(sector.ratio, ORDERED), sector.series):
                 soft += [len(found)] * (sector.peak == orders[0].peak)
                 sector = replace(sector, state="absent", marginal=False)
+            elif is_further and sector.state == "present":
+                is_mixed = not _coexists(sector, orders[0], sectors)
+                sector = replace(sector, marginal=sector.marginal or is_mixed)
             sector = replace(
                 sector, long_range=_can_be_long_range(sector, symmetry), trivial=trivial
             )
@@ -68,6 +71,19 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
             implying = (other for other in others if follows(number, *earlier, other))
             found[number] = replace(found[number], implied_by=tuple(implying))
     return _with_remnant(found)
+
+
+def _coexists(further: Sector, leading: Sector, sectors: Sequence[Sector]) -> bool:
+    """Whether a further order keeps its size in the snapshots that have the leading one.
+
+    In one phase every order's size is sharp. On a first-order line, or where an anisotropy is too
+    weak for the box, snapshots pass from one state to another, and their mean has both orders.
+    """
+    powers = [s.powers.sum(axis=1) for s in sectors if s is further or are_rivals(s, further)]
+    # A survey keeps only the first snapshots of a sector that gets no formula.
+    count = min(map(len, powers))
+    sizes = np.sqrt(np.sum([own[:count] for own in powers], axis=0))
+    return bool(is_locked(sizes[leading.held[:count]]))
 
 
 def _pinned(sector: Sector, action: Action) -> Sector:

@@ -147,7 +147,7 @@ def distinctly_named(phases: Sequence[Phase]) -> list[Phase]:
             phase.wave_vectors and f"q = {wave_vector_text(phase.wave_vectors[0])}",
             "long-range" if phase.kind == "ordered" else "algebraic",
             phase.symmetry,
-            phase.domains and f"{phase.domains} domains",
+            phase.domains and ("one domain" if phase.domains == 1 else f"{phase.domains} domains"),
             f"phase {number}",
         ]
         for number, phase in enumerate(phases)
