@@ -32,12 +32,11 @@ from phaselab.physics.points import Point, PointSet
 from phaselab.pipeline import run_study, sample_study
 from phaselab.registry.folders import (
     default_interpreters,
-    installed_folders,
+    every_plugin,
     material_path,
     name_tables,
     plugin,
 )
-from phaselab.registry.folders import options as offered
 from phaselab.registry.schema import build, checked
 from phaselab.reporting.boundaries import crossings
 from phaselab.results import Result, Task
@@ -273,10 +272,8 @@ def read_material(path: str | Path, **settings: Any) -> Material:
     >>> read_material("MnF2").lattice(4).sites
     128
     """
-    names = (option.name for option in offered(installed_folders(), "material_reader"))
-    readers = {name: plugin("material_reader", name) for name in names}
     stated = {"path": material_path(str(path)), **settings}
-    return build(MaterialSettings, stated, "material").read(readers)
+    return build(MaterialSettings, stated, "material").read(every_plugin("material_reader"))
 
 
 def material(

@@ -18,6 +18,7 @@ from phaselab.simulation.metastability import DISAGREE
 from phaselab.stages.caveats import assumptions, missed_orders, unread_peaks, what_was_searched
 from phaselab.stages.classifiers import classify
 from phaselab.stages.collecting import Samples, with_features
+from phaselab.stages.confirming import with_unconfirmed_marked
 from phaselab.stages.curves import line_parameter, measure
 from phaselab.stages.describing import with_correlators
 from phaselab.stages.materials import answer, further_points
@@ -183,6 +184,7 @@ def _scale(study: Study, ladder: Ladder, workspace: Workspace) -> tuple[Result, 
             "Use another backend or kernel, and keep `orders` among the interpreters."
         )
     findings = scale(ladder, found, run.common, study.seed, workspace)
+    found = with_unconfirmed_marked(found, findings.transitions)
     result = _result(run, found, ())
     if {one.kind for one in findings.transitions} - {"undecided"}:
         # The map has its doubts next to a transition, where longer runs have since been made.

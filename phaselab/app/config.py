@@ -22,6 +22,7 @@ from yaml import YAMLError
 from phaselab.app import catalog
 from phaselab.app.overrides import literal_paths
 from phaselab.errors import PhaselabError
+from phaselab.registry.folders import every_plugin
 from phaselab.registry.schema import build, build_plugin, checked, unknown_key
 
 log = logging.getLogger("phaselab")
@@ -76,14 +77,7 @@ class JobConfig:
         return build_plugin(node, group, stale)
 
     def readers(self, group: str = "reader") -> dict[str, Any]:
-        """Every reader, since the files choose among them. A broken one is named and skipped."""
-        readers = {}
-        for option in catalog.options([*catalog.installed_folders(), *self.local_folders], group):
-            try:
-                readers[option.name] = build_plugin(option.content(), group)
-            except (PhaselabError, YAMLError) as error:
-                log.warning("Reader %r was skipped. %s", option.name, error)
-        return readers
+        return every_plugin(group, self.local_folders)
 
     def settings(self) -> dict[str, str]:
         """The chosen options and every value, by dotted key. Where things are kept is left out."""

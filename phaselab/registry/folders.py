@@ -96,6 +96,19 @@ def plugin(group: str, name: str, **settings: Any) -> Any:
     return build_plugin((node[name] if group == "interpreter" else node) | settings, group)
 
 
+def every_plugin(group: str, local: Iterable[Path] = ()) -> dict[str, Any]:
+    """All of a group by name, where files choose among them. A broken one is named and skipped."""
+    from phaselab.registry.schema import build_plugin
+
+    found = {}
+    for option in options([*installed_folders(), *local], group):
+        try:
+            found[option.name] = build_plugin(option.content(), group)
+        except (PhaselabError, yaml.YAMLError) as error:
+            log.warning("Reader %r was skipped. %s", option.name, error)
+    return found
+
+
 def material_path(text: str) -> str:
     """A name that is no file may be that of a material in a config folder, such as MnF2."""
     known = {option.name: str(option.path) for option in options(installed_folders(), "materials")}

@@ -20,6 +20,7 @@ from phaselab.physics.reciprocal import periods
 from phaselab.physics.space_group import crystal_operations
 from phaselab.simulation.statistics import Estimate, estimate
 from phaselab.stages.collecting import Samples
+from phaselab.stages.confirming import confirmed_phases
 from phaselab.stages.phases import PhaseMap
 from phaselab.symmetry.group import Symmetry, wave_key
 from phaselab.thresholds import UNBROKEN
@@ -55,7 +56,9 @@ def answer(
     magnet = material.magnet
     spins = {site.spin for site in magnet.sites}
     spin = spins.pop() if len(spins) == 1 else None
-    structures = (_structure(magnet, found, phase) for phase in _phases(found, transitions))
+    structures = (
+        _structure(magnet, found, phase) for phase in confirmed_phases(found, transitions)
+    )
     curves = None
     if further is not None:
         waves = [q for phase in found.phases for q in phase.wave_vectors]
@@ -67,20 +70,6 @@ def answer(
         structures=tuple(filter(None, structures)),
         thermodynamics=curves,
     )
-
-
-def _phases(found: PhaseMap, transitions: Sequence[Transition]) -> list[int]:
-    """Of each stretch between transitions, the phase of the point that is furthest from them.
-
-    One box may show more, as where an anisotropy is too weak to hold so few spins.
-    """
-    if not (transitions := [one for one in transitions if not one.is_vague]):
-        return list(range(len(found.phases)))
-    places = [point.parameters[transitions[0].parameter] for point in found.points]
-    gaps = np.subtract.outer(places, [one.value for one in transitions])
-    stretches, distances = np.sum(gaps > 0, axis=1), np.abs(gaps).min(axis=1)
-    deepest = (np.where(stretches == k, distances, -1).argmax() for k in set(stretches))
-    return sorted({found.points[k].phase or 0 for k in deepest})
 
 
 def _structure(magnet: Magnet, found: PhaseMap, phase: int) -> MagneticStructure | None:
@@ -98,7 +87,12 @@ def _structure(magnet: Magnet, found: PhaseMap, phase: int) -> MagneticStructure
     block = periods(dipoles.in_use, shape)
     spins = dipoles.at(cell_coordinates(block or shape)) + induced
     moments = spins * magnet.moments[:, None]
-    sizes = np.sqrt(np.mean(np.sum(moments**2, axis=2), axis=0)).round(4).tolist()
+    squares = np.mean(np.sum(moments**2, axis=2), axis=0)
+    if structure.candidates and (snapshots := found.samples[number].snapshots) is not None:
+        # The mean of snapshots that wander between several structures is shorter than any of them.
+        waves = np.unique(np.vstack([dipoles.wave_vectors, 0 * dipoles.wave_vectors]), axis=0)
+        squares = _ordered_squares(magnet, snapshots, shape, waves).mean(axis=0)
+    sizes = np.sqrt(squares).round(4).tolist()
     is_pinned = not points[number].survey.orders[0].drifts and not structure.candidates
     return MagneticStructure(
         phase=phase,
@@ -111,6 +105,20 @@ def _structure(magnet: Magnet, found: PhaseMap, phase: int) -> MagneticStructure
         if block and is_pinned
         else None,
     )
+
+
+def _ordered_squares(
+    magnet: Magnet, spins: Floats, shape: tuple[int, ...], waves: Floats
+) -> Floats:
+    """Σ_q μ² |S(q)|² of each sublattice, shape (snapshots, basis).
+
+    Args:
+        spins: shape (snapshots, sites, 1, 3), on `shape` cells.
+        waves: the wave vectors q, shape (count, axes).
+    """
+    cells = spins.reshape(len(spins), -1, 3 * magnet.cell.basis)
+    powers = np.abs(amplitudes_at(cells, shape, waves)) ** 2
+    return powers.reshape(len(spins), len(waves), -1, 3).sum(axis=(1, 3)) * magnet.moments**2
 
 
 def _is_as_assumed(magnet: Magnet, spins: Floats) -> bool | None:
@@ -137,8 +145,7 @@ def _thermodynamics(
         spins = point.snapshots if point.spins is None else point.spins
         assert spins is not None
         cells = spins.reshape(len(spins), -1, 3 * lattice.basis)
-        powers = np.abs(amplitudes_at(cells, lattice.shape, stars)) ** 2
-        squares = powers.reshape(len(spins), len(stars), -1, 3).sum(axis=(1, 3)) * magnet.moments**2
+        squares = _ordered_squares(magnet, spins, lattice.shape, stars)
         for kind in np.unique(kinds):
             sizes = np.sqrt(squares[:, kinds == kind].mean(axis=1))
             moments[labels[kind]].append(estimate(sizes, point.chains))

@@ -81,6 +81,14 @@ def test_the_spin_flop_of_mnf2():
     assert high.magnetisation == pytest.approx(5 * 13 * 0.05788 / (16 * 1.88875), rel=0.1)
 
 
+def test_a_point_on_the_flop_line_is_uncertain_and_no_phase_of_its_own():
+    material = phaselab.read_material("MnF2", T=27)
+    fields = [{"B": B} for B in (0, 10, 20)]
+    result = phaselab.discover(material, material.lattice(6), fields, samples=128)
+    assert len(result.phases) == 2
+    assert [point.uncertain for point in result.points] == [False, True, False]
+
+
 def test_an_isotropic_monolayer_has_no_t_c_and_names_stay_text(tmp_path):
     (path := tmp_path / "layer.yaml").write_text(LAYER)
     result = phaselab.material(path, sizes=[8, 12, 18], samples=400, budget=1)
