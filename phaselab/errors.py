@@ -2,6 +2,8 @@
 
 # An error from a forked worker has its file and line in this attribute, but not its traceback.
 RAISED_AT = "raised_at"
+# The end of every message about a run that stopped midway.
+RESUMES = "The same command resumes from the saved work."
 
 
 class PhaselabError(ValueError):

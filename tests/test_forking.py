@@ -15,7 +15,8 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux fork
 def printed_by(script):
     start = "import os\nfrom phaselab.forking import allow, forked\nallow()\n"
     command = [sys.executable, "-W", "error", "-c", start + textwrap.dedent(script)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60, env=alone)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 
@@ -96,3 +97,47 @@ def test_what_cannot_be_pickled_still_arrives():
             print(error, traceback.extract_tb(error.__traceback__)[-1].name)
     """
     assert printed_by(script) == ["7", "3", "fail"]
+
+
+def test_a_worker_that_is_killed_at_any_moment_ends_the_work_and_the_cache_resumes(tmp_path):
+    """Results far exceed a pipe's buffer, so most kills fall while one is stored or sent."""
+    script = f"""
+        import pathlib, random, signal
+        import numpy as np
+        from phaselab.storage.cache import Cache, Entry
+
+        cache, rng = Cache(pathlib.Path({str(tmp_path)!r})), random.Random(0)
+        signal.signal(signal.SIGALRM, lambda *_: os.kill(os.getpid(), signal.SIGKILL))
+
+        def call(number, delay):
+            if delay:
+                signal.setitimer(signal.ITIMER_REAL, delay)
+            compute = lambda: Entry({{"values": np.full(2**16, number)}}, {{}})
+            values = cache.fetch("kind", str(number), "", compute).arrays["values"]
+            return np.tile(values, 4)
+
+        for run in range(100):
+            cache.prune(keep_bytes=0)
+            delays = [1e-5 + rng.random() / 50, *[0] * 999]
+            try:
+                for _ in forked([lambda k=k: call(k % 4, delays[k]) for k in range(1000)], 2):
+                    pass
+            except ValueError as error:
+                resumed = dict(forked([lambda k=k: call(k, 0) for k in range(4)], 2))
+                is_right = all(np.all(resumed[k] == k) for k in range(4))
+                print("was killed" in str(error) and "resumes" in str(error) and is_right)
+    """
+    assert printed_by(script) == ["True"] * 100
+
+
+def test_workers_end_with_a_parent_that_is_killed():
+    """They hold the pipe of its output, whose end `printed_by` waits for."""
+    script = """
+        import time
+        if not os.fork():
+            allow()
+            started = forked([lambda: time.sleep(600)] * 3, 3)
+            print(started is not None, flush=True)
+            os.kill(os.getpid(), 9)
+    """
+    assert printed_by(script) == ["True"]

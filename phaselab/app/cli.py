@@ -8,6 +8,8 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
+from phaselab.errors import RESUMES, PhaselabError
+
 if TYPE_CHECKING:
     from phaselab.app.config import JobConfig
 
@@ -55,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return _dispatch(words, own_process=arguments is None)
     except KeyboardInterrupt:
-        print("\nInterrupted. The same command resumes from the saved work.", file=sys.stderr)
+        print(f"\nInterrupted. {RESUMES}", file=sys.stderr)
         if arguments is None:
             sys.stdout.flush()
             # Python would wait for threads inside compiled loops. Every write is atomic.
@@ -73,7 +75,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _dispatch(words: list[str], own_process: bool) -> int:
     """Import only what the command needs, since the whole takes seconds."""
-    from phaselab.errors import PhaselabError
     from phaselab.reporting.console import show_warnings
 
     show_warnings()

@@ -91,7 +91,8 @@ def run_job(
     record = RunRecord(
         name=name, settings=settings, started=started, result=result, files=files, folder=folder
     )
-    with progress("Tracking", 1) as advance, tracking_may_fail(folder):
+    bar = no_progress if type(tracker) is Tracker else progress
+    with bar("Tracking", 1) as advance, tracking_may_fail(folder):
         tracker.log(replace(record, parent=parent))
         advance()
     return result

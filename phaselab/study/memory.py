@@ -1,5 +1,7 @@
 """Refuse a run that would not fit in memory."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -44,9 +46,22 @@ def refuse_above(study: Study, needed: float, what: str, fix: str) -> None:
 
 
 def _machine_memory() -> float:
-    """The machine's memory, or a container's share of it."""
-    total = psutil.virtual_memory().total
+    """The machine's memory, or the share of it that a container or a batch job has."""
+    return min([psutil.virtual_memory().total, *control_group_limits()])
+
+
+def control_group_limits(root: Path = Path("/")) -> Iterator[int]:
+    """In bytes, those of this process's cgroup and of each group above it, in version 1 or 2."""
     try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for membership in memberships:
+        _, controllers, path = membership.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        name, group = "memory.limit_in_bytes" if controllers else "memory.max", Path(path[1:])
+        for folder in (group, *group.parents):
+            # A container has only its own part of the tree, and "max" means no limit.
+            with suppress(OSError, ValueError):
+                yield int((root / "sys/fs/cgroup" / controllers / folder / name).read_text())

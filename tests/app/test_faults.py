@@ -1,9 +1,12 @@
 """Real processes are killed, and the result must not show it."""
 
+import select
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -117,3 +120,53 @@ def test_a_killed_worker_stops_the_run_with_a_cause(tmp_path):
     printed = process.communicate(timeout=60)[1]
     assert process.returncode == 1 and "A worker was killed" in printed
     assert "Traceback" not in printed
+
+
+_RUN_FOR_EACH_LINE = """
+import os, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import phaselab, phaselab.forking
+
+words = "experiment=discover model=ising lattice=square lattice.size=12 points.axes={T:[1,5,8]} "
+words += "sampling.samples=64 tracker=none figures=false executor.workers=2 "
+phaselab.run(words + "cache=false")
+phaselab.forking.allow()
+for line in sys.stdin:
+    try:
+        print(phaselab.run(words + line).fingerprint, flush=True)
+    except phaselab.PhaselabError as error:
+        print(error, flush=True)
+"""
+
+
+@forks
+@pytest.mark.slow
+def test_a_hundred_runs_whose_worker_is_killed_at_a_random_moment_resume(tmp_path):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    rng, killed = np.random.default_rng(0), 0
+
+    def has_answered(seconds):
+        return bool(select.select([process.stdout], [], [], seconds)[0])
+
+    def answer(patience=60):
+        assert has_answered(patience)
+        return process.stdout.readline()
+
+    with psutil.Popen([sys.executable, "-c", _RUN_FOR_EACH_LINE], **pipes) as process:
+        print("cache=false", file=process.stdin)
+        undisturbed = answer(patience=600)
+        while killed < 100:
+            shutil.rmtree(tmp_path / "outputs" / "cache", ignore_errors=True)
+            print(file=process.stdin)
+            while not process.children() and not has_answered(0.002):
+                pass
+            time.sleep(rng.uniform(0, 0.3))
+            for worker in process.children()[:1]:
+                with suppress(psutil.NoSuchProcess):
+                    worker.kill()
+            # A worker that had nothing left to do is not missed.
+            if (printed := answer()) != undisturbed:
+                assert "A worker was killed" in printed
+                print(file=process.stdin)
+                assert answer() == undisturbed
+                killed += 1

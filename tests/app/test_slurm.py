@@ -3,6 +3,7 @@
 import ipaddress
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -141,7 +142,7 @@ def test_a_map_equals_the_local_one_after_a_job_is_cancelled(slurm, tmp_path, ca
 
     threading.Thread(target=cancel, daemon=True).start()
     found = phaselab.run([*MAP, "executor=dask", "executor.workers=1", OVERRIDE])
-    assert "has ended, and is replaced" in caplog.text
+    assert "has ended, and is replaced" in caplog.text and not list(Path.cwd().iterdir())
     local = phaselab.run([*MAP, "cache=false"])
     assert (found.points, found.classifiers) == (local.points, local.classifiers)
     np.testing.assert_array_equal(found.pairs.rho, local.pairs.rho)
@@ -158,6 +159,36 @@ def test_jobs_that_always_end_are_not_replaced_for_ever(slurm):
     executor = Dask(slurm=JOB | {"job_script_prologue": ["exit 1"]})
     with pytest.raises(PhaselabError, match="3 Slurm jobs in a row"), executor.open() as pool:
         list(pool.run(abs, [(1,)]))
+
+
+def test_jobs_on_another_cluster_are_watched_and_cancelled_there(slurm, monkeypatch, caplog):
+    for name in ("SQUEUE_PARTITION", "SCANCEL_PARTITION"):
+        monkeypatch.setenv(name, "long")
+    jobs = slurm_jobs.SlurmJobs("#SBATCH -p short\n#SBATCH --clusters=north2\nsleep 600", 2)
+    jobs.fill()
+    submitted = list(jobs.alive)
+    jobs.watch()
+    assert jobs.alive == submitted and not caplog.text
+    processes = [psutil.Process(int(number)) for _, number in submitted]
+    jobs.cancel()
+    time.sleep(0.2)
+    assert not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
+
+
+@BOTH
+def test_a_held_job_is_named_and_sigterm_leaves_neither_jobs_nor_keys(slurm):
+    held = OVERRIDE.replace("cores:1", "cores:1,job_extra_directives:['--hold']")
+    words = [sys.executable, "-m", "phaselab", *MAP, "executor=dask", held]
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        try:
+            assert any(b"JobHeldUser" in line for line in process.stderr)
+            (keys,) = Path.cwd().iterdir()
+            assert slurm() and keys.stat().st_mode & 0o077 == 0
+        finally:
+            process.terminate()
+            printed = process.stderr.read()
+    assert process.returncode == 128 + signal.SIGTERM, printed
+    assert not list(Path.cwd().iterdir())
 
 
 @pytest.mark.parametrize("slurm", [REAL], indirect=True)

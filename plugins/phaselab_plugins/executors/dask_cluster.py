@@ -5,19 +5,22 @@ import os
 import queue
 import shlex
 import warnings
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from joblib import cpu_count
 
-from phaselab.errors import PhaselabError
+from phaselab.errors import RESUMES, PhaselabError
 from phaselab.execution import Pool, one_blas_thread
-from phaselab_plugins.executors.slurm_jobs import RESUMES, SlurmJobs
+from phaselab_plugins.executors.slurm_jobs import SlurmJobs, exit_on_signals
 
 T = TypeVar("T")
 
@@ -52,8 +55,14 @@ class Dask:
     def cluster(self) -> Any:
         """Create the cluster, whose members know each other by certificates made for this run.
 
-        A Slurm one has submitted no job yet.
+        A Slurm one has submitted no job yet. Its keys are deleted with the object, or at exit.
         """
+        cluster = self._cluster(files := ExitStack())
+        weakref.finalize(cluster, files.close)
+        return cluster
+
+    def _cluster(self, files: ExitStack) -> Any:
+        """Closing `files` deletes the keys that a Slurm cluster's workers read."""
         pages = {"dashboard": bool(self.dashboard), "dashboard_address": self.dashboard or _PRIVATE}
         if self.slurm is None:
             from distributed import LocalCluster
@@ -70,7 +79,7 @@ class Dask:
         from dask_jobqueue import SLURMCluster
 
         try:
-            return SLURMCluster(**_secured(self.slurm, pages))
+            return SLURMCluster(**_secured(self.slurm, pages, files))
         except (TypeError, ValueError) as error:
             raise PhaselabError(f"executor.slurm was refused: {error}") from error
         except OSError as error:
@@ -87,7 +96,9 @@ class Dask:
         from distributed import Client
 
         with ExitStack() as stack:
-            target: Any = self.address or stack.enter_context(self.cluster())
+            if self.slurm is not None:
+                stack.enter_context(exit_on_signals())
+            target: Any = self.address or stack.enter_context(self._cluster(stack))
             jobs = None
             if self.slurm is not None:
                 commands = target.job_cls.submit_command, target.job_cls.cancel_command
@@ -103,7 +114,7 @@ class Dask:
             yield _DaskPool(client, self.retries, jobs)
 
 
-def _secured(slurm: dict[str, Any], pages: dict[str, Any]) -> dict[str, Any]:
+def _secured(slurm: dict[str, Any], pages: dict[str, Any], files: ExitStack) -> dict[str, Any]:
     """The user's arguments, with TLS and private status pages where they say nothing else."""
     import dask
 
@@ -116,13 +127,36 @@ def _secured(slurm: dict[str, Any], pages: dict[str, Any]) -> dict[str, Any]:
     # The job script does not quote the keys' paths. Jobs start in this folder.
     here = os.getcwd() if shlex.quote(os.getcwd()) == os.getcwd() else "."
     private = ["--no-dashboard", "--dashboard-address", _PRIVATE]
+    shared = setting("shared_temp_directory") or here
+    security = slurm.get("security", not is_plain) or None
     return slurm | {
         "n_workers": 0,
-        "security": slurm.get("security", not is_plain) or None,
-        "shared_temp_directory": setting("shared_temp_directory") or here,
+        "security": _new_keys(shared, files) if security is True else security,
+        "shared_temp_directory": shared,
         "scheduler_options": pages | asked | {k: v for k, v in scheduler.items() if v is not None},
         "worker_extra_args": [*private, *(setting("worker_extra_args") or ())],
     }
+
+
+def _new_keys(shared: str, files: ExitStack) -> Any:
+    """A certificate and its key, in a folder within `shared` that only this user can read.
+
+    `dask_jobqueue` would write them itself, but leaves their deletion to the garbage collector.
+    """
+    from distributed import Security
+
+    shared, made = os.path.expanduser(os.path.expandvars(shared)), Security.temporary()
+    private = files.enter_context(TemporaryDirectory(prefix=".phaselab-keys-", dir=shared))
+    cert, key = (os.path.join(shared, Path(private).name, name) for name in ("cert", "key"))
+    Path(cert).write_text(made.tls_ca_file)
+    Path(key).write_text(made.tls_worker_key)
+    roles = ("client", "scheduler", "worker")
+    return Security(
+        require_encryption=True,
+        tls_ca_file=cert,
+        **{f"tls_{role}_cert": cert for role in roles},
+        **{f"tls_{role}_key": key for role in roles},
+    )
 
 
 class _DaskPool:

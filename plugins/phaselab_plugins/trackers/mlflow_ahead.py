@@ -48,8 +48,6 @@ def _serve() -> None:
     if hasattr(os, "nice"):
         os.nice(5)  # the answer comes first
     os.environ.update(ENVIRONMENT | dict(os.environ))
-    # MLflow does without these where they are missing, and they are a third of its import.
-    sys.modules.update(dict.fromkeys(["pandas", "scipy", "pyarrow", "matplotlib"]))  # type: ignore[arg-type]
     import_module("mlflow.store.tracking.sqlalchemy_store")
     for name in ("alembic.config", "alembic.script", "sqlalchemy.dialects.sqlite"):
         import_module(name)

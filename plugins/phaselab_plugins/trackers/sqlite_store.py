@@ -1,7 +1,7 @@
 """MLflow's SQLite store as a file that can have any path, and can be moved."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
@@ -30,15 +30,15 @@ def address_of(database: Path) -> str:
 def relocate(database: Path, is_ours: bool) -> None:
     """Point the runs of a moved or copied store at the artifacts that came with it.
 
-    MLflow records absolute paths. A store that is not ours may keep its artifacts elsewhere on
-    purpose, so there it takes a run's folder beside the store to show a move.
+    MLflow records absolute paths, and has no call that changes them, so this edits its tables in
+    one transaction. A store that is not ours may keep its artifacts elsewhere on purpose, so there
+    it takes a run's folder beside the store to show a move.
     """
     here = database.parent / "artifacts"
-    with closing(sqlite3.connect(database, timeout=30)) as store, store:
-        try:
-            places = store.execute("SELECT DISTINCT artifact_location FROM experiments").fetchall()
-        except sqlite3.OperationalError:  # an empty file, which MLflow fills
-            return
+    # An empty file, or tables other than those known here, are left as they are.
+    unknown = suppress(sqlite3.OperationalError)
+    with unknown, closing(sqlite3.connect(database, timeout=30)) as store, store:
+        places = store.execute("SELECT DISTINCT artifact_location FROM experiments").fetchall()
         for (place,) in places:
             root, found, _ = (place or "").rpartition("/artifacts")
             old = root + found
