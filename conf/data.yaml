@@ -27,4 +27,6 @@ data:
   packed: false
   states: null
   quaternions: null   # wxyz or xyzw
+  types: null         # the kinds of atom to keep, such as [1,3]; null: all that have a moment
+  periodic: null      # true, false, or one for each axis; null: what the files say
   discard: 0          # unthermalised snapshots of each run, or their share

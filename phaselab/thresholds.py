@@ -97,6 +97,11 @@ SHARP = 0.5
 # A pattern among sites of unknown places that has this moment is not left out in silence. The
 # longest waves of a critical ferromagnet have up to 0.25.
 HIDDEN_MOMENT = 0.3
+# On fewer sites, a paramagnet's snapshot can be fully ordered by chance: a rare one has about
+# ORDERED times the usual S(q), which may itself be nearly ORDERED.
+SMALL_LATTICE = ORDERED**2
+# Neighbours with this S·S are no paramagnet's. A critical Ising model in a plane has 0.71.
+LOCKED_NEIGHBOURS = 0.8
 # Across an open side this thin, every layer is a surface. A shorter side is no dimension.
 THIN = 4
 # The share of an order's weight that a user's clusters must keep, for their features to hold it.

@@ -9,12 +9,10 @@ from phaselab.arrays import Floats, Ints
 from phaselab.data.series import Series
 from phaselab.learning.training import FEWEST_SAMPLES
 from phaselab.physics.sites import QUBIT
-from phaselab.thresholds import ROUNDING, STANDARD_ERRORS, VISIBLE_CHANGE
+from phaselab.thresholds import LOCKED_NEIGHBOURS, ROUNDING, STANDARD_ERRORS, VISIBLE_CHANGE
 
 _PROJECTIONS = 4
 _STRETCHES = 10
-# Of successive sites, some of which lie in different rows. A critical Ising model has 0.71.
-_ALIGNED = 0.8
 # Cold discrete spins repeat by chance, but not this many different snapshots in the same order.
 _COPIED_RUN = 5
 
@@ -87,7 +85,7 @@ class Audit:
     def texture(self) -> str | None:
         """A warning for snapshots without order, if their neighbours are aligned all the same."""
         alike = np.concatenate(self._traits)[:, 1].mean()
-        if self.series.site.is_triad or abs(alike) < _ALIGNED:
+        if self.series.site.is_triad or abs(alike) < LOCKED_NEIGHBOURS:
             return None
         return (
             f"Neighbours are locked (S·S = {alike:.2f}), yet no order spans the sample. This is no "

@@ -12,12 +12,13 @@ from phaselab.data.audit import Audit
 from phaselab.data.checks import checked_batches, handedness
 from phaselab.data.encodings import decoded
 from phaselab.data.limits import check_size
+from phaselab.data.margins import with_margins
 from phaselab.data.merging import merge_points, on_one_lattice, point_name, with_geometry
-from phaselab.data.placing import cropped, in_order, occupied
+from phaselab.data.placing import cropped, in_order, occupied, with_edges
 from phaselab.data.points import read_points
 from phaselab.data.randomise import control_batches, rotated_batches
 from phaselab.data.series import DataSettings, Reader, Series
-from phaselab.data.sources import find_sources
+from phaselab.data.sources import find_sources, some_names
 from phaselab.data.summary import summary
 from phaselab.errors import PhaselabError
 from phaselab.learning.training import FEWEST_SAMPLES
@@ -42,7 +43,9 @@ def open_dataset(
     for `training` may be a single point, and short. With `single`, only the first.
     """
     parts = read_points(find_sources(settings, readers), settings)
-    return _dataset(parts, settings, seed, training, single)
+    points = _dataset(parts, settings, seed, training, single)
+    # A user's own clusters, and strings of qubits, belong to the lattice as it is.
+    return with_margins(points) if single and points[0].site != QUBIT else points
 
 
 def open_sizes(
@@ -65,8 +68,9 @@ def _dataset(
         replace(part, batches=partial(checked_batches, part, settings)) if part.batches else part
         for part in parts
     ]
-    parts = on_one_lattice([in_order(part, settings) for part in parts])
+    parts = on_one_lattice([with_edges(in_order(part, settings), settings) for part in parts])
     points = cropped(merge_points(parts))
+    points = _long_enough(points) if training else points
     log.info("%s", summary(points))
     if points[0].site == QUBIT and settings.rotate:
         raise PhaselabError(
@@ -86,19 +90,39 @@ def _dataset(
     return points
 
 
-def check_classes(points: Sequence[Series], settings: DataSettings, single: bool) -> None:
-    """Refuse too few snapshots, and unless `single`, too few points."""
-    classes = [point.label or frozenset(point.parameters.items()) for point in points]
+def _classes(points: Sequence[Series]) -> list[object]:
+    return [point.label or frozenset(point.parameters.items()) for point in points]
+
+
+def _short(points: Sequence[Series]) -> list[Series]:
+    """The points whose class has too few snapshots for any statistics."""
     samples: Counter[object] = Counter()
-    for name, point in zip(classes, points, strict=True):
+    for name, point in zip(classes := _classes(points), points, strict=True):
         samples[name] += point.samples
-    for name, point in zip(classes, points, strict=True):
-        if samples[name] < FEWEST_SAMPLES:
-            raise PhaselabError(
-                f"{point.source}: {point_name(point)} has {samples[name]} snapshot(s), and needs "
-                f"at least {FEWEST_SAMPLES}. If each file is one snapshot, give each point a "
-                "subfolder, or name the counter in the file names, as in 'data.ignore=[step]'."
-            )
+    return [p for name, p in zip(classes, points, strict=True) if samples[name] < FEWEST_SAMPLES]
+
+
+def _long_enough(points: list[Series]) -> list[Series]:
+    """Leave out short points, such as a start file's, if there are others."""
+    short = _short(points)
+    if not short or len(short) == len(points):
+        return points
+    names = some_names([f"{point_name(point)} ({point.samples})" for point in short])
+    log.warning("Points with under %d snapshots are left out: %s.", FEWEST_SAMPLES, names)
+    return [point for point in points if point not in short]
+
+
+def check_classes(points: Sequence[Series], settings: DataSettings, single: bool) -> None:
+    """Refuse too few snapshots and too few points. With `single`, one point is always described."""
+    classes = _classes(points)
+    is_described = single and len(points) == 1 and not settings.control
+    if len(_short(points)) == len(points) and not is_described:
+        raise PhaselabError(
+            f"{points[0].source}: {point_name(points[0])} has {points[0].samples} snapshot(s), and "
+            f"no point has the {FEWEST_SAMPLES} that a comparison needs. If each file is one "
+            "snapshot, give each point a subfolder, or name the files' counter in data.ignore. "
+            "experiment=discover describes the structure in one such file by itself."
+        )
     if len(set(classes)) == 1 and not settings.control and not single:
         what = "label" if points[0].label else "point"
         fix = (
@@ -178,4 +202,5 @@ def _control(points: Sequence[Series], samples: int, hand: int, seed: int) -> Se
         basis=first.basis,
         states=first.states,
         vacancies=first.vacancies,
+        periodic=first.periodic,
     )

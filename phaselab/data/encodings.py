@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -54,12 +55,11 @@ def decoded(parts: Sequence[Series], settings: DataSettings) -> list[Series]:
     """Give every part that has `values` the site and the spins that they stand for."""
     parts = [as_read(part) for part in parts]
     found = list(parts)
-    for numbers, angles in {(p.values.numbers, p.values.angles) for p in parts if p.values}:
-        own = [
-            k
-            for k, p in enumerate(parts)
-            if p.values and (p.values.numbers, p.values.angles) == (numbers, angles)
-        ]
+    kinds: dict[object, list[int]] = {}
+    for number, part in enumerate(parts):
+        if values := part.values:
+            kinds.setdefault((values.numbers, values.angles, values.named), []).append(number)
+    for own in kinds.values():
         alike = [parts[k] for k in own]
         samples = [_first(part) for part in alike[:: -(-len(alike) // _SAMPLED_PARTS)]]
         encoding = _as_clock(_detect(alike, samples, settings), samples)
@@ -94,13 +94,12 @@ def _detect(parts: Sequence[Series], samples: list[Floats], settings: DataSettin
     # What is not finite is refused later, with its place.
     seen = seen[np.isfinite(seen).all(axis=1)]
     if values.numbers == 1 and len(seen):
-        return _of_one_number(parts, samples, seen[:, 0], settings)
+        stated: Any = settings.site or values.kind
+        return _of_one_number(parts, samples, seen[:, 0], replace(settings, site=stated))
     if values.angles:
         return Encoding(site, f"vectors as θ and φ in {values.angles}", values.angles)
     if values.numbers == 4:
-        last = settings.quaternions == "xyzw"
-        order = "x, y, z, w" if last else "w, x, y, z; data.quaternions=xyzw if w is last"
-        return Encoding(site, f"orientations as quaternions ({order})", scalar_last=last)
+        return _of_quaternions(site, values, settings)
     words = {"ising": "Ising spins", "planar": "planar spins", "vector": "vectors"}
     plain = Encoding(site, words.get(site.name, "triads"))
     rows = [sample.reshape(-1, min(3, values.numbers)) for sample in samples]
@@ -111,6 +110,14 @@ def _detect(parts: Sequence[Series], samples: list[Floats], settings: DataSettin
         return replace(plain, scaled=True)
     size = " to ".join(dict.fromkeys(f"{n:.3g}" for n in (min(lengths), max(lengths))))
     return replace(plain, words=f"{plain.words} of length {size}", scaled=True)
+
+
+def _of_quaternions(site: SiteType, values: Values, settings: DataSettings) -> Encoding:
+    if values.named:
+        return Encoding(site, "orientations as quaternions, by their columns' names")
+    last = settings.quaternions == "xyzw"
+    order = "x, y, z, w" if last else "w, x, y, z; data.quaternions=xyzw if w is last"
+    return Encoding(site, f"orientations as quaternions ({order})", scalar_last=last)
 
 
 def _usual_length(vectors: Floats) -> float:
@@ -244,12 +251,21 @@ def _of_states(parts: Sequence[Series], samples: list[Floats], settings: DataSet
         words = f"Ising spins as {first} and {first + 1}" if low < high else "Ising spins"
         return Encoding(ISING, words, states=_SIGNS, first=first)
     if (first, count) == (0, 6) and kind is None and not settings.states:
-        options = ["For a 6-state clock or Potts model, set data.site=clock."]
-        few = parts[0].shape is None and parts[0].sites < 32
-        options.insert(not few, "For Pauli measurements of qubits, set data.site=pauli6.")
-        raise PhaselabError(f"{source} holds the states 0 to 5. {' '.join(options)}")
+        raise _six_states(parts[0], samples)
     words = f"{count} states, numbered from {first}, as directions in a plane"
     return replace(_clock(count), words=words, first=first)
+
+
+def _six_states(part: Series, samples: list[Floats]) -> PhaselabError:
+    options = [
+        "For Pauli measurements of qubits, set data.site=pauli6.",
+        "For a 6-state clock or Potts model, set data.site=clock.",
+    ]
+    # Neighbours in an ordered clock model are alike, and random Pauli bases are not.
+    alike = max(np.mean(own[:, 1:] // 2 == own[:, :-1] // 2) for own in samples)
+    if 2 * alike > 1 and (part.shape or part.sites >= 32):
+        options.reverse()
+    return PhaselabError(f"{part.source} holds the states 0 to 5. {' '.join(options)}")
 
 
 def _clock(count: int) -> Encoding:

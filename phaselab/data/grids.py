@@ -1,92 +1,60 @@
-"""Find the lattice that a list of positions lies on."""
+"""Find the lattice that a list of positions lies on.
 
+A translation is a step that brings as many atoms onto atoms as any step does: all of them in a full
+crystal, and the share of occupied sites in a dilute one. Translations are found direction by
+direction. The cell is made of those whose block of cells leaves the fewest empty, and there is a
+lattice if all atoms then fall on a few sublattices.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
 from math import prod
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from phaselab.arrays import Bools, Floats, Ints
+from phaselab.data.clouds import STRAY, Cloud, Match, StepTest
 from phaselab.data.limits import MAX_SITES
 from phaselab.physics.cell import Cell
 from phaselab.physics.lattice import cell_numbers
 
-# How far an atom may be from its site, in distances between neighbours. Crystals melt at half this.
-_STRAY = 0.3
 # A translation brings nearly as many atoms onto atoms as the best one does. Other steps bring at
 # most two thirds, as on the kagome lattice.
 _NEARLY = 0.85
-# A liquid's best step brings under a quarter, and a crystal may have lost half of its atoms.
-_CRYSTAL = 0.4
-_LARGEST_BASIS = 32
-_PROBES, _NEIGHBOURS, _SHORTEST = 300, 80, 13
+# Sites in a cell; sites for each atom; and translations of one round that may be a cell's edges.
+_LARGEST_BASIS, _SPARSEST, _SHORTEST = 32, 32, 13
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A block of cells. The file's site i is its site `slots[i]`, and the others are empty."""
+    """A block of cells. The file's site i is its site `slots[i]`, and the others are empty.
+
+    Without `has_stated_edges`, nothing is known of them, and `periodic` is only a default.
+    """
 
     cell: Cell
     shape: tuple[int, ...]
     basis: int
     periodic: tuple[bool, ...]
     slots: Ints
+    has_stated_edges: bool = True
 
     @property
     def sites(self) -> int:
         return prod(self.shape) * self.basis
 
 
-class Cloud:
-    """Atoms (count, 3), which repeat after each of the `periods` (0 to 3, 3)."""
-
-    def __init__(self, positions: Floats, periods: Floats) -> None:
-        self.periods, self._inverse = periods, np.linalg.pinv(periods)
-        self.positions = self.wrapped(positions)
-        self.probes = self.positions[np.random.default_rng(0).permutation(len(positions))[:_PROBES]]
-        self._tree = KDTree(self.positions)
-        self.spacing = float(np.median(self._tree.query(self.probes, 2)[0][:, 1]))
-        # The images just beyond each periodic face let one search find the nearest atom.
-        images, self._atoms = self.positions, np.arange(len(positions))
-        for edge, across in zip(periods, self._inverse.T, strict=True):
-            heights, margin = images @ across, self.spacing * np.linalg.norm(across)
-            low, high = heights < margin, heights > 1 - margin
-            images = np.concatenate([images, images[low] + edge, images[high] - edge])
-            self._atoms = np.concatenate([self._atoms, self._atoms[low], self._atoms[high]])
-        self._images = KDTree(images) if len(periods) else self._tree
-
-    def wrapped(self, points: Floats) -> Floats:
-        return points - np.floor(points @ self._inverse + 1e-9) @ self.periods
-
-    def nearest(self, points: Floats) -> tuple[Ints, Floats]:
-        """The atom at each point (count, 3), or −1, and the step (count, 3) that leads to it."""
-        points = self.wrapped(points)
-        apart, found = self._images.query(points, distance_upper_bound=1.5 * _STRAY * self.spacing)
-        hit = np.isfinite(apart)
-        found = np.where(hit, found, 0)
-        steps = (self._images.data[found] - points) * hit[:, None]
-        return np.where(hit, self._atoms[found], -1), steps
-
-    def steps(self) -> Floats:
-        """From some atoms near the middle to their neighbours, each step once. Shape (count, 3)."""
-        middle = self._tree.query(self.positions.mean(axis=0), min(4, len(self.positions)))[1]
-        near = self._tree.query(self.positions[middle], min(_NEIGHBOURS, len(self.positions)))[1]
-        found: list[Floats] = []
-        for step in (self.positions[near[:, 1:]] - self.positions[middle, None]).reshape(-1, 3):
-            known = np.array([*found, np.zeros(3)])
-            apart = np.linalg.norm(np.concatenate([known - step, known + step]), axis=1)
-            if apart.min() > 2 * _STRAY * self.spacing:
-                found.append(step)
-        return np.reshape(found, (-1, 3))
-
-
-def find_grid(positions: Floats, periods: Floats | None = None) -> Grid | None:
+def find_grid(
+    positions: Floats, periods: Floats | None = None, wraps: Sequence[bool] | None = None
+) -> Grid | None:
     """The lattice of atoms (count, 3), which may vibrate or be missing. None for a liquid.
 
-    `periods` (0 to 3, 3) are the edges of the box along which it wraps. If they are not known, a
-    full block is taken to wrap, as an array is.
+    Args:
+        periods: the edges (0 to 3, 3) of the box along which it wraps.
+        wraps: if those are not known, whether it wraps along x, y and z. If that is not known
+            either, a full block is taken to wrap, as an array is.
 
     >>> grid = find_grid(np.array([[x, y, 0.0] for x in range(5) for y in range(3)]))
     >>> grid.shape, grid.slots[:4].tolist()
@@ -94,9 +62,11 @@ def find_grid(positions: Floats, periods: Floats | None = None) -> Grid | None:
     """
     edges = np.zeros((0, 3)) if periods is None else periods
     grid = _find_grid(*(np.ascontiguousarray(a, dtype=float).tobytes() for a in (positions, edges)))
-    if grid is not None and periods is None and grid.sites == len(positions):
-        return replace(grid, periodic=(True,) * len(grid.shape))
-    return grid
+    if grid is None or periods is not None:
+        return grid
+    along = [grid.sites == len(positions)] * 3 if wraps is None else wraps
+    periodic = tuple(along[axis] for axis in np.abs(grid.cell.vectors).argmax(axis=1))
+    return replace(grid, periodic=periodic, has_stated_edges=wraps is not None)
 
 
 # A run's files often have the same positions.
@@ -107,99 +77,71 @@ def _find_grid(position_bytes: bytes, period_bytes: bytes) -> Grid | None:
         return None
     if len(periods) and np.linalg.matrix_rank(periods) < len(periods):
         return None
-    spacing = Cloud(positions, periods[:0]).spacing
-    if not spacing:
+    if not (unit := Cloud(positions, periods[:0]).spacing):
         return None
-    # A plane in a box is not periodic across it.
-    extent = np.ptp(positions @ np.linalg.pinv(periods), axis=0) * np.linalg.norm(periods, axis=1)
-    cloud = Cloud(positions, periods[extent > 2 * _STRAY * spacing])
-    vectors = _cell_vectors(cloud)
+    return _grid_of(Cloud(positions / unit, periods / unit))
+
+
+def _grid_of(cloud: Cloud) -> Grid | None:
+    test = StepTest(cloud)
+    free, needed = _translations(test)
+    forced = [_shortest_repeat(test, edge, needed) for edge in cloud.periods]
+    repeats = np.array([step is not None for step in forced], dtype=bool)
+    if not repeats.all():
+        # Nothing repeats across a film or a wire in an empty box, so that edge is open.
+        return _grid_of(Cloud(_in_one_piece(cloud, ~repeats), cloud.periods[repeats]))
+    vectors = _cell_vectors(test, np.reshape(forced, (-1, 3)), free)  # type: ignore[arg-type]
     return None if vectors is None else _tiled(cloud, vectors)
 
 
-def _cell_vectors(cloud: Cloud) -> Floats | None:
-    """The periodic edges' shortest repeats, and the open ones that leave the fewest cells empty."""
-    test = _Test(cloud)
-    steps = [test(step) for step in cloud.steps()]
-    best = max((share for share, _ in steps), default=0.0)
-    if best < _CRYSTAL:
+def _translations(test: StepTest) -> tuple[list[Floats], float]:
+    """The short translations, each (3,), and the share of atoms that one must bring home."""
+    cloud, spanning, found, needed = test.cloud, np.zeros((0, 3)), list[Floats](), 0.0
+    while len(spanning) < 3:
+        matches = [test(step) for step in cloud.steps(spanning)]
+        needed = max([needed, *(_NEARLY * match.lowest for match in matches)])
+        steps = sorted((m.step for m in matches if m.highest > needed), key=np.linalg.norm)
+        if not steps:
+            break
+        found += [
+            step * np.sign(step[np.abs(step).round(3).argmax()]) for step in steps[:_SHORTEST]
+        ]
+        spanning = np.vstack([spanning, steps[0]])
+    return found, needed
+
+
+def _shortest_repeat(test: StepTest, edge: Floats, needed: float) -> Floats | None:
+    """The shortest translation (3,) that goes a whole number of times into a periodic edge (3,)."""
+    counts = range(int(np.linalg.norm(edge) / (1 - STRAY)), 1, -1)
+    matches: Iterator[Match] = (test.divides(edge, count) for count in counts)
+    return next((match.step for match in matches if match.highest > needed), None)
+
+
+def _in_one_piece(cloud: Cloud, opened: Bools) -> Floats:
+    """The positions (count, 3), with the box cut at the widest gap along some of its periods."""
+    positions, across = cloud.positions, np.linalg.pinv(cloud.periods).T
+    for edge, normal in zip(cloud.periods[opened], across[opened], strict=True):
+        heights = np.sort(positions @ normal)
+        gaps = np.diff(heights, append=heights[0] + 1)
+        positions = positions - np.outer(positions @ normal > heights[gaps.argmax()], edge)
+    return positions
+
+
+def _cell_vectors(test: StepTest, forced: Floats, free: list[Floats]) -> Floats | None:
+    """Add to the periodic edges' repeats (0 to 3, 3) those that leave the fewest cells empty."""
+    if not len(forced) and not free:
         return None
-    forced = []
-    for edge in cloud.periods:
-        counts = range(int(np.linalg.norm(edge) / cloud.spacing / (1 - _STRAY)), 1, -1)
-        fitting = (n for n in counts if test.divides(edge, n) >= _NEARLY * best)
-        forced.append(edge / next(fitting, 1))
-    free = sorted((step for share, step in steps if share >= _NEARLY * best), key=np.linalg.norm)
-    free = [step * np.sign(step[np.abs(step).round(3).argmax()]) for step in free[:_SHORTEST]]
-    tolerance = _STRAY * cloud.spacing
-    axes = np.linalg.matrix_rank(np.array(forced + free), 2 * tolerance)
-    options = [np.array([*forced, *more]) for more in combinations(free, axes - len(forced))]
-    options = [one for one in options if np.linalg.matrix_rank(one, tolerance) == axes]
-
-    def cost(vectors: Floats) -> tuple[float, ...]:
-        volume = np.sqrt(np.linalg.det(vectors @ vectors.T)) / cloud.spacing**axes
-        spans = np.ptp(test.corners @ np.linalg.pinv(vectors), axis=0)[len(forced) :]
-        lengths = np.abs(vectors).sum() / cloud.spacing
-        block = volume * np.prod(np.floor(spans + 0.2) + 1)
-        return round(10 * np.log(block)), round(4 * np.log(volume)), round(lengths, 1)
-
-    if not options:
+    axes = np.linalg.matrix_rank(np.array([*forced, *free]), 2 * STRAY)
+    options = np.array([[*forced, *more] for more in combinations(free, axes - len(forced))])
+    if not len(options := options[np.linalg.matrix_rank(options, STRAY) == axes]):
         return None
-    chosen = min(options, key=cost)
-    leading = np.abs(chosen[len(forced) :]).round(3).argmax(axis=1)
-    return np.concatenate([chosen[: len(forced)], chosen[len(forced) :][np.argsort(leading)]])
-
-
-class _Test:
-    """How well steps carry a cloud onto itself, as far as they stay within its surface."""
-
-    def __init__(self, cloud: Cloud) -> None:
-        self.cloud = cloud
-        along = np.linalg.pinv(cloud.periods) @ cloud.periods
-        across = (cloud.positions - cloud.positions.mean(axis=0)) @ (np.eye(3) - along)
-        sizes, directions = np.linalg.eigh(across.T @ across / len(across))
-        self._open = directions[:, sizes > (_STRAY * cloud.spacing / 2) ** 2]
-        points = cloud.positions @ self._open
-        try:
-            hull = ConvexHull(points)
-            self._faces, self.corners = hull.equations, cloud.positions[hull.vertices]
-        except (QhullError, ValueError):
-            self.corners = cloud.positions[[0, *points.argmin(axis=0), *points.argmax(axis=0)]]
-            sides = np.eye(points.shape[1])
-            limits = np.concatenate([-points.max(axis=0), points.min(axis=0)])
-            self._faces = np.column_stack([np.vstack([sides, -sides]), limits])
-
-    def _inside(self, points: Floats) -> Bools:
-        heights = points @ self._open @ self._faces[:, :-1].T + self._faces[:, -1]
-        return np.all(heights < 0.1 * self.cloud.spacing, axis=1)
-
-    def __call__(self, step: Floats) -> tuple[float, Floats]:
-        """The share of atoms that land on atoms, and the step (3,) that does so best."""
-        share = 0.0
-        for _ in range(2):
-            probes = self.cloud.probes
-            targets = np.concatenate([probes + step, probes - step])
-            inside = self._inside(targets)
-            atoms, misses = self.cloud.nearest(targets)
-            landed = atoms >= 0
-            # A step that leaves the sample from most atoms is no repeat, but a film's thickness.
-            if landed.sum() <= len(probes) * 1.01 * _CRYSTAL or not inside.any():
-                return 0.0, step
-            signs = np.repeat([1, -1], len(probes))[landed, None]
-            step = step + np.mean(signs * misses[landed], axis=0)
-            share = float(landed[inside].mean())
-        return share, step
-
-    def divides(self, edge: Floats, count: int) -> float:
-        """The share for an edge cut in `count`. A step that nearly fits is off further along."""
-        shares = []
-        for multiple in {1, 2, 3, count // 3 + 1, count // 2}:
-            atoms, misses = self.cloud.nearest(self.cloud.probes + edge * multiple / count)
-            if not (landed := atoms >= 0).any():
-                return 0.0
-            is_off = np.linalg.norm(misses[landed].mean(axis=0)) > _STRAY / 3 * self.cloud.spacing
-            shares.append(0.0 if is_off else float(landed.mean()))
-        return min(shares)
+    volumes = np.sqrt(np.linalg.det(options @ options.swapaxes(1, 2)))
+    spans = np.ptp(test.corners @ np.linalg.pinv(options), axis=1)[:, len(forced) :]
+    blocks = volumes * np.prod(np.floor(spans + 0.2) + 1, axis=1)
+    # Among blocks of about one size, the smallest cell wins, and then the one most along the axes.
+    ties = np.abs(options).sum(axis=(1, 2)).round(1), np.round(4 * np.log(volumes))
+    chosen = options[np.lexsort([*ties, np.round(10 * np.log(blocks))])[0], len(forced) :]
+    return np.concatenate([forced, chosen[np.argsort(np.abs(chosen).round(3).argmax(axis=1))]])
 
 
 def _tiled(cloud: Cloud, vectors: Floats) -> Grid | None:
@@ -216,11 +158,11 @@ def _tiled(cloud: Cloud, vectors: Floats) -> Grid | None:
         for _ in range(2):
             whole = np.round((positions[left] - place) @ inverse)
             misses = positions[left] - place - whole @ vectors
-            near = np.linalg.norm(misses, axis=1) < 1.5 * _STRAY * cloud.spacing
+            near = np.linalg.norm(misses, axis=1) < 1.5 * STRAY * cloud.spacing
             place = place + misses[near].mean(axis=0)
         # Atoms that are spread evenly round a site, or nearly alone on it, are on no sublattice.
         spread = np.sqrt(np.mean(np.sum(misses[near] ** 2, axis=1)))
-        if spread > 0.8 * _STRAY * cloud.spacing or near.sum() < 4:
+        if spread > 0.8 * STRAY * cloud.spacing or near.sum() < 4:
             return None
         cells[left[near]], kinds[left[near]] = whole[near], len(places)
         places.append(place)
@@ -238,7 +180,7 @@ def _tiled(cloud: Cloud, vectors: Floats) -> Grid | None:
     shape = tuple(sides.tolist())
     slots = len(places) * cell_numbers(cells, shape) + np.argsort(order)[kinds]
     size = prod(shape) * len(places)
-    if len(np.unique(slots)) < len(slots) or size > min(MAX_SITES, 8 * len(slots)):
+    if len(np.unique(slots)) < len(slots) or size > min(MAX_SITES, _SPARSEST * len(slots)):
         return None
     periodic = tuple(axis < wraps for axis in range(len(shape)))
     cell = _ideal_cell(vectors, inside[order] - inside[order[0]])

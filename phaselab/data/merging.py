@@ -95,7 +95,12 @@ def on_one_lattice(parts: Sequence[Series]) -> list[Series]:
                 f"{part.source} holds features of rank {ours.rank}, and {stored and stored.source} "
                 f"of rank {theirs.rank}. Analyse them separately."
             )
-    return [replace(part, shape=known.shape, basis=known.basis, grid=known.grid) for part in parts]
+    return [
+        replace(
+            part, shape=known.shape, basis=known.basis, grid=known.grid, periodic=known.periodic
+        )
+        for part in parts
+    ]
 
 
 def merge_points(parts: Sequence[Series]) -> list[Series]:

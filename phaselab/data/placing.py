@@ -36,7 +36,7 @@ def in_order(series: Series, settings: DataSettings) -> Series:
     if series.batches is None:
         return series
     if grid := series.grid:
-        batches = partial(_scattered, series.batches, grid.slots, grid.sites)
+        batches = partial(scattered, series.batches, grid.slots, grid.sites)
         vacancies = series.vacancies or grid.sites > series.sites
         shape, basis, sites = grid.shape, grid.basis, grid.sites
         return replace(
@@ -55,13 +55,28 @@ def in_order(series: Series, settings: DataSettings) -> Series:
         raise PhaselabError("data.order needs the cells along each axis. Set data.shape too.")
     slots = site_slots(series.shape, series.basis, settings.order)
     return replace(
-        series, batches=partial(_scattered, series.batches, slots, series.sites), flat=False
+        series, batches=partial(scattered, series.batches, slots, series.sites), flat=False
     )
 
 
-def _scattered(
-    batches: Callable[[], Iterator[Floats]], slots: Ints, sites: int
-) -> Iterator[Floats]:
+def with_edges(series: Series, settings: DataSettings) -> Series:
+    """Say which axes wrap round, by `data.periodic` or else by the file. The sites are in order."""
+    grid, stated = series.grid, settings.periodic
+    if stated is None:
+        if grid and grid.has_stated_edges:
+            return replace(series, periodic=grid.periodic)
+        is_own = len(series.periodic or ()) == len(series.shape or ())
+        return series if is_own else replace(series, periodic=None)
+    if not series.shape:
+        raise PhaselabError("data.periodic needs the cells along each axis. Set data.shape too.")
+    if isinstance(stated, list) and len(stated) != len(series.shape):
+        raise PhaselabError(
+            f"data.periodic lists {len(stated)} axes, and {series.source} has {len(series.shape)}."
+        )
+    return replace(series, periodic=tuple(np.broadcast_to(stated, len(series.shape)).tolist()))
+
+
+def scattered(batches: Callable[[], Iterator[Floats]], slots: Ints, sites: int) -> Iterator[Floats]:
     for batch in batches():
         placed = np.zeros((len(batch), sites, *batch.shape[2:]))
         placed[:, slots] = batch

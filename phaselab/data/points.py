@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -32,10 +33,14 @@ def read_points(sources: Sequence[Source], settings: DataSettings) -> list[Serie
             for source in sources
             for series in _read(source, settings, neighbours[source.path.parent] >= FEWEST_SAMPLES)
         ]
-    parts = _telling_tags([_listed(source, series) for source, series in pairs], settings)
+    listed = [_listed(source, series) for source, series in pairs]
+    parts = _telling_tags(listed, settings)
     unnamed = [k for k, part in enumerate(parts) if not part.parameters and not part.label]
+    stated = [_first_tags(listed[k], settings) for k in unnamed]
     with _few_of_each_warning():
-        named = _named([pairs[k][0] for k in unnamed], [parts[k] for k in unnamed], settings)
+        named = _named(
+            [pairs[k][0] for k in unnamed], [parts[k] for k in unnamed], stated, settings
+        )
     for number, part in zip(unnamed, named, strict=True):
         parts[number] = part
     return thermalised([one for part in binned(parts, settings) for one in split(part)], settings)
@@ -58,6 +63,8 @@ def _few_of_each_warning() -> Iterator[None]:
 
 
 def _read(source: Source, settings: DataSettings, one_of_many: bool) -> list[Series]:
+    if settings.types and not getattr(source.reader, "knows_types", False):
+        raise PhaselabError(f"{source.path} lists no kinds of atom. Leave data.types out.")
     with reading(source.path):
         try:
             found = source.reader.read(source.path, settings)
@@ -125,21 +132,77 @@ def _telling_tags(parts: list[Series], settings: DataSettings) -> list[Series]:
     ]
 
 
-def _named(sources: list[Source], parts: list[Series], settings: DataSettings) -> list[Series]:
-    """Add what the names say. Their counters go where files are too short to be points."""
+def _first_tags(part: Series, settings: DataSettings) -> Point:
+    """The parameters that a file states for its first snapshot."""
+    return {
+        name: float(values[0])
+        for name, values in part.tags.items()
+        if name != "point" and not ignored(name, settings)
+    }
+
+
+def _named(
+    sources: list[Source], parts: list[Series], stated: list[Point], settings: DataSettings
+) -> list[Series]:
+    """Add what the names say. Where a file has `stated` parameters, those count.
+
+    Its name then only sets it apart from other files, so `alloy_B2` gives no field.
+    """
     sizes: Counter[str] = Counter()
     for source, part in zip(sources, parts, strict=True):
         sizes[source.name] += part.samples
+    # Counters go where files are too short to be points.
     short = len(sizes) > 2 and max(sizes.values()) < FEWEST_SAMPLES
     tagged = [bool(part.tags) or part.labels is not None for part in parts]
     names = [
-        _readable(source.name) if has_tags else source.name
-        for source, has_tags in zip(sources, tagged, strict=True)
+        _readable(source.name) if has_tags or own else source.name
+        for source, has_tags, own in zip(sources, tagged, stated, strict=True)
     ]
-    if short or any(tagged):
-        names = _without_counters(names, [source.path for source in sources])
-    points = name_points(names, [source.path for source in sources], settings)
-    stacked = {
+    paths = [source.path for source in sources]
+    names = _without_counters(names, paths) if short or any(tagged) else names
+    points = name_points(names, paths, settings)
+    sweeps, varied = _sweeps(names, parts), _varied(points)
+    found = []
+    for path, name, part, own, point in zip(paths, names, parts, stated, points, strict=True):
+        parameters, label = point
+        if own or name in sweeps:
+            parameters = {key: value for key, value in parameters.items() if key in varied}
+        label = None if name in sweeps or (part.tags and short) else label
+        found.append(
+            _placed(replace(part, parameters=parameters, label=label), own, path, settings)
+        )
+    # A label that all have tells none apart.
+    is_idle = len({part.label for part in found}) == 1 and all(p.parameters for p in found)
+    return [replace(part, label=None) for part in found] if is_idle else found
+
+
+def _placed(part: Series, stated: Point, path: Path, settings: DataSettings) -> Series:
+    """Let the file overrule its name, and find a point for a part that has none so far."""
+    named = dict(part.parameters)
+    for name in named.keys() & stated.keys():
+        if not np.isclose(named[name], stated[name], rtol=0.02, atol=0.006):
+            note = "%s has %s=%g inside, which is used, and %g in its name."
+            log.warning(note, part.source, name, stated[name], named[name])
+            # Files that their author tells apart are not pooled.
+            part = replace(part, label=part.label or f"named {describe(named)}")
+    parameters = {name: stated.get(name, value) for name, value in named.items()}
+    parameters = {name: value for name, value in parameters.items() if name not in part.tags}
+    if parameters or part.tags or part.labels is not None:
+        return replace(part, parameters=parameters)
+    label = part.label
+    if not label:
+        folder = path.absolute().parent
+        ((parameters, label),) = name_points([_readable(stem(folder))], [folder], settings)
+    # A temperature that never varies tells no points apart, but says where a lone one is.
+    parameters = {"T": stated["T"]} if "T" in stated else parameters
+    return replace(
+        part, parameters=parameters, label=label or (None if parameters else "snapshots")
+    )
+
+
+def _sweeps(names: list[str], parts: list[Series]) -> set[str]:
+    """The names under which the files have several points."""
+    return {
         name
         for name, part, other in zip(names, parts, _first_of_name(names, parts), strict=True)
         if part.labels is not None
@@ -147,23 +210,6 @@ def _named(sources: list[Source], parts: list[Series], settings: DataSettings) -
             (values != other.tags.get(key, values)[0]).any() for key, values in part.tags.items()
         )
     }
-    found = []
-    for source, name, part, (parameters, label) in zip(sources, names, parts, points, strict=True):
-        if name in stacked or (part.tags and short):
-            # Such a name is that of a whole sweep, and sets it apart only from other sweeps.
-            found.append(replace(part, parameters=_if_varied(parameters, points)))
-        elif parameters or label or part.tags:
-            found.append(_agreed(replace(part, parameters=parameters, label=label)))
-        else:
-            folder = source.path.absolute().parent
-            ((parameters, label),) = name_points([_readable(stem(folder))], [folder], settings)
-            found.append(replace(part, parameters=parameters, label=label or None))
-    return [
-        p
-        if p.parameters or p.label or p.tags or p.labels is not None
-        else replace(p, label="snapshots")
-        for p in found
-    ]
 
 
 def _first_of_name(names: list[str], parts: list[Series]) -> list[Series]:
@@ -198,18 +244,7 @@ def _without_counters(names: list[str], paths: Sequence[object]) -> list[str]:
     ]
 
 
-def _if_varied(parameters: Point, points: list[tuple[Point, str | None]]) -> Point:
-    return {
-        name: value
-        for name, value in parameters.items()
-        if any(other.get(name, value) != value for other, _ in points)
-    }
-
-
-def _agreed(part: Series) -> Series:
-    """A name overrules the file, which may have more digits or another unit."""
-    for name in part.parameters.keys() & part.tags.keys():
-        if not np.isclose(part.parameters[name], part.tags[name][0], rtol=0.02, atol=0.006):
-            note = "%s has %s=%g in its name, which is used, and %g inside."
-            log.warning(note, part.source, name, part.parameters[name], part.tags[name][0])
-    return replace(part, tags={n: v for n, v in part.tags.items() if n not in part.parameters})
+def _varied(points: list[tuple[Point, str | None]]) -> set[str]:
+    """The parameters that take more than one value."""
+    values = Counter(name for name, _ in {item for own, _ in points for item in own.items()})
+    return {name for name, count in values.items() if count > 1}

@@ -55,6 +55,8 @@ class DataSettings:
         states: how many a Potts or clock spin has, where the files do not show them all.
         quaternions: the order of a quaternion's four numbers.
         discard: unthermalised snapshots to drop from the start of each run, or their share.
+        types: the kinds of atom to keep, by the file's own numbers or names.
+        periodic: whether the lattice wraps round, for all axes or for each.
     """
 
     path: str | list[str] | None = None
@@ -85,6 +87,8 @@ class DataSettings:
     states: int | None = None
     quaternions: Literal["wxyz", "xyzw"] | None = None
     discard: float = 0
+    types: list[int | str] | None = None
+    periodic: bool | list[bool] | None = None
 
     def __post_init__(self) -> None:
         lowest = {"control": 0, "skip_lines": 0, "basis": 1, "sites": 1, "bins": 2, "states": 2}
@@ -144,6 +148,7 @@ class Series:
         states: the directions (states, 3) that a discrete spin can take.
         symmetry: the group that such states are taken to have, as in `DataSettings`.
         vacancies: some of the first snapshots' sites are empty.
+        periodic: whether the lattice wraps round along each axis of `shape`, if that is known.
     """
 
     source: str
@@ -167,6 +172,7 @@ class Series:
     states: Floats | None = None
     symmetry: str | None = None
     vacancies: bool = False
+    periodic: tuple[bool, ...] | None = None
 
 
 class UnclearLayout(PhaselabError):
@@ -187,8 +193,10 @@ class Reader(Protocol):
 
     One that knows a program's output folders may also have `skipped(files, settings)`, which
     returns those of a folder's files that hold no snapshots or repeat others, and `run_name(path)`,
-    which is a file's name without the program's counters. `is_general = True` makes it give way to
-    any other reader that accepts a file.
+    which is a file's name without the program's counters, and `parts(path)`, which are the files
+    that are read with it. `is_general = True` makes it give way to
+    any other reader that accepts a file, and `is_last_resort = True` to any that accepts another
+    file of the same folder. One that honours `data.types` says `knows_types = True`.
     """
 
     def accepts(self, path: Path) -> bool:

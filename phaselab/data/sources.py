@@ -79,7 +79,7 @@ class _Finder:
 
     def find(self, path: Path) -> list[Source]:
         if path.is_dir():
-            return self._folder(path, points=True)
+            return self._search(path, points=True)
         if not path.is_file():
             state = "is not a regular file" if path.exists() else "does not exist"
             raise PhaselabError(f"{path} {state}. data.path is relative to {Path.cwd()}.")
@@ -145,7 +145,26 @@ class _Finder:
             replace(source, sides=tuple(side for side in sides if source.path in owners[side]))
             for source in sources
         ]
-        return sources, {*paths, *sides, *(skipped - noted)}
+        parts = (getattr(s.reader, "parts", lambda path: ())(s.path) for s in sources)
+        return sources, {*paths, *sides, *(skipped - noted)}.union(*parts)
+
+    def _search(self, folder: Path, points: bool) -> list[Source]:
+        """A folder's sources. Files that may be mere settings count only if there are no others."""
+        usual = {
+            name: reader
+            for name, reader in self.readers.items()
+            if name == self.settings.reader or not getattr(reader, "is_last_resort", False)
+        }
+        for finder in (replace(self, readers=usual), self):
+            if sources := finder._folder(folder, points):
+                return sources
+        entries = _entries(folder, hidden=True)
+        _refuse_pickles([*entries, *(f for e in entries if e.is_dir() for f in _entries(e))])
+        names = some_names([entry.name for entry in entries]) or "none"
+        raise PhaselabError(
+            f"{folder} holds no file that a reader takes (it has {names}). Check data.pattern, or "
+            f"set data.reader to one of: {', '.join(self.readers)}."
+        )
 
     def _folder(self, folder: Path, points: bool, depth: int = 0) -> list[Source]:
         """With `points`, each file and each subfolder is a point. Without, the folder is one."""
@@ -161,14 +180,7 @@ class _Finder:
                 above = "" if points else f"{stem(folder)}_"
                 sources += [replace(source, name=above + source.name) for source in inner]
                 used.add(entry)
-        entries = sorted(folder.iterdir(), key=lambda entry: natural_key(entry.name))
-        left = [entry.name for entry in entries if entry not in used]
-        if not sources and not depth:
-            _refuse_pickles([*entries, *(f for e in entries if e.is_dir() for f in _entries(e))])
-            raise PhaselabError(
-                f"{folder} holds no file that a reader takes (it has {some_names(left) or 'none'})."
-                f" Check data.pattern, or set data.reader to one of: {', '.join(self.readers)}."
-            )
+        left = [entry.name for entry in _entries(folder, hidden=True) if entry not in used]
         # The folders of a sweep are alike, and one warning stands for all.
         if sources and left and (kinds := re.sub(r"\d+", "", " ".join(left))) not in self.warned:
             self.warned.add(kinds)
@@ -191,7 +203,7 @@ class _Finder:
         sources = []
         for path in _matches(base, row):
             if path.is_dir():
-                sources += self._folder(path, points=False)
+                sources += self._search(path, points=False)
             elif is_manifest(path, self.settings):
                 raise PhaselabError(
                     f"{row.place} names a manifest, {path}. To merge manifests, give data.path "
@@ -205,9 +217,9 @@ class _Finder:
         ]
 
 
-def _entries(folder: Path) -> list[Path]:
+def _entries(folder: Path, hidden: bool = False) -> list[Path]:
     """What a folder shows, in natural order."""
-    entries = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
+    entries = [entry for entry in folder.iterdir() if hidden or not entry.name.startswith(".")]
     check_limit(folder, len(entries), MAX_FILES, "files", "Join each point's snapshots.")
     return sorted(entries, key=lambda entry: natural_key(entry.name))
 

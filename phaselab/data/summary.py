@@ -42,7 +42,10 @@ def lattice_words(series: Series) -> str:
         return f"{series.sites:,} sites on no known lattice"
     cells = f"cells of {series.basis} sites" if series.basis > 1 else "sites"
     placed = ", from their positions" * bool(series.grid)
-    return f"{' × '.join(map(str, series.shape))} {cells}{placed}"
+    sides = zip("xyz", series.shape, series.periodic or (), strict=False)
+    unwrapped = [axis for axis, side, wraps in sides if side > 1 and not wraps]
+    edges = f", open along {', '.join(unwrapped)}" if unwrapped else ""
+    return f"{' × '.join(map(str, series.shape))} {cells}{placed}{edges}"
 
 
 def spin_words(series: Series) -> str:

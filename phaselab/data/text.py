@@ -18,6 +18,8 @@ UNDECODABLE = "\ufffd"
 
 _BLOCK_CHARACTERS = 2**20
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)", re.I | re.A)
+# Fortran drops the E from an exponent of three digits.
+_BARE_EXPONENT = re.compile(r"[-+](?<=\d{4}[-+])[1-3]\d\d(?![\d.])")
 _SPELLINGS = {"D": "e", "d": "e", "−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "∞": "inf"}
 
 
@@ -65,10 +67,14 @@ def text_blocks(path: Path, encoding: str | None = None) -> Iterator[tuple[int, 
 
 
 def plain_numbers(text: str) -> str:
-    """Respell Fortran exponents and typographic signs as Python reads them."""
+    """Respell Fortran exponents and typographic signs as Python reads them.
+
+    >>> plain_numbers("1.5D-01 3.10000000-101")
+    '1.5e-01 3.10000000e-101'
+    """
     for spelling, plain in _SPELLINGS.items():
         text = text.replace(spelling, plain)
-    return text
+    return _BARE_EXPONENT.sub(r"e\g<0>", text)
 
 
 def parse_number(text: str, decimal: str = ".") -> float | None:

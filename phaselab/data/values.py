@@ -21,12 +21,16 @@ class Values:
         stream: all of them in order, in batches of bounded size.
         take: those with some rising numbers (batch,), if the file can be read out of order.
         angles: the unit, if the numbers are known to be angles.
+        kind: what the file itself says that they are. `data.site` overrules it.
+        named: the file names its components, and they are already in phaselab's order.
     """
 
     numbers: int
     stream: Callable[[], Iterator[np.ndarray]]
     take: Callable[[Ints], np.ndarray] | None = None
     angles: str | None = None
+    kind: str | None = None
+    named: bool = False
 
     def seekable(self) -> "Values":
         """These values with a `take`, so that their parts do not each read the whole file."""

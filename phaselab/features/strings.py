@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from phaselab.features.tallies import BLOCKS, Tally, means_and_errors
 from phaselab.physics.paulis import String, extent, quotient, spelled
 from phaselab.thresholds import EXPLAINED, LEADING, SIGNIFICANCE, STANDARD_ERRORS, VISIBLE_CHANGE
 
-Sites = Literal["all", "even", "odd"]
+Sites = Literal["all", "even", "odd", "3n", "3n+1", "3n+2", "4n", "4n+1", "4n+2", "4n+3"]
 _PARITIES: dict[Sites, slice] = {"all": slice(2), "even": slice(1), "odd": slice(1, 2)}
 # A product state has thousands of significant strings.
 _MOST_TESTED = 300
@@ -27,6 +27,7 @@ class Correlator:
         operator: a formula, or a string such as `ZIZ`, where / parts rows and // layers.
         trivial: whether it is a product of shorter strings, whose means explain its own.
         sites: `even` or `odd` for a string that alternates, by where it begins, counted from 0.
+            A single qubit of a chain may also have a period of 3 or 4, as in `3n+1`.
         profile: its mean at each place, with the first axis fastest.
     """
 
@@ -39,7 +40,10 @@ class Correlator:
 
     @property
     def name(self) -> str:
-        return self.operator + f" on {self.sites} sites" * (self.sites != "all")
+        if self.sites == "all":
+            return self.operator
+        where = f"{self.sites} sites" if self.sites in _PARITIES else f"sites {self.sites}"
+        return f"{self.operator} on {where}"
 
     @property
     def rank(self) -> int:
@@ -62,11 +66,13 @@ class Strings:
     Attributes:
         found: the significant strings, the largest first.
         sums: `Tally.by_block`, whose strings `numbers` counts by their spelling.
+        singles: `Tally.by_qubit`.
         reach: the highest rank at which a string with a mean of ½ would be significant.
     """
 
     found: tuple[Correlator, ...]
     sums: Ints
+    singles: Ints
     numbers: dict[str, int]
     shots: int
     qubits: int
@@ -74,6 +80,10 @@ class Strings:
 
     def blocks(self, like: Correlator) -> Ints:
         """A string's sums here, shape (blocks, 2)."""
+        if like.sites not in _PARITIES:
+            period, _, first = like.sites.partition("n")
+            places = slice(int(first or 0), None, int(period))
+            return self.singles[:, places, "XYZ".index(like.operator)].sum(axis=1)
         return self.sums[:, _PARITIES[like.sites], self.numbers[like.operator]].sum(axis=1)
 
     def measured(self, like: Correlator) -> Correlator:
@@ -148,16 +158,44 @@ def strings_of(tally: Tally) -> Strings:
         ]
         shorter[string] = all(correlator.trivial for correlator in own)
         found += own
+    waves = [one for axis in range(3) for one in _density_wave(tally, axis, threshold)]
+    found = [one for one in found if all(one.operator != wave.operator for wave in waves)] + waves
     ranks = np.array([len(letters) for _, letters in tally.strings])
     shown = [n for n in np.unique(ranks) if np.median(limits["all"][ranks == n]) < 0.5]
     return Strings(
         found=tuple(sorted(found, key=lambda correlator: -correlator.least)),
         sums=tally.by_block.astype(np.int32) if tally.by_block.max() < 2**31 else tally.by_block,
+        singles=tally.by_qubit,
         numbers={spelled(string): k for k, string in enumerate(tally.strings)},
         shots=tally.shots,
         qubits=int(np.prod(tally.grid)),
         reach=int(max(shown, default=0)),
     )
+
+
+def _density_wave(tally: Tally, axis: int, threshold: float) -> list[Correlator]:
+    """One axis of a chain's qubits on each sublattice, if its mean has a period of 3 or 4.
+
+    Such a pattern may average to nothing over all sites, and over the even and the odd ones.
+    """
+    sums = tally.by_qubit[:, :, axis]
+    profile = means_and_errors(sums)[0]
+    for period in (2, 3, 4) if len(tally.grid) == 1 else ():
+        if len(profile) < 2 * period:
+            break
+        folded = np.stack([sums[:, first::period].sum(axis=1) for first in range(period)], axis=1)
+        means, errors = means_and_errors(folded)
+        is_visible = np.ptp(means) > max(VISIBLE_CHANGE, threshold * np.sqrt(2) * errors.max())
+        unexplained = np.var(profile - np.resize(means, len(profile)))
+        if is_visible and unexplained < (1 - EXPLAINED) * np.var(profile):
+            names: list[Any] = [f"{period}n+{k}".removesuffix("+0") for k in range(period)]
+            shown = tuple(profile.round(4).tolist())
+            return [
+                Correlator("XYZ"[axis], float(mean), float(error), sites=name, profile=shown)
+                for name, mean, error in zip(names, means, errors, strict=True)
+                if period > 2 and abs(mean) > threshold * error
+            ]
+    return []
 
 
 def _length(string: String, size: float) -> tuple[object, ...]:

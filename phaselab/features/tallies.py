@@ -22,6 +22,7 @@ class Tally:
     Attributes:
         strings: all that are searched, from the shortest.
         by_block: shape (blocks, 2, strings, 2). The second axis is the parity of the place.
+        by_qubit: of single qubits along x, y and z, shape (blocks, qubits, 3, 2).
     """
 
     def __init__(self, grid: tuple[int, ...], rng: np.random.Generator) -> None:
@@ -41,6 +42,7 @@ class Tally:
         self._rows, self._members = np.array(rows), np.array(members)
         self._by_place = np.zeros((cells, 2), np.int32)
         self.by_block = np.zeros((BLOCKS, 2, len(self.strings), 2), np.int64)
+        self.by_qubit = np.zeros((BLOCKS, int(np.prod(grid)), 3, 2), np.int64)
 
     def add(self, shots: Floats) -> None:
         """Take the outcomes' unit vectors, shape (shots, qubits, 3)."""
@@ -48,6 +50,7 @@ class Tally:
         # Experiments repeat a basis many times in a row, so consecutive shots would not do.
         blocks = self._rng.permutation(np.arange(self.shots, self.shots + len(shots)) % BLOCKS)
         _count(bases, signs, blocks, self._rows, self._members, self.by_block, self._by_place)
+        _count_singles(bases, signs, blocks, self.by_qubit)
         self.shots += len(shots)
 
     def by_place(self, string: String) -> Ints:
@@ -78,6 +81,15 @@ def _count(
             by_block[blocks[shot], parity, string + letters, 1] += sign * sign
             by_place[cell + letters, 0] += sign
             by_place[cell + letters, 1] += sign * sign
+
+
+@numba.njit(cache=True, nogil=True)
+def _count_singles(bases: Ints, signs: Ints, blocks: Ints, by_qubit: Ints) -> None:
+    for shot in range(len(bases)):
+        for qubit in range(bases.shape[1]):
+            sums, sign = by_qubit[blocks[shot], qubit, bases[shot, qubit]], signs[shot, qubit]
+            sums[0] += sign
+            sums[1] += sign * sign
 
 
 def means_and_errors(sums: Ints) -> tuple[Floats, Floats]:

@@ -26,6 +26,7 @@ from phaselab.thresholds import (
     SHARP,
     SHORT_RANGE,
     SIGNIFICANCE,
+    SMALL_LATTICE,
     STANDARD_ERRORS,
     UNBROKEN,
 )
@@ -80,8 +81,10 @@ class Test:
         if self.field.is_product:
             waves = float(real_numbers(self.star.arms[0]))
         height, around, per_snapshot = peak.mean(), sides.mean(axis=(0, 1)), waves * centre.shape[2]
-        # Shot noise is known only on average, and not in the snapshots that have the peak.
-        if not noise:
+        # Shot noise is known only on average, and not in the snapshots that have the peak. On a
+        # small lattice, those may have it by chance, unless all do.
+        is_small = self.symmetry.lattice.sites < SMALL_LATTICE
+        if not noise and (not is_small or is_locked(np.sqrt(peak.sum(axis=1)))):
             height, around, per_snapshot = self._in_own_domain(peak, sides, per_snapshot)
         independent = self.independent
         # The flat majority need no estimate of their own.

@@ -143,7 +143,7 @@ def _stars(
     stars = [tested.examine(q, proposing) for q in proposing.candidates(strongest)]
     stars = [star for star in stars if star[0]]
     if harmonic is not None and zone.spatial:
-        wave_vector = zone.between_grid_points(proposing.power.sum(axis=1), harmonic)
+        wave_vector = zone.between_grid_points(proposing.own_power, harmonic)
         if wave_vector is not None:
             stars = _with_misfit_wave(stars, tested.examine(wave_vector, proposing), symmetry)
     stars.sort(key=lambda star: -star[0][0].moment)

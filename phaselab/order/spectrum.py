@@ -49,6 +49,11 @@ class Spectrum:
         squares = self.amplitudes.power()
         return squares.reshape(len(squares), -1, self.action.field.components).sum(axis=1)
 
+    @property
+    def own_power(self) -> Floats:
+        """Shape (cells,), summed over all numbers, without what measuring qubits adds."""
+        return np.maximum(self.power.sum(axis=1) - self._shot_noise.sum(), 0)
+
     def candidates(self, strongest: bool) -> list[Floats]:
         """One wave vector of each star that stands out, and with `strongest`, of the highest."""
         zone, field = self.zone, self.action.field

@@ -72,7 +72,8 @@ class Zone:
 
         The peak may be this `harmonic` of a wave that nearly fits, which multiplies the misfit.
         """
-        if power.max() < SHORT_RANGE * np.median(power):
+        # Half-way between two wave vectors, a peak shows only (2/π)² of its height.
+        if power.max() < (1 + (SHORT_RANGE - 1) * (2 / np.pi) ** 2) * np.median(power):
             return None
         total = np.maximum(power - np.median(power), 0)
         top = cell_coordinates(self.shape)[total.argmax()]

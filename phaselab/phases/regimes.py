@@ -167,7 +167,9 @@ def _string_name(point: int, columns: Ints, marks: Marks) -> str:
         if np.any(marks.leading[:, column] & (means * means[point] < 0)):
             sign = ">" if means[point] > 0 else "<"
             string = replace(string, operator=f"{string.operator} {sign} 0")
-        names.append(string.name)
+        period = string.sites[0]
+        name = f"{string.operator} with period {period}" if period.isdigit() else string.name
+        names += [name] if name not in names else []
     return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], "…"])
 
 

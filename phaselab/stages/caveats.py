@@ -6,9 +6,11 @@ from math import prod
 import numpy as np
 
 from phaselab.interpretation.notation import wave_vector_text
+from phaselab.learning.training import FEWEST_SAMPLES
 from phaselab.order.families import families, usual_fields
 from phaselab.order.findings import Sector
-from phaselab.order.observation import is_held
+from phaselab.order.observation import Observation, is_held
+from phaselab.order.textures import Texture
 from phaselab.order.unbroken import dimensions
 from phaselab.physics.clusters import Layout
 from phaselab.physics.motifs import Motif
@@ -17,6 +19,7 @@ from phaselab.physics.sites import QUBIT
 from phaselab.simulation.valleys import VALLEYS
 from phaselab.stages.collecting import Samples
 from phaselab.symmetry.group import Symmetry
+from phaselab.thresholds import SMALL_LATTICE
 
 _MOST_NAMED_POINTS = 3
 
@@ -49,7 +52,31 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
         notes.append(
             "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
         )
-    return (*notes, *(_about_an_assumed_group(orders, symmetry) if symmetry.assumed else ()))
+    notes += _about_an_assumed_group(orders, symmetry) if symmetry.assumed else []
+    return (*_about_few_snapshots(points), *notes, *_about_a_small_lattice(observed))
+
+
+def _about_few_snapshots(points: Sequence[Samples]) -> list[str]:
+    """Only a lone point may have so few."""
+    if (point := points[0]).count >= FEWEST_SAMPLES or point.observation is None:
+        return []
+    snapshot, symmetry = point.observation.survey.example, point.observation.symmetry
+    amount = "one snapshot" if point.count == 1 else f"{point.count} snapshots"
+    text = f"With {amount} there are no statistics. This describes a structure, and not a phase."
+    if snapshot is None or symmetry.site.is_triad:
+        return [text]
+    return [f"{text} In a snapshot, {Texture.of(snapshot, symmetry)}."]
+
+
+def _about_a_small_lattice(points: Sequence[Observation]) -> list[str]:
+    symmetry = points[0].symmetry
+    is_small = symmetry.lattice.sites < SMALL_LATTICE and symmetry.site != QUBIT
+    if not is_small or all(point.certain for point in points):
+        return []
+    return [
+        "At the uncertain points, this lattice is too small to tell order from short-range "
+        "correlations. It also shows order well above a transition."
+    ]
 
 
 def _about_rivals(points: Sequence[Samples]) -> list[str]:

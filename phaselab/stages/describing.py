@@ -14,6 +14,7 @@ from phaselab.interpretation.reading import Method
 from phaselab.interpretation.structures import Structure
 from phaselab.order.findings import Sector
 from phaselab.order.observation import Observation
+from phaselab.order.textures import Texture
 from phaselab.order.unbroken import are_rivals, dimensions
 from phaselab.phases.comparing import Side
 from phaselab.physics.crystallography import conventional
@@ -69,12 +70,23 @@ def _order_name(order: OrderParameter, point: Observation) -> str:
     return "staggered " * (not is_uniform) + plain
 
 
+def _name_without_order(lead: Observation) -> str:
+    survey, symmetry = lead.survey, lead.symmetry
+    if survey.strings:
+        return "qubits"
+    if symmetry.site.is_triad or symmetry.local is not None:
+        return "isotropic"
+    if lead.enough:
+        return "paramagnet"
+    texture = None if survey.example is None else Texture.of(survey.example, symmetry).name
+    return texture or "no order seen"
+
+
 def _phase_name(lead: Observation, orders: list[OrderParameter], found: Structure | None) -> str:
     """The structure's name, and those of any orders that it does not have."""
-    survey, symmetry = lead.survey, lead.symmetry
+    survey = lead.survey
     if not survey.orders:
-        is_plain = not symmetry.site.is_triad and symmetry.local is None
-        return "qubits" if survey.strings else "paramagnet" if is_plain else "isotropic"
+        return _name_without_order(lead)
     if _blurred_dipole(lead) is not None:
         return "unresolved magnetic order"
     names = [found.name] if found and survey.dipoles else []
@@ -191,7 +203,7 @@ def _notes(lead: Observation, drifts: bool) -> list[str]:
         notes.append("Its wave vector is not the same at all points, or in all snapshots.")
     if not lead.enough:
         notes.append(
-            "There is too little evidence for this phase: its snapshots are nearly all alike."
+            "There is too little evidence for this phase: its snapshots are too few, or too alike."
         )
     elif orders and not lead.certain:
         notes.append(

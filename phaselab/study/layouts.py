@@ -61,7 +61,9 @@ def features_wanted(study: Study, colours: tuple[str, ...]) -> tuple[tuple[str, 
 
 def data_lattice(study: Study) -> Lattice:
     """The lattice of the data, unless its sites are plainly not in that lattice's order."""
-    lattice = _lattice(study)
+    lattice, stated = _lattice(study), study.data[0].periodic
+    if lattice.cell and not study.data[0].grid and len(stated or ()) == len(lattice.shape):
+        lattice = Lattice.tiled(lattice.cell, lattice.shape, stated or ())
     shape = lattice.shape if lattice.cell else None
     spins = study.data[0].site != QUBIT
     if (
@@ -83,7 +85,9 @@ def _lattice(study: Study) -> Lattice:
         if builder is not None:
             log.warning("The lattice is taken from the positions in %s, not by name.", first.source)
         shape = first.shape or grid.shape
-        wraps = np.array(grid.periodic) & np.equal(shape, grid.shape) & np.greater(shape, 1)
+        wraps = (
+            np.equal(shape, grid.shape) & np.greater(shape, 1) & (first.periodic or grid.periodic)
+        )
         return Lattice.tiled(grid.cell, shape, tuple(wraps.tolist()))
     shapes = {series.shape for series in study.data if series.label != CONTROL_LABEL}
     known = None not in shapes and len(shapes) == 1

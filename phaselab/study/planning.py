@@ -164,7 +164,7 @@ def _check_training(
         sizes.setdefault(f"{label} ({number})" if repeated else label, []).append(count)
     if study.cluster.is_searched:
         # These labels are thinned to one size, and one point is enough to say what orders there.
-        for name, own in sizes.items():
+        for name, own in sizes.items() if len(points) > 1 else ():
             check_labels({name: own, "": own}, learner.svm, study.method.criteria)
     if not study.cluster.is_searched or (study.task == "learn" and len(sizes) < 2):
         check_labels(sizes, learner.svm, study.method.criteria)

@@ -23,6 +23,15 @@ def load():
 
 
 @pytest.fixture(scope="session")
+def load_one():
+    """As `discover` opens a path, for which one point is enough."""
+    readers = compose([]).readers()
+    return lambda path, **options: open_dataset(
+        DataSettings(str(path), **options), readers, single=True
+    )
+
+
+@pytest.fixture(scope="session")
 def whole():
     return lambda series: np.concatenate(list(series.batches()))
 

@@ -73,7 +73,7 @@ def test_a_named_reader_takes_unknown_suffixes(tmp_path, save, load):
     [
         ("file,T\na.npy,1", "a.npy.*single point, T=1.*data.control"),
         ("file,T,label\na.npy,1,x\nb.npy,2,x", "single label, x"),
-        ("file,T\na.npy,1\nfew.npy,2", "few.npy: T=2 has 3 snapshot"),
+        ("file,T\nfew.npy,2", "few.npy: T=2 has 3 snapshot"),
         ("file,T\na.npy,1\nlarge.npy,2", "large.npy has 27 sites.*a.npy has 8"),
         ("file,T\na.npy,1\nplanar.npy,2", "planar.npy holds planar spins.*a.npy vector"),
         ("file,T\na.npy,1\n./a.npy,2", "line 3 gives.*a.npy a second time"),

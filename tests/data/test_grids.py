@@ -96,3 +96,51 @@ def test_gases_and_dense_liquids_have_no_lattice(axes, seed):
             liquid.append(place)
     for places in (gas, np.array(liquid)):
         assert find_grid(places, np.eye(3)) is None and find_grid(places) is None
+
+
+def block(shape, edges, places):
+    cells = np.indices(shape).reshape(3, -1).T[:, None]
+    return ((cells + np.array(places)) @ np.array(edges, dtype=float)).reshape(-1, 3)
+
+
+@pytest.mark.parametrize("spacing", [1.7, 3.3, 9])
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_distant_layers_and_distant_chains_are_three_dimensional(spacing, unit):
+    for sides in ([1, 1, spacing], [1, spacing, spacing]):
+        grid = find_grid(unit * block((12, 9, 5), np.diag(sides), [[0, 0, 0]]))
+        assert (grid.shape, grid.basis) == ((12, 9, 5), 1)
+
+
+@pytest.mark.parametrize("shifts", [[0, 1 / 3], [0, 1 / 3, 2 / 3], [0, 1 / 3, 0, 2 / 3]])
+@pytest.mark.parametrize("lost_layers", [0, 1])
+def test_a_stacking_has_its_period(shifts, lost_layers):
+    period = len(shifts)
+    places = [[shift, shift, layer / period] for layer, shift in enumerate(shifts)]
+    atoms = block((6, 6, 5), [[1, 0, 0], [0.5, 0.75**0.5, 0], [0, 0, 2.2 * period]], places)
+    grid = find_grid(atoms[atoms[:, 2] < 2.2 * (5 * period - lost_layers) - 1])
+    assert (grid.shape, grid.basis) == ((6, 6, 5), period)
+
+
+@pytest.mark.parametrize(("cells", "share"), [(6, 0.5), (8, 0.25), (12, 0.08)])
+@pytest.mark.parametrize("has_box", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dilute_crystal_keeps_its_cell(cells, share, has_box, seed):
+    atoms = block((cells,) * 3, np.eye(3), [[0, 0, 0], [0.5, 0.5, 0.5]])
+    atoms = atoms[np.random.default_rng(seed).random(len(atoms)) < share]
+    grid = find_grid(atoms, cells * np.eye(3) if has_box else None)
+    assert (grid.shape, grid.basis) == ((cells,) * 3, 2)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 40), (3, 3, 20), (6, 6, 40)])
+def test_a_wire_in_an_empty_box_is_open_across_it_wherever_it_lies(shape):
+    atoms = block(shape, np.eye(3), [[0, 0, 0]]) - [1.5, 1.5, 0]
+    grid = find_grid(atoms, np.diag([17.3, 17.3, shape[2]]))
+    assert grid.sites == len(atoms) and grid.basis == 1
+    assert [side for side, wraps in zip(grid.shape, grid.periodic, strict=True) if wraps] == [
+        shape[2]
+    ]
+
+
+def test_stated_edges_hold_for_a_full_block():
+    grid = find_grid(block((4, 5, 6), np.eye(3), [[0, 0, 0]]), wraps=(True, False, True))
+    assert (grid.shape, grid.periodic) == ((4, 5, 6), (True, False, True))

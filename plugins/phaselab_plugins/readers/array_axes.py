@@ -1,6 +1,5 @@
 """Work out what each axis of a stored array runs over."""
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import isqrt, prod
@@ -15,8 +14,6 @@ AXIS_ORDER = ("point", "sample", "z", "y", "x", "site", "basis", "colour", "comp
 _LATTICE_AXES = {1: ["site"], 2: ["y", "x"], 3: ["z", "y", "x"]}
 # A lattice axis this short is as likely to count the sites of a unit cell.
 _LARGEST_LIKELY_BASIS = 4
-
-log = logging.getLogger("phaselab")
 
 
 @dataclass(frozen=True)
@@ -82,6 +79,8 @@ class _Guess:
 
     def axes(self) -> list[str]:
         sizes, sites = self.sizes, self.settings.snapshot_sites
+        if self._stacks_states():
+            return self._full(["point", "sample", *_LATTICE_AXES[len(sizes) - 2]])
         if self.clues.listed and (found := self._by_list(*self.clues.listed)):
             return self._full(found)
         if sites == prod(sizes) and len(sizes) <= 3 and sizes[0] > 1:
@@ -106,9 +105,15 @@ class _Guess:
         pages = len(sizes) > 2 and len(set(sizes[:-1])) == 1 and sizes[-1] >= FEWEST_SAMPLES
         if sites is None and pages and "basis" not in stack:
             other = self._full([*_LATTICE_AXES[len(sizes) - 1], "sample"])
-            note = "%s %s is read with its snapshots first. If they come last, set %s."
-            log.warning(note, self.source, self.shape, _option(other))
+            raise self._unclear([other, stack][:: 1 if sizes[-1] > sizes[0] else -1])
         return stack
+
+    def _stacks_states(self) -> bool:
+        """Whether the shots of a state are the second axis. Far fewer shots than qubits is none."""
+        sizes, settings = self.sizes, self.settings
+        if settings.site != "pauli6" or settings.snapshot_sites or len(sizes) not in (3, 4):
+            return False
+        return sizes[0] < prod(sizes[1:]) and sizes[1] > max(sizes[2:])
 
     def _may_be_sweep(self) -> bool:
         """Whether what follows the first two axes is a whole snapshot, and the numbers agree."""
@@ -253,7 +258,9 @@ class _Guess:
             raise unclear(*[before, after][:: 1 if cells[0] <= cells[-1] else -1])
         short = 1 < cells[-1] <= _LARGEST_LIKELY_BASIS and cells[-1] < min(cells[:-1])
         if short and not settings.basis and not settings.shape:
-            raise unclear(after, _LATTICE_AXES[count])
+            # A chain of cells has many more cells than a cell has sites.
+            is_block = count == 2 and 2 * cells[-1] > cells[0]
+            raise unclear(*[after, _LATTICE_AXES[count]][:: -1 if is_block else 1])
         return list(_LATTICE_AXES[count])
 
 

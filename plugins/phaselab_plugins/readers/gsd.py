@@ -5,17 +5,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Bools, Floats
+from phaselab.data.clouds import Cloud
 from phaselab.data.components import series_of_values
-from phaselab.data.grids import Cloud, Grid, find_grid
+from phaselab.data.grids import Grid
 from phaselab.data.limits import batch_size, check_size
 from phaselab.data.series import DataSettings, Series
 from phaselab.data.values import Values
 from phaselab.errors import PhaselabError
+from phaselab_plugins.readers.atoms import chosen_atoms, magnetic_grid
 
 _ORIENTATION, _POSITION = "particles/orientation", "particles/position"
 
@@ -23,6 +25,8 @@ _ORIENTATION, _POSITION = "particles/orientation", "particles/position"
 @dataclass(frozen=True)
 class GsdReader:
     """Reads quaternions as triads, or in two dimensions as angles. It needs the `gsd` extra."""
+
+    knows_types: ClassVar[bool] = True
 
     def accepts(self, path: Path) -> bool:
         return path.suffix.lower() == ".gsd"
@@ -40,8 +44,9 @@ class GsdReader:
             # Reading the last frame shows now whether the file is whole.
             _orientations(path, file, frames - 1, count)
             planar = _chunk(file, 0, "configuration/dimensions", [3])[0] == 2
-            grid = _grid(file, frames - 1, count)
-        stream = partial(_stream, path.absolute(), frames, count, planar)
+            kept = chosen_atoms(path, np.ones(count, dtype=bool), _types(file, count), settings)
+            grid, count = _grid(file, frames - 1, kept), int(kept.sum())
+        stream = partial(_stream, path.absolute(), frames, kept, planar)
         values = Values(1, stream, angles="radians") if planar else Values(4, stream)
         return [
             series_of_values(str(path), values, count, frames, settings, grid=grid, locate=_locate)
@@ -83,22 +88,33 @@ def _orientations(path: Path, file: Any, frame: int, count: int) -> np.ndarray:
     return values
 
 
-def _grid(file: Any, last: int, count: int) -> Grid | None:
-    """The lattice, if the particles are on one and stay there."""
+def _types(file: Any, count: int) -> list[np.ndarray]:
+    """Each particle's kind (count,), by number and by name."""
+    numbers = _chunk(file, 0, "particles/typeid", np.zeros(count, dtype=int))
+    rows = _chunk(file, 0, "particles/types", [[ord("A")]]).astype(np.uint8)
+    names = np.array([row.tobytes().rstrip(b"\0").decode(errors="replace") for row in rows])
+    return [numbers, names.take(numbers, mode="clip")]
+
+
+def _grid(file: Any, last: int, kept: Bools) -> Grid | None:
+    """The lattice, if the `kept` (particles,) are on one and stay there."""
+    count = len(kept)
     x, y, z, xy, xz, yz = _chunk(file, 0, "configuration/box", [1, 1, 1, 0, 0, 0]).tolist()
     edges = np.array([[x, 0, 0], [xy * y, y, 0], [xz * z, yz * z, z]], dtype=float)[: 3 if z else 2]
     start, end = (_chunk(file, k, _POSITION, np.zeros((count, 3))) for k in (0, last))
     start, end = (places + edges.sum(axis=0) / 2 for places in (start, end))
-    if (grid := find_grid(start, edges)) is None:
+    if (grid := magnetic_grid(start, kept, edges)) is None:
         return None
-    return grid if np.array_equal(Cloud(start, edges).nearest(end)[0], np.arange(count)) else None
+    stayed = Cloud(start[kept], edges).nearest(end[kept])[0] == np.arange(kept.sum())
+    return grid if stayed.all() else None
 
 
-def _stream(path: Path, frames: int, count: int, planar: bool) -> Iterator[Floats]:
+def _stream(path: Path, frames: int, kept: Bools, planar: bool) -> Iterator[Floats]:
+    count = len(kept)
     with _open(path) as file:
         for first in range(0, frames, step := batch_size(count)):
             numbers = range(first, min(first + step, frames))
-            batch = np.array([_orientations(path, file, frame, count) for frame in numbers])
+            batch = np.array([_orientations(path, file, frame, count)[kept] for frame in numbers])
             yield 2 * np.arctan2(batch[..., 3:], batch[..., :1]) if planar else batch
 
 

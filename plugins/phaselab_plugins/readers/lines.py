@@ -57,13 +57,18 @@ class Lines:
 
     def table(self, count: int, columns: Sequence[int], width: int, what: str) -> Floats:
         """Some `columns` of the next rows, which have `width` cells. Shape (count, columns)."""
-        first, rows = self.number, self.take(count, what)
+        return self.parse(self.number, self.take(count, what), columns, width)
+
+    def parse(self, first: int, rows: list[str], columns: Sequence[int], width: int) -> Floats:
+        """The same for rows that have been taken, from line `first` on."""
+        if not rows:
+            return np.zeros((0, len(columns)))
         try:
             # A cut row lacks its last cell, which is therefore read too.
             blanked: Any = None if width - 1 in columns else {width - 1: lambda _: 0.0}
             wanted = [*columns, *([width - 1] if blanked else [])]
             values = np.loadtxt(rows, usecols=wanted, converters=blanked, comments=None, ndmin=2)
-            if len(values) == count:
+            if len(values) == len(rows):
                 return values[:, : len(columns)]
         except (ValueError, IndexError):
             pass

@@ -17,7 +17,7 @@ from phaselab.data.series import DataSettings, Series
 from phaselab.errors import PhaselabError
 from phaselab.physics.sites import QUBIT
 from phaselab_plugins.readers.shadows import bases_beside, shadow, shot_settings, without_bits
-from phaselab_plugins.readers.stored_arrays import StoredArray, array_series, slabs_of
+from phaselab_plugins.readers.stored_arrays import StoredArray, array_series, in_memory
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,7 @@ def _array(path: Path) -> StoredArray:
 
 def _halves(array: StoredArray) -> list[StoredArray]:
     """PennyLane stacks the bits on the bases."""
-    return [
-        StoredArray(array.source, half.shape, half.dtype, partial(slabs_of, half))
-        for half in array.whole()[::-1]
-    ]
+    return [in_memory(array.source, half) for half in array.whole()[::-1]]
 
 
 @dataclass(frozen=True)

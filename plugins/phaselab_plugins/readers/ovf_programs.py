@@ -1,6 +1,5 @@
 """What mumax3, OOMMF and Spirit put in their OVF headers, file names and output folders."""
 
-import logging
 import re
 from collections.abc import Callable, Mapping, Sequence
 from math import floor
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from phaselab.data.names import stem
 from phaselab.data.text import parse_number
+from phaselab.errors import PhaselabError
 
 Header = Mapping[str, str]
 
@@ -26,8 +26,6 @@ _NOTES = re.compile(
     r"(?:table|log)\.txt|.*\.(?:bib|odt|ohf|oef|mif|mx3|cfg)|gui|.*(?:Image-\d+_\w|Log).*\.txt|.*Image-\d+_Energy.*"
 )
 _LARGEST_BASIS = 32
-
-log = logging.getLogger("phaselab")
 
 
 def quantity(header: Header) -> str:
@@ -59,12 +57,13 @@ def skipped(files: Sequence[Path], header_of: Callable[[Path], Header | None]) -
     headers = {file: header for file in files if (header := header_of(file)) is not None}
     kinds = {file: quantity(header) for file, header in headers.items()}
     spins = sorted({kind for kind in kinds.values() if _SPINS.fullmatch(kind)}, key=len)
-    # mumax3 names a file after its quantity, and OOMMF after its output.
+    # Beside the snapshots that a program numbered, another quantity is its input or its geometry.
+    is_run = any(kinds[file] in spins and _COUNTERS.search(stem(file)) for file in kinds)
     others = [
         file
         for file, kind in kinds.items()
         if is_field(headers[file])
-        or (spins and kind != spins[0] and re.search(r"\d{6}$", stem(file)))
+        or (spins and kind != spins[0] and (is_run or re.search(r"\d{6}$", stem(file))))
     ]
     if len(others) == len(headers):
         others = []
@@ -100,15 +99,11 @@ def spirit_basis(path: Path, header: Header, shape: tuple[int, ...]) -> int:
     ]
     if not sides:
         return 1
-    side = shape[1] if len(shape) > 1 and shape[1] in sides else sides[0]
-    if not is_spirit(header) or (side not in shape[1:2] and len(set(sides)) > 1):
-        _note_guess(path.parent, nodes, nodes // side)
-    return nodes // side
-
-
-def _note_guess(folder: Path, nodes: int, basis: int) -> None:
-    note = (
-        "%s: Spirit counts a cell's sites in xnodes (%d), and its bounds leave their number open. "
-        "It is read with data.basis=%d. Set another if that is wrong."
-    )
-    log.warning(note, folder, nodes, basis)
+    if len(shape) > 1 and shape[1] in sides:
+        return nodes // shape[1]
+    if len(bases := list(dict.fromkeys(nodes // side for side in sides))) > 1:
+        raise PhaselabError(
+            f"{path}: Spirit counts a cell's sites in xnodes ({nodes}), and its bounds leave their "
+            f"number open. Set {' or '.join(f'data.basis={basis}' for basis in bases)}."
+        )
+    return bases[0]

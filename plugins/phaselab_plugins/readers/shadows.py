@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from math import prod
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from phaselab.arrays import Ints
 from phaselab.data.limits import MAX_LOADED_BYTES, check_limit
 from phaselab.data.series import DataSettings
 from phaselab.errors import PhaselabError
-from phaselab_plugins.readers.stored_arrays import StoredArray, slabs_of
+from phaselab_plugins.readers.stored_arrays import StoredArray, in_memory
 
 BASES = r"(?i:bas[ei]s|recipes?|unitar(?:y|ies)(?:_ids)?|paulis?|observables?|settings?)"
 BITS = r"(?i:bits?|bit_?strings?|outcomes?|results?|measurements?|readouts?)"
@@ -56,7 +55,7 @@ def shadow(first: StoredArray, second: StoredArray) -> StoredArray:
     outcomes = (2 * letters + (numbers < 0 if numbers.min() < 0 else numbers)).astype(np.uint8)
     if letters.shape != bits.shape:
         outcomes = outcomes.reshape(-1, *outcomes.shape[2:])
-    return StoredArray(source, outcomes.shape, outcomes.dtype, partial(slabs_of, outcomes))
+    return in_memory(source, outcomes)
 
 
 def shot_settings(settings: DataSettings, outcomes: StoredArray) -> DataSettings:

@@ -105,6 +105,21 @@ def slabs_of(array: Any, axis: int, step: int) -> Iterator[Floats]:
         yield np.array(array[(slice(None),) * axis + (slice(start, start + step),)])
 
 
+def in_memory(source: str, values: np.ndarray) -> StoredArray:
+    return StoredArray(
+        source, values.shape, values.dtype, partial(slabs_of, values), values.__getitem__
+    )
+
+
+def series_of_shots(
+    source: str, shots: np.ndarray, kind: str | None, settings: DataSettings
+) -> Series:
+    """Whole numbers (shots, sites), which the file says are of this `kind` of `data.site`."""
+    batches = partial(slabs_of, shots[..., None], 0, batch_size(shots.shape[1]))
+    values = Values(1, batches, kind=kind)
+    return series_of_values(source, values, shots.shape[1], len(shots), settings)
+
+
 def joined(parts: Sequence[StoredArray], axis: int) -> StoredArray:
     """Arrays of one shape as the components of another, along its first (0) or last (−1) axis."""
     first = parts[0]

@@ -58,6 +58,7 @@ class Columns:
         snapshot, site: the columns that number the snapshots and the sites, if there are any.
         tags: the columns that may hold parameters and labels, by name and by number from 1.
         places: those of the sites' positions.
+        named: whether the header's names, and not the settings, put the `spin` columns in order.
     """
 
     spin: range | list[int]
@@ -68,6 +69,7 @@ class Columns:
     site: int | None = None
     tags: dict[str, int] = field(default_factory=dict)
     places: tuple[int, ...] = ()
+    named: bool = False
 
 
 def find_columns(path: Path, head: Head, settings: DataSettings) -> Columns:
@@ -97,8 +99,8 @@ def find_columns(path: Path, head: Head, settings: DataSettings) -> Columns:
     tags = {name: column for name, column in tags.items() if column not in spin}
     if worded := [column + 1 for column in head.dialect.words if column in (*spin, snapshot, site)]:
         raise PhaselabError(
-            f"{path}, line {head.first_line}: column {worded[0]} holds text. Choose the spin's "
-            "columns, as in 'data.columns=[2,3,4]'. A manifest needs a column named 'file', and "
+            f"{path}, line {head.first_line}: column {worded[0]} holds text. Name the spin's "
+            "columns in data.columns, counted from 1. A manifest needs a column named 'file', and "
             "data.pattern chooses among a folder's files."
         )
     angles = settings.angles
@@ -114,14 +116,15 @@ def find_columns(path: Path, head: Head, settings: DataSettings) -> Columns:
         raise PhaselabError(
             f"{path}, line {head.first_line}: {len(spin)} columns are not one spin"
             + (f", nor several of data.site={settings.site}" if settings.site else "")
-            + ". Choose columns as in 'data.columns=[4,5,6]'; or, if a row holds many sites, set "
-            "data.site (ising, planar, vector or triad) and data.sites; or pass over a line of "
-            f"sizes with data.skip_lines={head.first_line}."
+            + ". Name the spin's columns in data.columns, counted from 1; or, if a row holds many "
+            "sites, set data.site (ising, planar, vector or triad) and data.sites; or pass over a "
+            "line of sizes with data.skip_lines."
         )
     places = next((axes for axes in _PLACES if set(axes[:2]) <= set(names)), ())
     found = [names.index(name) for name in places if name in names]
     found = [] if set(found) & {*spin, *tags.values()} or numbers < len(spin) else found
-    return Columns(spin, numbers, angles, line, snapshot, site, tags, tuple(found))
+    named = settings.columns is None and numbers == 4 and any(n in names for n in ("qw", "quatw"))
+    return Columns(spin, numbers, angles, line, snapshot, site, tags, tuple(found), named)
 
 
 def _tag_columns(

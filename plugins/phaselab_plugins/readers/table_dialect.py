@@ -130,7 +130,7 @@ def read_head(path: Path, settings: DataSettings) -> Head:
         raise PhaselabError(f"{path} is empty, or holds only comments. Write it again.")
     # Every row holds some text, such as an element's name. A late row shows in which columns.
     late = filled[-1][1][:_SAMPLE_CHARACTERS]
-    best = max(dialects, key=lambda dialect: sum(v is not None for v in dialect.values(late)))
+    best = max(dialects, key=lambda dialect: _merit(dialect.values(late)))
     words = tuple(column for column, value in enumerate(best.values(late)) if value is None)
     if words and (head := _find_head(path, settings, [replace(best, words=words)])):
         return head
@@ -138,6 +138,11 @@ def read_head(path: Path, settings: DataSettings) -> Head:
         f"{path} has no rows of numbers (line {filled[0][0]} is {excerpt(filled[0][1])}). A "
         "manifest needs a column named 'file'. In a folder, choose files with data.pattern."
     )
+
+
+def _merit(values: list[float | None]) -> tuple[int, int]:
+    """A dialect should find the most numbers in a row, and the least else."""
+    return len(values) - values.count(None), -values.count(None)
 
 
 def _find_head(path: Path, settings: DataSettings, dialects: list[Dialect]) -> Head | None:

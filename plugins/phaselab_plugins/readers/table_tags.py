@@ -1,15 +1,17 @@
 """The parameters and labels of a text table's snapshots, from its columns and its comments."""
 
+import logging
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Floats, Ints
 from phaselab.data.series import DataSettings
 from phaselab.data.tags import Tags, asked_for, choose_tags, is_tag_name, parameter_name
-from phaselab.data.text import parse_number, text_blocks
+from phaselab.data.text import UNDECODABLE, parse_number, text_blocks
 from phaselab.errors import PhaselabError
 from phaselab_plugins.readers.array_axes import is_square_or_cube
 from phaselab_plugins.readers.table_columns import Columns
@@ -20,6 +22,8 @@ _ASSIGNMENT = re.compile(r"([^\W\d]\w*) *[=:] *([-+−]?[\d.]+(?:[eEdD][-+]?\d+)
 
 # For each parameter, the lines that set it and its values there.
 Remarks = dict[str, dict[int, float]]
+
+log = logging.getLogger("phaselab")
 
 
 def is_tag(name: str, settings: DataSettings) -> bool:
@@ -70,9 +74,8 @@ def column_tags(
         return Tags({}, None)
     firsts = np.arange(samples) * rows
     wanted = np.unique([firsts, firsts + rows - 1])
-    cells = np.array(table.cells_at(wanted, list(columns.tags.values()))).reshape(
-        samples, -1, len(columns.tags)
-    )
+    cells = _decoded_cells(table, wanted, list(columns.tags.values()))
+    cells = cells.reshape(samples, -1, len(columns.tags))
     offered: dict[str, Callable[[], np.ndarray]] = {}
     for k, name in enumerate(columns.tags):
         differs = cells[:, 0, k] != cells[:, -1, k]
@@ -85,6 +88,15 @@ def column_tags(
                 f"parameter set 'data.ignore=[{name}]'."
             )
     return choose_tags(table.name, offered, samples, settings)
+
+
+def _decoded_cells(table: Table, rows: Ints, columns: list[int]) -> np.ndarray:
+    """Text of shape (rows, columns). What is not UTF-8 is read as Western Windows writes it."""
+    cells = np.array(table.cells_at(rows, columns))
+    if table.encoding or np.char.find(cells, UNDECODABLE).max() < 0:
+        return cells
+    log.warning("%s is not UTF-8, and is read as cp1252. data.encoding names another.", table.name)
+    return np.array(replace(table, encoding="cp1252").cells_at(rows, columns))
 
 
 def parsed(cells: np.ndarray, decimal: str) -> np.ndarray:

@@ -20,6 +20,7 @@ from phaselab_plugins.readers.table_columns import Columns, find_columns
 from phaselab_plugins.readers.table_dialect import read_head
 from phaselab_plugins.readers.table_rows import Table, scan
 from phaselab_plugins.readers.table_tags import (
+    Remarks,
     column_tags,
     is_tag,
     parsed,
@@ -64,21 +65,13 @@ class TextReader:
             counters = unnamed_counters(table, count)
             columns = replace(columns, spin=[k for k in columns.spin if k not in counters])
         per_row, remarks = _sites_per_row(columns), remarks_of(table)
-        # A comment that names each point once stands above all its snapshots.
-        if (
-            per_row > 1
-            and count != per_row * len(starts)
-            and any(
-                len(set(own.values())) == len(own) == len(starts) > 1 for own in remarks.values()
-            )
-        ):
+        if _has_whole_rows(columns, count, starts, remarks):
             starts = starts[:1]
         sites = settings.snapshot_sites or _unmarked_size(table, columns, count, starts, settings)
         rows = _rows_per_snapshot(table, columns, count, starts, sites)
         sites, samples = rows * per_row, count // rows
-        values = Values(
-            columns.numbers, partial(_stream, table, columns, sites), angles=columns.angles
-        )
+        stream = partial(_stream, table, columns, sites)
+        values = Values(columns.numbers, stream, angles=columns.angles, named=columns.named)
         tags = column_tags(table, columns, rows, samples, settings)
         is_matrix = per_row > 1 < rows and (rows == per_row or not settings.snapshot_sites)
         return [
@@ -97,6 +90,18 @@ class TextReader:
                 grid=_grid(table, columns, rows, count),
             )
         ]
+
+
+def _has_whole_rows(columns: Columns, count: int, starts: Ints, remarks: Remarks) -> bool:
+    """Whether the breaks at some `starts` (blocks,) of rows with many sites end no snapshots."""
+    per_row, sizes = _sites_per_row(columns), np.diff(starts, append=count)
+    if per_row == 1 or columns.snapshot is not None or np.all(sizes == per_row):
+        return False
+    # A comment that names each point once stands above all its snapshots.
+    has_titles = any(len(set(own.values())) == len(own) == len(starts) for own in remarks.values())
+    # Under a header that numbers the sites, a row with its own parameters is a snapshot.
+    is_stray = columns.header is not None and np.ptp(sizes) > 0 and per_row not in sizes
+    return has_titles or bool(columns.tags) or is_stray
 
 
 def _unmarked_size(

@@ -3,29 +3,36 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import takewhile
+from math import prod
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
-from phaselab.arrays import Floats
+from phaselab.arrays import Bools, Floats
 from phaselab.data.components import series_of_values
-from phaselab.data.grids import Grid, find_grid
 from phaselab.data.limits import batch_size, check_size
 from phaselab.data.series import DataSettings, Series
 from phaselab.data.stacks import picked
 from phaselab.data.text import parse_number, text_blocks
 from phaselab.data.values import Values
 from phaselab.errors import PhaselabError
+from phaselab_plugins.readers.atoms import chosen_atoms, magnetic_grid
 from phaselab_plugins.readers.lines import Lines, first_bytes
 
 _NAME = re.compile(r"(moment|restart)\.(.+)\.out(?:\.gz)?")
 # The last cells of a row: the ensemble, the atom, |M| and the unit vector.
 _CELLS = 6
+_TAGS = {"temp": ("T",), "hfield": ("B_x", "B_y", "B_z")}
 
 
 @dataclass(frozen=True)
 class UppasdReader:
-    """Reads the moments, with the lattice from `coord` and T from `inpsd.dat` beside them."""
+    """Reads the moments, the lattice from `coord`, and T, field and edges from the input."""
+
+    knows_types: ClassVar[bool] = True
 
     def accepts(self, path: Path) -> bool:
         start = first_bytes(path) if ".out" in path.suffixes else b"OOMMF"
@@ -50,19 +57,27 @@ class UppasdReader:
 
     def read(self, path: Path, settings: DataSettings) -> list[Series]:
         layout = _Layout.of(path, settings.encoding)
-        values = Values(3, layout.stream).seekable()
-        count = layout.steps * layout.ensembles
-        series = series_of_values(str(path), values, layout.atoms, count, settings)
-        inputs = _inputs(path.with_name("inpsd.dat"))
+        inputs, count = _Inputs.of(path.with_name("inpsd.dat")), layout.steps * layout.ensembles
+        table = _coordinates(path, layout.atoms)
+        types = () if table is None else [table[:, 3]]
+        kept = chosen_atoms(path, next(layout.stream(1))[0].any(axis=1), types, settings)
+        # Without positions, an atom's place in the list is all that says where it is.
+        listed = kept | (table is None)
+        values = Values(3, partial(_of_atoms, layout, listed)).seekable()
         series = replace(
-            series,
-            grid=_grid(path, layout.atoms),
-            locate=layout.locate,
-            tags={"T": np.full(count, inputs["temp"][0])} if inputs.get("temp") else {},
+            series_of_values(str(path), values, int(listed.sum()), count, settings),
+            locate=partial(layout.locate, listed),
+            tags={
+                name: np.full(count, value)
+                for key, names in _TAGS.items()
+                for name, value in zip(names, inputs.numbers(key), strict=False)
+            },
         )
-        cells = tuple(int(side) for side in inputs.get("ncell", ()) if side >= 1)
-        if series.grid is None and len(cells) == 3 and not layout.atoms % np.prod(cells):
-            series = replace(series, shape=cells, basis=layout.atoms // int(np.prod(cells)))
+        if table is None:
+            series = _on_stated_cells(series, inputs, settings)
+        else:
+            grid = magnetic_grid(table[:, :3], kept, inputs.periods, inputs.wraps)
+            series = replace(series, grid=grid)
         return [
             picked(series, np.arange(k, count, layout.ensembles)) for k in range(layout.ensembles)
         ]
@@ -70,7 +85,10 @@ class UppasdReader:
 
 @dataclass(frozen=True)
 class _Layout:
-    """Atoms run fastest, then ensembles, then steps, from `line` on in rows of `width` cells."""
+    """Atoms run fastest, then ensembles, then steps, from `line` on in rows of `width` cells.
+
+    A row of the old moment format, which `is_old`, has the step, the atom, M and its square.
+    """
 
     path: Path
     encoding: str | None
@@ -79,6 +97,7 @@ class _Layout:
     atoms: int
     ensembles: int
     steps: int
+    is_old: bool
 
     @classmethod
     def of(cls, path: Path, encoding: str | None) -> "_Layout":
@@ -89,42 +108,37 @@ class _Layout:
             if found := re.search(r"Number of (atoms|ensembles): *(\d{1,18})\b", line):
                 declared[found[1]] = int(found[2])
             lines.take(1, "its header")
-        first = lines.number
-        width = len(lines.take(1, "its header")[0].split())
-        rows, last = 1, line or ""
+        first, rows, last, start = lines.number, 0, "", (line or "").split()
+        at_first_step = 0
         while lines.peek() is not None:
             rows, (last,) = rows + 1, lines.take(1, "a snapshot")
+            at_first_step += at_first_step == rows - 1 and last.split()[0] == start[0]
         cells = last.split()
-        if (
-            width < _CELLS
-            or len(cells) != width
-            or not (cells[-6].isdigit() and cells[-5].isdigit())
-        ):
+        if len(cells) != len(start) or len(cells) < _CELLS or not "".join(cells[-6:-4]).isdigit():
             raise PhaselabError(
                 f"{path}, line {lines.number - 1} is not a row of ensemble, atom, |M| and M. The "
                 "file is truncated, or not UppASD's."
             )
-        # An old restart file declares nothing, and ends with its last atom.
-        atoms, ensembles = (
-            declared.get("atoms", int(cells[-5])),
-            declared.get("ensembles", int(cells[-6])),
-        )
-        check_size(path, atoms, ensembles)
-        if rows % (atoms * ensembles):
+        # Old files declare nothing, and end with their last atom. A restart file's step is on top.
+        is_old = first == 1 and len(cells) == _CELLS and not path.name.startswith("restart")
+        atoms = declared.get("atoms", int(cells[-5]))
+        listed = at_first_step // max(atoms, 1) if is_old else int(cells[-6])
+        check_size(path, atoms, ensembles := declared.get("ensembles", listed))
+        steps, left = divmod(rows, atoms * ensembles)
+        if left:
             raise PhaselabError(
-                f"{path}, line {lines.number - 1}: the last step has {rows % (atoms * ensembles)} "
-                f"of {atoms * ensembles} rows, so the file is truncated. Copy it again."
+                f"{path}, line {lines.number - 1}: the last step has {left} of {atoms * ensembles} "
+                "rows, so the file is truncated. Copy it again."
             )
-        return cls(
-            path.absolute(), encoding, first, width, atoms, ensembles, rows // (atoms * ensembles)
-        )
+        return cls(path.absolute(), encoding, first, len(cells), atoms, ensembles, steps, is_old)
 
-    def stream(self) -> Iterator[Floats]:
+    def stream(self, step: int) -> Iterator[Floats]:
+        """Batches of `step` snapshots (step, atoms, 3). An atom without a moment has a zero."""
         lines, total = Lines(self.path, self.encoding), self.steps * self.ensembles
         lines.take(self.line - 1, "its header")
-        for done in range(0, total, step := batch_size(self.atoms)):
+        columns = [1, 5, 2, 3, 4] if self.is_old else range(self.width - 5, self.width)
+        for done in range(0, total, step):
             count, start = min(step, total - done), lines.number
-            columns = range(self.width - 5, self.width)
             table = lines.table(count * self.atoms, columns, self.width, "a snapshot")
             wrong = table[:, 0] != np.tile(np.arange(1, self.atoms + 1), count)
             if wrong.any():
@@ -132,26 +146,72 @@ class _Layout:
                     f"{self.path}, line {start + wrong.argmax()}: the atoms are not counted in "
                     "order here. Look for lost lines."
                 )
-            # An atom without a moment is a vacancy.
             yield (table[:, 2:] * (table[:, 1:2] != 0)).reshape(count, self.atoms, 3)
 
-    def locate(self, snapshot: int, site: int) -> str:
-        return f"line {self.line + snapshot * self.atoms + site}"
+    def locate(self, kept: Bools, snapshot: int, site: int) -> str:
+        return f"line {self.line + snapshot * self.atoms + np.flatnonzero(kept)[site]}"
 
 
-def _grid(path: Path, atoms: int) -> Grid | None:
+def _of_atoms(layout: _Layout, kept: Bools) -> Iterator[Floats]:
+    return (batch[:, kept] for batch in layout.stream(batch_size(layout.atoms)))
+
+
+def _coordinates(path: Path, atoms: int) -> Floats | None:
+    """Each atom's position and type, shape (atoms, 4)."""
     found = _NAME.fullmatch(path.name)
     coordinates = path.with_name(f"coord.{found[2] if found else ''}.out")
     if not coordinates.is_file():
         return None
-    return find_grid(Lines(coordinates).table(atoms, [1, 2, 3], 4, "the list of atoms"))
+    return Lines(coordinates).table(atoms, [1, 2, 3, 4], 5, "the list of atoms")
 
 
-def _inputs(path: Path) -> dict[str, list[float]]:
-    """The numbers after each keyword of `inpsd.dat`."""
-    found = {}
-    for _, block in text_blocks(path) if path.is_file() else ():
-        for keyword, *cells in filter(None, map(str.split, block)):
-            numbers = [parse_number(cell) for cell in cells[:3]]
-            found[keyword.lower()] = [number for number in numbers if number is not None]
-    return found
+@dataclass(frozen=True)
+class _Inputs:
+    """The `words` after each keyword of `inpsd.dat`. Lines of numbers continue the one above."""
+
+    words: dict[str, list[str]]
+
+    @classmethod
+    def of(cls, path: Path) -> "_Inputs":
+        found: dict[str, list[str]] = {}
+        current: list[str] = []
+        for _, block in text_blocks(path) if path.is_file() else ():
+            for cells in filter(None, map(str.split, block)):
+                if parse_number(cells[0]) is None:
+                    current = found[cells.pop(0).lower()] = []
+                # A remark may follow the values, of which a line has three at most.
+                current += cells[:3]
+        return cls(found)
+
+    def numbers(self, keyword: str) -> list[float]:
+        parsed = (parse_number(word) for word in self.words.get(keyword, ()))
+        return list(takewhile(lambda number: number is not None, parsed))  # type: ignore[arg-type]
+
+    @property
+    def wraps(self) -> tuple[bool, ...] | None:
+        flags = self.words.get("bc", [])
+        return tuple(flag.upper() == "P" for flag in flags) if len(flags) == 3 else None
+
+    @property
+    def periods(self) -> Floats | None:
+        """The box's periodic edges (0 to 3, 3), if the cell is given too."""
+        cell, counts = self.numbers("cell"), self.numbers("ncell")
+        if self.wraps is None or (len(cell), len(counts)) != (9, 3):
+            return None
+        return (np.reshape(cell, (3, 3)) * np.c_[counts])[list(self.wraps)]
+
+
+def _on_stated_cells(series: Series, inputs: _Inputs, settings: DataSettings) -> Series:
+    """Without positions, atoms fill the cells in order, unless a random alloy leaves some out."""
+    if any(inputs.numbers("do_ralloy")[:1]):
+        if settings.order or settings.shape:
+            return series
+        raise PhaselabError(
+            f"{series.source} is of a random alloy, whose atoms need not fill the lattice, so "
+            "their places are unknown. Put the run's coord file beside it. UppASD writes it with "
+            "do_prnstruct 1."
+        )
+    cells = tuple(int(side) for side in inputs.numbers("ncell") if side >= 1)
+    if len(cells) != 3 or series.sites % prod(cells):
+        return series
+    return replace(series, shape=cells, basis=series.sites // prod(cells), periodic=inputs.wraps)

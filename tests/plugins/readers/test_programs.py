@@ -296,3 +296,69 @@ def test_classical_spin_mc_takes_its_lattice_from_the_params(tmp_path):
     assert [point.parameters for point in points] == [{"T": 0.1}, {"T": 0.5}]
     assert points[0].grid.cell.coordination() == 3
     np.testing.assert_allclose(np.concatenate(found), spins)
+
+
+def lammps_frame(step, names, table):
+    text = f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{len(table)}\n"
+    return text + f"ITEM: BOX BOUNDS pp pp pp\n0 4\n0 3\n0 5\nITEM: ATOMS {names}\n{rows(table)}"
+
+
+@pytest.mark.parametrize("name", ["T2.{part}.dump", "T2.{part}.{step}.dump", "T2_{step}_{part}"])
+def test_lammps_processors_exchange_atoms_and_may_have_none(tmp_path, name):
+    spins, rng = draw(12, 60), np.random.default_rng(0)
+    for step, snapshot in enumerate(spins):
+        table = np.column_stack([np.arange(1, 61), CUBE.positions, snapshot])
+        for part, own in enumerate(np.split(table, [rng.integers(20, 40), 60])):
+            with (tmp_path / name.format(part=part, step=step)).open("a") as file:
+                file.write(lammps_frame(step, "id x y z c_s[1] c_s[2] c_s[3]", own))
+    (point,), (found,) = opened(tmp_path)
+    assert (point.parameters, point.shape) == ({"T": 2}, (4, 3, 5))
+    np.testing.assert_allclose(found, spins, atol=1e-7)
+
+
+def test_lammps_replicas_are_no_parts(tmp_path):
+    for number in range(2):
+        (tmp_path / f"dump.{number}.lammpstrj").write_text(lammps(draw(3, 60, seed=number)))
+    (point,), _ = opened(tmp_path)
+    assert (point.samples, point.sites) == (6, 60)
+
+
+def test_atoms_are_chosen_by_type_and_by_moment(tmp_path):
+    (spins,), layers = draw(1, 60), CUBE.positions[:, 2]
+    table = np.column_stack([1 + (layers > 1), CUBE.positions, 2.2 * (layers < 4), spins])
+    (path := tmp_path / "dump").write_text(
+        lammps_frame(0, "type x y z c_s[1] c_s[2] c_s[3] c_s[4]", table)
+    )
+    np.testing.assert_allclose(opened(path)[1][0][0], spins[:48], atol=1e-7)
+    np.testing.assert_allclose(opened(path, types=[2])[1][0][0], spins[24:48], atol=1e-7)
+    with pytest.raises(PhaselabError, match="are: 1, 2"):
+        opened(path, types=[3])
+
+
+def test_vampire_materials_and_edges(tmp_path):
+    (spins,), materials = draw(1, 60), (CUBE.positions[:, 2] // 2).astype(int)
+    table = np.column_stack([materials, 0 * materials, 3.54 * CUBE.positions])
+    (tmp_path / "atoms-coords.data").write_text(f"60\n{rows(table)}")
+    (tmp_path / "atoms-coords.meta").write_text("Format: text\n0 2.2 Fe a\n1 7.6 Gd b\n2 0 Pt c\n")
+    (tmp_path / "spins-00000000.data").write_text(f"60\n{rows(spins)}")
+    (tmp_path / "input").write_text("create:periodic-boundaries-x\n#create:periodic-boundaries-y\n")
+    (point,), _ = opened(tmp_path)
+    assert (point.shape, point.periodic) == ((4, 3, 4), (True, False, False))
+    np.testing.assert_allclose(opened(tmp_path, types=["Gd"])[1][0][0], spins[24:48], atol=1e-7)
+
+
+def test_uppasd_with_its_cell_and_an_old_restart_file(tmp_path):
+    true = Triangular((6, 4)).build()
+    spins, numbers = draw(2, 24), np.arange(1, 25)
+    tables = [
+        np.column_stack([k + 0 * numbers, numbers, 0 * numbers + 2, spins[k - 1]]) for k in (1, 2)
+    ]
+    (tmp_path / "restart.a.out").write_text("5000\n" + rows(np.vstack(tables)))
+    (tmp_path / "coord.a.out").write_text(
+        rows(np.column_stack([numbers, true.positions, 0 * numbers + 1, numbers]))
+    )
+    cell = rows([*true.cell.vectors, [0, 0, 1]])
+    (tmp_path / "inpsd.dat").write_text(f"ncell 6 4 1\nBC P 0 0 edges\ncell {cell}Sym 1\ntemp 3\n")
+    (point,), (found,) = opened(tmp_path)
+    assert (point.shape, point.periodic) == ((6, 4), (True, False))
+    np.testing.assert_allclose(found[:, point.grid.slots], spins, atol=1e-7)
