@@ -46,6 +46,7 @@ nav:
       - Overview: index.md
       - tutorial.md
       - gallery.md
-  - Guides: [discover.md, structures.md, equilibrium.md, scaling.md, materials.md, maps.md, own-data.md, qubits.md, models.md, terms.md, python.md, sweeps.md, plugins.md]
-  - Background: [method.md, reproduction.md, performance.md, architecture.md]
-  - Reference: [configuration.md, results.md, formats.md, backends.md, api.md, api-plugins.md, api-testing.md]
+  - Method: [method.md, example.md, equilibrium.md, order.md, structures.md, discover.md, scaling.md, references.md]
+  - Guides: [materials.md, maps.md, own-data.md, qubits.md, models.md, terms.md, python.md, sweeps.md, plugins.md]
+  - Background: [reproduction.md, performance.md, architecture.md]
+  - Reference: [configuration.md, results.md, formats.md, backends.md, api.md, api-plugins.md, api-testing.md, api-further.md]

@@ -12,7 +12,7 @@ from phaselab.execution import Workspace
 from phaselab.materials.model import Material
 from phaselab.order.observation import is_held
 from phaselab.physics.points import Point, varying
-from phaselab.records import Classifier, Curve
+from phaselab.records import Classifier, Curve, Procedure
 from phaselab.results import Result
 from phaselab.simulation.metastability import DISAGREE
 from phaselab.stages.caveats import assumptions, missed_orders, unread_peaks, what_was_searched
@@ -32,6 +32,7 @@ from phaselab.study.materials import completed
 from phaselab.study.memory import check_memory
 from phaselab.symmetry.derivation import Groups
 from phaselab.symmetry.group import Symmetry
+from phaselab.thresholds import ORDERED, SIGNIFICANCE
 
 
 class _Run:
@@ -235,8 +236,11 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
         layout=plan.layout,
         timings=dict(workspace.timings),
         reused=dict(workspace.reused),
-        group=("assumed: " * run.common.assumed + str(run.common)) if observation else None,
+        group=(("assumed: " if run.common.assumed else "") + str(run.common))
+        if observation
+        else None,
         searched=what_was_searched(observation.symmetry, own) if observation else None,
+        procedure=_procedure(run, found.samples),
         notes=plan.notes + assumptions(found.samples) + found.notes,
         warnings=plan.warnings
         + missed_orders(found.samples, plan.layout, ranks)
@@ -246,6 +250,29 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
         seed=study.seed,
         fingerprint=digest([point.fingerprint for point in found.samples]),
         versions=_versions(),
+    )
+
+
+def _procedure(run: _Run, samples: Sequence[Samples]) -> Procedure:
+    simulation, learner = run.study.simulation, run.method.learner
+    surveys = [point.observation.survey for point in samples if point.observation]
+    chained = [point for point in samples if point.parameters.get("T") != float("inf")]
+
+    def extremes(values: list[float]) -> tuple[int, ...]:
+        return (round(min(values)), round(max(values))) if values else ()
+
+    return Procedure(
+        sampler=type(simulation.sampler).__name__ if simulation else None,
+        chains=tuple(sorted({point.chains for point in chained or samples})),
+        kernel=type(learner.kernel).__name__,
+        backend=type(learner.backend).__name__,
+        svm=learner.svm,
+        phase_nu=run.study.map.nu if run.study.task == "map" else None,
+        holdout=run.method.criteria.holdout,
+        tested=extremes([survey.snapshots for survey in surveys]),
+        independent=extremes([survey.independent for survey in surveys]),
+        ordered_ratio=ORDERED,
+        significance=SIGNIFICANCE,
     )
 
 

@@ -14,6 +14,7 @@ from phaselab.interpretation.constraints import Constraint
 from phaselab.interpretation.order import OrderParameter, check_spins
 from phaselab.interpretation.reading import Reading
 from phaselab.interpretation.structures import Structure
+from phaselab.learning.backend import SVM
 from phaselab.learning.verdicts import Verdict
 from phaselab.materials.answer import MaterialAnswer
 from phaselab.physics.clusters import Layout
@@ -253,6 +254,34 @@ class Curve:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Procedure:
+    """How a run was made, as far as its methods paragraph needs to know.
+
+    Attributes:
+        sampler, kernel, backend: the plugins' class names. Data has no sampler.
+        chains: the numbers of Markov chains that the points had.
+        phase_nu: in a map, the ν of the classifiers between phases.
+        holdout: the share of the samples that a classifier was tested on at a time.
+        tested, independent: the fewest and the most snapshots on which a point was tested for
+            order, and how many independent ones those were worth. Empty if none was.
+        ordered_ratio: the least S(q)/S(q + δq) of an order.
+        significance: the level of its F-test.
+    """
+
+    sampler: str | None
+    chains: tuple[int, ...]
+    kernel: str
+    backend: str
+    svm: SVM
+    phase_nu: float | None
+    holdout: float
+    tested: tuple[int, ...]
+    independent: tuple[int, ...]
+    ordered_ratio: float
+    significance: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Record:
     """Everything that a run found. A `Result` has all of these fields and methods.
 
@@ -268,6 +297,7 @@ class Record:
         group: the symmetry that all points have, in words.
         searched: what was searched for order, in words.
         notes: what a reader must know about the whole result.
+        procedure: None only in runs that were stored without it.
         pairs: a map's `PairTable`.
     """
 
@@ -287,6 +317,7 @@ class Record:
     reused: dict[str, int]
     group: str | None = None
     searched: str | None = None
+    procedure: Procedure | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     seed: int

@@ -107,6 +107,8 @@ class Scan:
     Attributes:
         sizes: the sides L in cells, along the `dimensions` axes that grow.
         samples: how many were measured in all.
+        sites: of each size.
+        sweeps: those over which the samples were taken, summed over all chains. Data has none.
         curves: each order on each size, at every position that was measured.
     """
 
@@ -114,6 +116,8 @@ class Scan:
     sizes: tuple[float, ...]
     dimensions: int
     samples: int
+    sites: tuple[int, ...] = ()
+    sweeps: int | None = None
     curves: tuple[SizeCurves, ...] = field(default=(), repr=False)
 
 

@@ -44,7 +44,9 @@ def runs(folder):
 
 @pytest.mark.slow
 def test_readme(follow, tmp_path):
-    result = follow("README.md")[1]["result"]
+    names = follow("README.md")[1]
+    result, (order,) = names["result"], names["hidden"].phases[0].order_parameters
+    assert order.text in (ROOT / "README.md").read_text("utf-8") and order.rank == 4
     assert {"Y state", "up-up-down", "V state"} <= {phase.name for phase in result.phases}
     assert [point.phase for point in runs(tmp_path)[0].points] == [p.phase for p in result.points]
 
@@ -58,6 +60,15 @@ def test_tutorial(follow, tmp_path):
     assert [found.kind for found in scaled.transitions] == ["continuous"]
     names = [own.phases[point.phase].name for point in own.points]
     assert names == ["Néel", "Néel", "paramagnet", "paramagnet"]
+
+
+@pytest.mark.slow
+def test_worked_example(follow, tmp_path):
+    follow("docs/example.md")
+    mapped, scaled = runs(tmp_path)
+    assert [(p.name, p.domains) for p in mapped.phases] == [("paramagnet", None), ("stripe", 4)]
+    (found,) = scaled.transitions
+    assert found.kind == "continuous" and found.value == pytest.approx(2.085, abs=0.02)
 
 
 @pytest.mark.slow

@@ -18,7 +18,8 @@ HERE = Path(__file__).parent
 SHARED = HERE.parents[2] / "shared"
 BOUNDARIES = SHARED / "reference" / "phase_polygons.csv"
 _XXZ = "model=exchange model.J=-1 lattice=cubic"
-# The commands of the README and the tutorial, and which of their figures these show.
+_STRIPES = "model=ising model.J2=-1 lattice=square"
+# The commands of the README, the tutorial and the example, and the figures that these show.
 PICTURES = {
     "triangular": (
         "experiment=discover model=exchange model.J=-1 lattice=triangular lattice.size=18 "
@@ -40,6 +41,18 @@ PICTURES = {
         "points.start={T:2} points.stop={T:3.5}",
         ["transition_0_collapse"],
     ),
+    "example_diagram": (
+        _MAP := f"experiment=discover {_STRIPES} lattice.size=24 points.axes={{T:[1,3.5,11]}}",
+        ["phase_diagram"],
+    ),
+    "example_paramagnet": (_MAP, ["phase_0"]),
+    "example_phase": (_MAP, ["phase_1"]),
+    "example_crossing": (
+        _LINE := f"experiment=scaling {_STRIPES} scaling.sizes=[12,16,24] scaling.budget=60 "
+        "points.start={T:1.8} points.stop={T:2.6}",
+        ["transition_0_crossing"],
+    ),
+    "example_collapse": (_LINE, ["transition_0_collapse"]),
 }
 
 
@@ -54,8 +67,8 @@ def rows(result: phaselab.Result) -> list[list[str]]:
     found = []
     for number, phase in enumerate(result.phases):
         orders = (f"${order.latex}$" for order in phase.order_parameters if not order.trivial)
-        name = wording.phase_names(result)[number] + " (quasi-ordered)" * (
-            phase.kind == "quasi_ordered"
+        name = wording.phase_names(result)[number] + (
+            " (quasi-ordered)" if phase.kind == "quasi_ordered" else ""
         )
         where = wording.phase_extent(number, result)
         found.append([f"**{name}**", where, wording.wave_vectors(phase), "<br>".join(orders)])
@@ -92,7 +105,7 @@ def agreement(result: phaselab.Result, group: str) -> str:
     return (
         f"From {result.graph.classifiers:,} classifiers. {total - len(wrong)} of {total} points "
         "lie within the authors' boundaries."
-    ) + f" Marked uncertain among the others: {doubts}." * bool(wrong)
+    ) + (f" Marked uncertain among the others: {doubts}." if wrong else "")
 
 
 def main() -> None:

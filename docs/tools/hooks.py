@@ -1,5 +1,6 @@
 """What MkDocs needs to make a site of pages that are also plain Markdown."""
 
+import inspect
 import re
 from html import unescape
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from latex2mathml.converter import convert
 from mkdocs.structure.files import File, Files
+from offered import PACKAGES, resolved, shown_names
 
 import phaselab
 import phaselab.testing
@@ -35,7 +37,22 @@ def on_files(files: Files, config: Any) -> Files:
         entries = (f"::: {one.__module__}.{one.__name__}" for one in exported)
         page = "\n\n".join([f"# {title}", f"Import these from `{package.__name__}`.", *entries])
         files.append(File.generated(config, f"{name}.md", content=page))
+    files.append(File.generated(config, "api-further.md", content=_further_names()))
     return files
+
+
+def _further_names() -> str:
+    """The classes and functions that the manual shows, but that no package exports."""
+    homes = {name: resolved(name) for name in shown_names(README.parent)}
+    exported = [one for name, one in homes.items() if name.rpartition(".")[0] in PACKAGES]
+    entries = [
+        f"::: {one.__module__}.{one.__name__}\n    options: {{show_root_full_path: true}}"
+        for one in homes.values()
+        if (inspect.isclass(one) or inspect.isfunction(one)) and one not in exported
+    ]
+    return "\n\n".join(
+        ["# Further names", "Import these by their full paths.", *sorted({*entries})]
+    )
 
 
 def on_page_content(html: str, **_: Any) -> str:

@@ -156,7 +156,9 @@ def explain(error: Exception, overrides: Sequence[str]) -> PhaselabError:
             is_near = name.startswith("gallery")
             shown = [one for one in error.options if one.startswith("gallery_") == is_near]
             listed = ", ".join(shown or error.options)
-            rest = f" `phaselab list {group}` has all." * (0 < len(shown) < len(error.options))
+            rest = (
+                f" `phaselab list {group}` has all." if 0 < len(shown) < len(error.options) else ""
+            )
             return PhaselabError(f"Unknown {group} {name!r}. Choices: {listed}.{rest}")
     if isinstance(error, OverrideParseException):
         return PhaselabError(
@@ -193,7 +195,9 @@ def _unknown_key(key: str, overrides: Sequence[str]) -> PhaselabError | None:
             )
         valid = [str(name) for name in node if name != "_target_"]
         if part not in valid:
-            error = unknown_key(".".join(parts[: depth + 1]), valid + ["experiment"] * (not depth))
+            error = unknown_key(
+                ".".join(parts[: depth + 1]), valid + ([] if depth else ["experiment"])
+            )
             return PhaselabError(f"{error} To add one, write +{key}=...") if depth > 1 else error
         node = node[part]
     if not isinstance(node, DictConfig):

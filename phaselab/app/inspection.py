@@ -78,7 +78,9 @@ def _show_data(config: JobConfig, picture: Path | None) -> None:
     study = assemble(config)
     points = study.data
     rows = [(point_name(point), f"{point.samples:,}", *_findings(point)) for point in points]
-    more = [(f"and {len(rows) - _MOST_LISTED} more", "", "", "")] * (len(rows) > _MOST_LISTED)
+    more = (
+        [(f"and {len(rows) - _MOST_LISTED} more", "", "", "")] if len(rows) > _MOST_LISTED else []
+    )
     terminal.print_listing("point, snapshots, source", rows[:_MOST_LISTED] + more)
     lattice = data_lattice(study)
     if first := next((point for point in points if point.batches), None):

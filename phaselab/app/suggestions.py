@@ -48,7 +48,7 @@ def _chosen(group: str, config: JobConfig) -> Iterator[str]:
         if is_own and (group, key) != ("lattice", "size") and defaults.get(key) != value:
             # Only `++` may add a key, to the option or to a mapping that it has.
             forced = key not in defaults or isinstance(defaults[key], Mapping)
-            yield f"{'++' * forced}{group}.{key}={_written(value)}"
+            yield f"{'++' if forced else ''}{group}.{key}={_written(value)}"
 
 
 def _written(value: Any) -> str:

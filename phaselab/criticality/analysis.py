@@ -1,16 +1,16 @@
-"""Follow each stretch of a line to its transition, or to the reason why it has none."""
+"""Follow each interval of a line to its transition, or to the reason why it has none."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phaselab.criticality import coexistence, critical, placing, plateau, stretches
+from phaselab.criticality import coexistence, intervals, kinds, placing, plateau
 from phaselab.criticality.curves import joined, measured
-from phaselab.criticality.focus import Bench, Focus
 from phaselab.criticality.orders import Order
 from phaselab.criticality.runs import Run, scatter
-from phaselab.criticality.views import examine
+from phaselab.criticality.transition_search import ScalingSetup, TransitionSearch
+from phaselab.criticality.windows import measure_crossing
 from phaselab.thresholds import DISORDERED_LEVEL, LOWEST_LEVEL, ORDERED_LEVEL, STANDARD_ERRORS
 from phaselab.transitions import Scan, Transition
 
@@ -22,46 +22,51 @@ class Findings:
     notes: tuple[str, ...]
 
 
-def analyse(bench: Bench) -> Findings:
-    path, found = bench.path, []
-    for number in range(len(bench.orders)):
+def analyse(setup: ScalingSetup) -> Findings:
+    """Find every transition of a line that has been scanned on all sizes.
+
+    An interval is searched wherever ξ/L of an order goes from small to large, and wherever the
+    energy jumps although no order changes. The searches share the budget equally.
+    """
+    path, found = setup.path, []
+    for number in range(len(setup.orders)):
         scans = [
             measured(runs, number, box, path.thermal)
-            for runs, box in zip(bench.scans, bench.boxes, strict=True)
+            for runs, box in zip(setup.scans, setup.boxes, strict=True)
         ]
-        found += stretches.of_order(number, scans, path.reach)
-    focuses = [Focus(bench, stretch) for stretch in found]
-    focuses = [focus for focus in focuses if not _is_one_sided(focus)]
+        found += intervals.of_order(number, scans, path.reach)
+    searches = [TransitionSearch(setup, interval) for interval in found]
+    searches = [search for search in searches if not _is_one_sided(search)]
     jumps = []
-    if bench.simulator and bench.simulator.resumes and bench.dimensions > 1:
-        steps = stretches.of_energy(bench.scans[-1], [focus.stretch for focus in focuses])
-        steps = steps or ([] if bench.orders else stretches.of_peak(bench.scans[-1]))
-        jumps = [Focus(bench, stretch, share=1 / len(steps)) for stretch in steps]
+    if setup.simulator and setup.simulator.resumes and setup.dimensions > 1:
+        steps = intervals.of_energy(setup.scans[-1], [search.interval for search in searches])
+        steps = steps or ([] if setup.orders else intervals.of_peak(setup.scans[-1]))
+        jumps = [TransitionSearch(setup, interval, share=1 / len(steps)) for interval in steps]
     transitions = []
-    for focus in focuses:
-        focus.share = 1 / len(focuses)
-        transitions += _follow(focus)
-    for focus in jumps:
-        jump = coexistence.first_order(focus, focus.parents(-1))
-        transitions += [jump] if jump and not focus.notes else []
-    notes = tuple(note for focus in focuses + jumps for note in focus.notes)
-    return Findings(merged(transitions, bench.orders), _scan(bench, focuses), notes)
+    for search in searches:
+        search.share = 1 / len(searches)
+        transitions += _follow(search)
+    for search in jumps:
+        jump = coexistence.first_order(search, search.parents(-1))
+        transitions += [jump] if jump and not search.notes else []
+    notes = tuple(note for search in searches + jumps for note in search.notes)
+    return Findings(merged(transitions, setup.orders), _scan(setup, searches), notes)
 
 
-def _can_last(focus: Focus) -> bool:
+def _can_last(search: TransitionSearch) -> bool:
     """Whether the order may survive on the infinite lattice (Mermin and Wagner)."""
-    dimensions = focus.bench.dimensions
-    return dimensions > 2 or (dimensions == 2 and not focus.order.rotations)
+    dimensions = search.setup.dimensions
+    return dimensions > 2 or (dimensions == 2 and not search.order.rotations)
 
 
-def _is_one_sided(focus: Focus) -> bool:
-    """Whether ξ/L still falls with size at the stretch's ordered end, or grows at the other."""
-    small, large = focus.points(0), focus.points(-1)
+def _is_one_sided(search: TransitionSearch) -> bool:
+    """Whether ξ/L still falls with size at the interval's ordered end, or grows at the other."""
+    small, large = search.points(0), search.points(-1)
     if min(len(small.positions), len(large.positions)) < 2:
         return False
-    if not _can_last(focus):
+    if not _can_last(search):
         return False
-    for position, sign in ((focus.stretch.ordered, -1), (focus.stretch.disordered, 1)):
+    for position, sign in ((search.interval.ordered, -1), (search.interval.disordered, 1)):
         if not small.positions[0] <= position <= small.positions[-1]:
             continue
         levels = [joined(one, np.array([position])).levels[:, 0] for one in (small, large)]
@@ -71,104 +76,116 @@ def _is_one_sided(focus: Focus) -> bool:
         if (
             is_unsure
             and gap[0] > STANDARD_ERRORS * scatter(gap)
-            and not (sign < 0 and _may_fade(focus))
+            and not (sign < 0 and _may_fade(search))
         ):
             return True
     return False
 
 
-def _may_fade(focus: Focus) -> bool:
-    return focus.bench.dimensions == 2 and focus.order.rotations is None
+def _may_fade(search: TransitionSearch) -> bool:
+    """Whether the order may be a continuous one in a plane, since the symmetry is unknown."""
+    return search.setup.dimensions == 2 and search.order.rotations is None
 
 
-def _follow(focus: Focus) -> list[Transition]:
+def _follow(search: TransitionSearch) -> list[Transition]:
+    """Search one interval, and return the transitions in it.
+
+    The kinds are tried in turn: first order, if an ordered and a disordered start stay apart; a
+    crossover or a BKT transition, if the order cannot be long-ranged; and else a crossing of ξ/L.
+    """
     if (
-        min(len(focus.points(size).positions) if focus.runs[size] else 0 for size in focus.sizes)
+        min(len(search.points(size).positions) if search.runs[size] else 0 for size in search.sizes)
         < 2
     ):
-        return [_unseen(focus)]
-    simulator, dimensions = focus.bench.simulator, focus.bench.dimensions
+        return [_unseen(search)]
+    simulator, dimensions = search.setup.simulator, search.setup.dimensions
     if simulator:
         can_jump = simulator.resumes and dimensions > 1
 
         def has_jumped() -> bool:
-            return can_jump and bool(coexistence.witness(focus))
+            return can_jump and bool(coexistence.starts_that_stay_apart(search))
 
         if can_jump:
-            placing.seek_jump(focus, has_jumped)
-        placing.close_in(focus, has_jumped, not _can_last(focus))
-        if can_jump and (phases := coexistence.witness(focus)):
-            if jump := coexistence.first_order(focus, phases):
-                return [] if focus.notes else [jump]
-            placing.close_in(focus, lambda: False, not _can_last(focus))
-    if not _can_last(focus):
-        return _without_order(focus)
+            placing.seek_jump(search, has_jumped)
+        placing.close_in(search, has_jumped, not _can_last(search))
+        if can_jump and (phases := coexistence.starts_that_stay_apart(search)):
+            if jump := coexistence.first_order(search, phases):
+                return [] if search.notes else [jump]
+            placing.close_in(search, lambda: False, not _can_last(search))
+    if not _can_last(search):
+        return _without_order(search)
 
     if dimensions == 2 and not simulator:
-        if plateau.has_plateau(focus) and focus.order.components > 1:
-            return plateau.bkt(focus)
-        if _may_fade(focus) and plateau.keeps_falling(focus):
-            return plateau.crossover(focus, "The symmetry is not known, so this rests on the data.")
-    found, views = examine(focus)
-    may_wind = dimensions == 2 and focus.order.components > 1
-    if may_wind and simulator and not (found and found.is_clear) and _finds_plateau(focus):
-        return plateau.bkt(focus)
-    if found and not focus.is_on_line(found.position) and _stays_on_one_side(focus):
+        if plateau.has_plateau(search) and search.order.components > 1:
+            return plateau.bkt(search)
+        if _may_fade(search) and plateau.keeps_falling(search):
+            return plateau.crossover(
+                search, "The symmetry is not known, so this rests on the data."
+            )
+    found, windows = measure_crossing(search)
+    may_wind = dimensions == 2 and search.order.components > 1
+    if may_wind and simulator and not (found and found.is_clear) and _finds_plateau(search):
+        return plateau.bkt(search)
+    if found and not search.is_on_line(found.position) and _stays_on_one_side(search):
         if found.is_clear:
-            focus.notes.append(
-                f"The curves of {focus.order.text} cross beyond the line, near "
-                f"{focus.path.text(found.position.value)}."
+            search.notes.append(
+                f"The curves of {search.order.text} cross beyond the line, near "
+                f"{search.path.text(found.position.value)}."
             )
         return []
-    return [critical.judge(focus, found, views)]
+    return [kinds.classify_crossing(search, found, windows)]
 
 
-def _finds_plateau(focus: Focus) -> bool:
+def _finds_plateau(search: TransitionSearch) -> bool:
     """Look on a copy, since the runs for a plateau would not fit those for a crossing."""
-    other = Focus(focus.bench, focus.stretch, focus.share / 2)
+    other = TransitionSearch(search.setup, search.interval, search.share / 2)
     plateau.measure(other)
     if found := plateau.has_plateau(other):
-        focus.runs = other.runs
+        search.runs = other.runs
     return found
 
 
-def _stays_on_one_side(focus: Focus) -> bool:
+def _stays_on_one_side(search: TransitionSearch) -> bool:
     """Whether the largest size does not go all the way from disorder to order within the line."""
-    points = focus.points(-1)
-    inside = points.levels[0, points.positions.clip(*focus.path.ends) == points.positions]
+    points = search.points(-1)
+    inside = points.levels[0, points.positions.clip(*search.path.ends) == points.positions]
     return bool(inside.max() < ORDERED_LEVEL or inside.min() > DISORDERED_LEVEL)
 
 
-def _without_order(focus: Focus) -> list[Transition]:
-    if focus.bench.dimensions == 1:
-        return plateau.crossover(focus, "A chain with short-range couplings cannot order at T > 0.")
-    if focus.bench.simulator:
-        plateau.measure(focus)
-    if focus.order.rotations == 1:
-        return plateau.bkt(focus)
+def _without_order(search: TransitionSearch) -> list[Transition]:
+    """The crossover or BKT transition of an order that cannot be long-ranged at T > 0."""
+    if search.setup.dimensions == 1:
+        return plateau.crossover(
+            search, "A chain with short-range couplings cannot order at T > 0."
+        )
+    if search.setup.simulator:
+        plateau.measure(search)
+    if search.order.rotations == 1:
+        return plateau.bkt(search)
     return plateau.crossover(
-        focus,
+        search,
         "Rotations that do not commute turn the order, and in two dimensions their spin waves "
         "leave not even quasi-order.",
     )
 
 
-def _unseen(focus: Focus) -> Transition:
-    stretch, path = focus.stretch, focus.path
+def _unseen(search: TransitionSearch) -> Transition:
+    """An undecided transition, for an interval in which some size has too few points."""
+    interval, path = search.interval, search.path
     return Transition(
         parameter=path.parameter,
-        value=path.value(stretch.middle),
-        error=path.error(stretch.middle, abs(stretch.ordered - stretch.disordered) / 2),
+        value=path.value(interval.middle),
+        error=path.error(interval.middle, abs(interval.ordered - interval.disordered) / 2),
         kind="undecided",
-        point=path.point(stretch.middle),
-        order=focus.order.text,
-        order_latex=focus.order.latex,
+        point=path.point(interval.middle),
+        order=search.order.text,
+        order_latex=search.order.latex,
         evidence=("The order sets in on the largest size, but some size has no points there.",),
     )
 
 
 def merged(transitions: Sequence[Transition], orders: Sequence[Order]) -> tuple[Transition, ...]:
-    """In rising order. Where two orders change at one place, and in one way, that is one."""
+    """Sort transitions by position, and join those of one kind that agree within two errors."""
     found: list[Transition] = []
     ranks: dict[str | None, int] = {order.text: order.field.rank for order in orders}
     for new in sorted(transitions, key=lambda one: one.value):
@@ -196,20 +213,23 @@ def merged(transitions: Sequence[Transition], orders: Sequence[Order]) -> tuple[
     return tuple(found)
 
 
-def _scan(bench: Bench, focuses: Sequence[Focus]) -> Scan:
+def _scan(setup: ScalingSetup, searches: Sequence[TransitionSearch]) -> Scan:
     runs: list[list[Run]] = []
-    for size, scan in enumerate(bench.scans):
-        own = [*scan, *(run for focus in focuses for run in focus.runs[size])]
+    for size, scan in enumerate(setup.scans):
+        own = [*scan, *(run for search in searches for run in search.runs[size])]
         runs.append([run for run in dict.fromkeys(own) if run.origin != "mixed"])
     curves = [
-        measured(own, number, box, bench.path.thermal).record(order.text, bench.path)
-        for number, order in enumerate(bench.orders)
-        for own, box in zip(runs, bench.boxes, strict=True)
+        measured(own, number, box, setup.path.thermal).record(order.text, setup.path)
+        for number, order in enumerate(setup.orders)
+        for own, box in zip(runs, setup.boxes, strict=True)
     ]
+    sweeps = sum(run.count * run.spacing for own in runs for run in own)
     return Scan(
-        parameter=bench.path.parameter,
-        sizes=tuple(box.side for box in bench.boxes),
-        dimensions=bench.dimensions,
+        parameter=setup.path.parameter,
+        sizes=tuple(box.side for box in setup.boxes),
+        dimensions=setup.dimensions,
         samples=sum(run.count for own in runs for run in own),
+        sites=tuple(box.sites for box in setup.boxes),
+        sweeps=sweeps if setup.simulator else None,
         curves=tuple(curves),
     )

@@ -8,9 +8,9 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.criticality import histograms
 from phaselab.criticality.extrapolation import Limit
-from phaselab.criticality.focus import Focus
-from phaselab.criticality.placing import Profile
+from phaselab.criticality.placing import RisingCurve
 from phaselab.criticality.runs import Run, by_position, replicas, scatter
+from phaselab.criticality.transition_search import TransitionSearch
 from phaselab.simulation.metastability import keep_apart
 from phaselab.thresholds import (
     APART,
@@ -45,12 +45,12 @@ def _energy(run: Run) -> Floats:
     return run.energies
 
 
-def _quantities(focus: Focus) -> list[Quantity]:
+def _quantities(search: TransitionSearch) -> list[Quantity]:
     """What two phases may differ in. Their energies can be equal, as in the Blume-Capel model."""
-    if focus.stretch.order is None:
+    if search.interval.order is None:
         return [_energy]
     # With the power beside the peak, a wall between domains does not pass for disorder.
-    return [_energy, lambda run: np.sqrt(run.powers[:, focus.number].sum(axis=0))]
+    return [_energy, lambda run: np.sqrt(run.powers[:, search.number].sum(axis=0))]
 
 
 def are_apart(pair: Pair, lasting: bool = False, quantity: Quantity = _energy) -> bool:
@@ -73,49 +73,51 @@ def starts_differ(runs: Sequence[Run], order: int) -> bool:
     return bool(scores) and sum(scores) / np.sqrt(len(scores)) > STANDARD_ERRORS + 1
 
 
-def witness(focus: Focus) -> Pair | None:
+def starts_that_stay_apart(search: TransitionSearch) -> Pair | None:
     """Two starts that stay in different phases on the largest size."""
-    found = pairs(focus.runs[-1])
-    return next((p for q in _quantities(focus) for p in found if are_apart(p, quantity=q)), None)
+    found = pairs(search.runs[-1])
+    return next((p for q in _quantities(search) for p in found if are_apart(p, quantity=q)), None)
 
 
-def first_order(focus: Focus, phases: Pair) -> Transition | None:
+def first_order(search: TransitionSearch, phases: Pair) -> Transition | None:
     """Balance two `phases` of the largest size on every size. None if they turn out to be one."""
-    has_order = focus.stretch.order is not None
+    has_order = search.interval.order is not None
 
     def signal(run: Run, size: int) -> Floats:
         if has_order:
-            return np.sqrt(run.powers[0, focus.number])
-        return run.energies / focus.boxes[size].sites
+            return np.sqrt(run.powers[0, search.number])
+        return run.energies / search.boxes[size].sites
 
     below, above = (float(np.median(signal(run, -1))) for run in phases)
 
     def ordered_share(run: Run, size: int) -> float:
         return float(np.mean((run.by_chain(signal(run, size)) - below) / (above - below) > 0.5))
 
-    latent = abs(phases[0].energies.mean() - phases[1].energies.mean()) / focus.boxes[-1].sites
-    balances = _balance(focus, ordered_share, latent)
+    latent = abs(phases[0].energies.mean() - phases[1].energies.mean()) / search.boxes[-1].sites
+    balances = _balance(search, ordered_share, latent)
     places = [(size, balance.value) for size, balance in enumerate(balances)]
-    focus.measure(places, _SAMPLES, _BUDGET, _SWEEPS)
-    final = [pairs(focus.precise(size))[0] for size in focus.sizes]
+    search.measure(places, _SAMPLES, _BUDGET, _SWEEPS)
+    final = [pairs(search.precise(size))[0] for size in search.sizes]
     # These runs are too short for exponents, should the crossing be looked at after all.
-    for own in focus.runs:
+    for own in search.runs:
         own[:] = [replace(run, precise=False) if run.precise else run for run in own]
-    return _verdict(focus, final, balances)
+    return _verdict(search, final, balances)
 
 
-def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float) -> list[Limit]:
+def _balance(
+    search: TransitionSearch, share_of: Callable[[Run, int], float], latent: float
+) -> list[Limit]:
     """Bisect each size, from starts that are half of each phase, for where they end up so too."""
-    stretch, tried = focus.stretch, [dict[float, float]() for _ in focus.sizes]
-    stride = stretch.ordered - stretch.disordered
+    interval, tried = search.interval, [dict[float, float]() for _ in search.sizes]
+    stride = interval.ordered - interval.disordered
 
-    def profile(size: int) -> Profile:
+    def profile(size: int) -> RisingCurve:
         positions = np.array(sorted(tried[size]))
-        return Profile.of(positions, np.array([tried[size][x] for x in positions]), focus.sign)
+        return RisingCurve.of(positions, np.array([tried[size][x] for x in positions]), search.sign)
 
     def next_try(size: int) -> float | None:
         if not tried[size]:
-            return stretch.middle
+            return interval.middle
         known = profile(size)
         # One phase can outlast its rival far beyond where the scan saw it jump.
         for end, is_open in (
@@ -123,8 +125,8 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
             (-1, known.heights[-1] < BALANCED[1]),
         ):
             step = max(abs(stride) / 2, float(np.ptp(known.positions)))
-            step *= focus.sign * (1 if end else -1)
-            position = float(np.clip(known.positions[end] + step, *stretch.limits))
+            step *= search.sign * (1 if end else -1)
+            position = float(np.clip(known.positions[end] + step, *interval.limits))
             if is_open and position not in tried[size]:
                 return position
         first = max(0, int(np.searchsorted(known.heights, BALANCED[0])) - 1)
@@ -132,25 +134,29 @@ def _balance(focus: Focus, share_of: Callable[[Run, int], float], latent: float)
         unclear = known.positions[first : last + 1]
         gaps = np.abs(np.diff(unclear))
         # The weights of the phases change by a factor e over 1/(sites × latent heat).
-        if not 0 < len(gaps) < 4 or gaps.sum() * latent * focus.boxes[size].sites < 1:
+        if not 0 < len(gaps) < 4 or gaps.sum() * latent * search.boxes[size].sites < 1:
             return None
         return float(unclear[gaps.argmax() : gaps.argmax() + 2].mean())
 
     for _ in range(_MOST_STEPS):
-        places = [(size, x) for size in focus.sizes if (x := next_try(size)) is not None]
-        for (size, position), run in zip(places, focus.mix(places), strict=True):
+        places = [(size, x) for size in search.sizes if (x := next_try(size)) is not None]
+        for (size, position), run in zip(places, search.mix(places), strict=True):
             tried[size][position] = share_of(run, size)
-        if focus.spent > focus.bench.budget * focus.share and len(tried[-1]) >= _FEWEST_STEPS:
+        if search.spent > search.setup.budget * search.share and len(tried[-1]) >= _FEWEST_STEPS:
             break
-    marks = [profile(size).where(np.array([BALANCED[0], 0.5, BALANCED[1]])) for size in focus.sizes]
+    marks = [
+        profile(size).where(np.array([BALANCED[0], 0.5, BALANCED[1]])) for size in search.sizes
+    ]
     return [Limit(float(mark[1]), float(np.ptp(mark)) / 2) for mark in marks]
 
 
-def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> Transition | None:
-    name = focus.path.conjugate
+def _verdict(
+    search: TransitionSearch, final: Sequence[Pair], balances: Sequence[Limit]
+) -> Transition | None:
+    name = search.path.conjugate
     shapes, responses, gaps = [], [], {}
-    differing = next((q for q in _quantities(focus) if are_apart(final[-1], True, q)), _energy)
-    for box, pair in zip(focus.boxes, final, strict=True):
+    differing = next((q for q in _quantities(search) if are_apart(final[-1], True, q)), _energy)
+    for box, pair in zip(search.boxes, final, strict=True):
         values = np.concatenate([run.energies for run in pair]) / box.sites
         weights = replicas(np.concatenate([run.groups for run in pair]))
         shapes.append(histograms.histogram(values, weights, box, name, tilts=False))
@@ -159,16 +165,16 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         if are_apart(pair, True, differing):
             gap = float(np.ptp([np.median(differing(run)) for run in pair]))
             gaps[box.side] = gap / box.sites if differing is _energy else gap
-    position, last = _limit(focus, balances), shapes[-1]
+    position, last = _limit(search, balances), shapes[-1]
     split = [shape.gap for shape in shapes if histograms.has_two_peaks(shape)]
     evidence, is_first_order = [], False
-    if focus.sides[-1] in gaps:
+    if search.sides[-1] in gaps:
         listed = ", ".join(f"{gap:.3g} at L = {side:g}" for side, gap in gaps.items())
         what = f"{name} per site" if differing is _energy else "order parameter"
         evidence.append(
             f"Ordered and disordered starts disagree there. The {what} differs by {listed}."
         )
-        is_first_order = gaps[focus.sides[-1]] > LASTING_GAP * next(iter(gaps.values()))
+        is_first_order = gaps[search.sides[-1]] > LASTING_GAP * next(iter(gaps.values()))
         if not is_first_order:
             evidence.append("That shrinks with size, as the energy of a frozen defect would.")
     elif histograms.has_two_peaks(last) and last.barrier > BARRIER:
@@ -176,7 +182,7 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
         # An empty valley cannot deepen any more.
         is_empty = last.barrier > APART * BARRIER and last.gap > LASTING_GAP * split[0]
         is_first_order = is_empty or histograms.deepening(shapes)
-    if not is_first_order and focus.stretch.order is not None:
+    if not is_first_order and search.interval.order is not None:
         return None
     if not evidence:
         growth = responses[-1] - responses[0]
@@ -184,27 +190,27 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
             return None
         evidence.append(
             f"No learned order changes here, but the variance of the {name} per site grows "
-            f"{np.exp(growth[0]):.1f} times from L = {focus.sides[0]:g} to {focus.sides[-1]:g}, "
+            f"{np.exp(growth[0]):.1f} times from L = {search.sides[0]:g} to {search.sides[-1]:g}, "
             "where a smooth change would leave it alone."
         )
     listed = ", ".join(
-        f"{focus.path.value(balance.value):.5g} at L = {side:g}"
-        for balance, side in zip(balances, focus.sides, strict=True)
+        f"{search.path.value(balance.value):.5g} at L = {side:g}"
+        for balance, side in zip(balances, search.sides, strict=True)
     )
     evidence.append(f"A lattice that starts half in each state ends in either equally at {listed}.")
-    if any(np.isclose(balances[-1].value, limit) for limit in focus.stretch.limits):
+    if any(np.isclose(balances[-1].value, limit) for limit in search.interval.limits):
         is_first_order = False
-        position = position.widened(focus.stretch.middle - balances[-1].value)
+        position = position.widened(search.interval.middle - balances[-1].value)
         evidence.append("One state wins up to the end of the line. Extend the line.")
     if not is_first_order:
         # Only two phases balance at a point. Anything else is somewhere within its peak.
-        position = position.widened((focus.stretch.ordered - focus.stretch.disordered) / 4)
-    if not focus.is_on_line(position):
-        focus.notes.append(
-            f"The jump near {focus.path.text(focus.stretch.middle)} is where a metastable state "
-            f"decays. The phases balance beyond the line, at {focus.path.text(position.value)}."
+        position = position.widened((search.interval.ordered - search.interval.disordered) / 4)
+    if not search.is_on_line(position):
+        search.notes.append(
+            f"The jump near {search.path.text(search.interval.middle)} is where a metastable state "
+            f"decays. The phases balance beyond the line, at {search.path.text(position.value)}."
         )
-    return focus.transition(
+    return search.transition(
         "first_order" if is_first_order else "undecided",
         position,
         evidence=tuple(evidence),
@@ -212,11 +218,11 @@ def _verdict(focus: Focus, final: Sequence[Pair], balances: Sequence[Limit]) -> 
     )
 
 
-def _limit(focus: Focus, balances: Sequence[Limit]) -> Limit:
+def _limit(search: TransitionSearch, balances: Sequence[Limit]) -> Limit:
     """The last two sizes, extrapolated in 1/sites. Walls may add a drift as slow as 1/L²."""
     previous, last = balances[-2:]
     step = last.value - previous.value
-    lever = 1 / (focus.boxes[-1].sites / focus.boxes[-2].sites - 1)
+    lever = 1 / (search.boxes[-1].sites / search.boxes[-2].sites - 1)
     statistical = float(np.hypot((1 + lever) * last.error, lever * previous.error))
-    slowest = abs(step) / ((focus.sides[-1] / focus.sides[-2]) ** 2 - 1)
+    slowest = abs(step) / ((search.sides[-1] / search.sides[-2]) ** 2 - 1)
     return Limit(last.value + lever * step, statistical, float(slowest))

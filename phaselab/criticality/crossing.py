@@ -21,18 +21,18 @@ from phaselab.transitions import Crossing
 
 
 @dataclass(frozen=True)
-class Critical:
+class CriticalPoint:
     """What the sizes agree on, at the `level` ln ξ/L.
 
     Attributes:
-        sharpening: 1/ν.
+        inverse_nu: 1/ν.
         separation: by how many errors the largest size lags the smallest at the window's disordered
             end, and leads it at the other. The lesser of the two.
         collapse: as in `Transition`.
     """
 
     position: Limit
-    sharpening: Limit
+    inverse_nu: Limit
     eta: Limit
     level: float
     separation: float
@@ -40,25 +40,41 @@ class Critical:
 
     @property
     def nu(self) -> Limit:
-        rate = max(self.sharpening.value, 1e-3)
-        errors = self.sharpening.statistical, self.sharpening.systematic
+        rate = max(self.inverse_nu.value, 1e-3)
+        errors = self.inverse_nu.statistical, self.inverse_nu.systematic
         return Limit(1 / rate, errors[0] / rate**2, errors[1] / rate**2)
 
     @property
     def is_clear(self) -> bool:
         return self.separation > STANDARD_ERRORS and self.nu.value < SOFTEST_NU
 
-    def widened(self, other: "Critical") -> "Critical":
+    def widened(self, other: "CriticalPoint") -> "CriticalPoint":
         """With the distance to another method's values added to the errors."""
-        names = "position", "sharpening", "eta"
+        names = "position", "inverse_nu", "eta"
         pairs = {name: (getattr(self, name), getattr(other, name)) for name in names}
         return replace(self, **{n: a.widened(a.value - b.value) for n, (a, b) in pairs.items()})
 
 
 def critical_point(
     curves: Sequence[Curves], sign: int, level: float, dimensions: int
-) -> Critical | None:
-    """Start from a rough `level`. None if the sizes share too little of ξ/L to be compared."""
+) -> CriticalPoint | None:
+    """Extrapolate the position, 1/ν and η to the infinite lattice. See `extrapolate` for errors.
+
+    With x(L) the position at which ln ξ/L has the critical `level`, and w(L) the distance along the
+    line per unit of ln ξ/L, the fits are
+
+        x(L) = x_c + w(L) (c + b/L)
+        −ln w(L) = (1/ν) ln L + c + b/L
+        −ln ⟨m²⟩ = (d − 2 + η) ln L + c + b/L
+
+    Returns None if the sizes share too little of the range of ξ/L to be compared.
+
+    Args:
+        curves: of each size, the smallest first.
+        sign: +1 if the order grows with the position, and else −1.
+        level: a first guess of ln ξ/L at the crossing.
+        dimensions: d.
+    """
     sides = np.array([one.box.side for one in curves])
     bottom = max(one.levels.min(axis=1).max() for one in curves)
     top = min(one.levels.max(axis=1).min() for one in curves)
@@ -85,14 +101,14 @@ def critical_point(
     if all(one.of("binder")[0].min() < binder < one.of("binder")[0].max() for one in curves):
         found = _combined(found, extrapolate(where("binder", binder), *columns))
     squares = np.array([one.at("square", x) for one, x in zip(curves, centres.T, strict=True)]).T
-    decay, sharpening = exponent(-squares, sides), exponent(-np.log(widths), sides)
+    decay, inverse_nu = exponent(-squares, sides), exponent(-np.log(widths), sides)
     gaps = sign * np.array([starts[:, -1] - starts[:, 0], stops[:, 0] - stops[:, -1]]).T
     heights = np.linspace(low, high, 9)
     places = np.array([where("level", height)[0] for height in heights])
-    scaled = (places - found.value) * (sides / sides[-1]) ** sharpening.value
-    return Critical(
+    scaled = (places - found.value) * (sides / sides[-1]) ** inverse_nu.value
+    return CriticalPoint(
         position=found,
-        sharpening=sharpening,
+        inverse_nu=inverse_nu,
         eta=replace(decay, value=decay.value + 2 - dimensions),
         level=level,
         separation=float(np.min(gaps[0] / (scatter(gaps) + 1e-300))),

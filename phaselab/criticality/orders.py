@@ -65,7 +65,7 @@ class Order:
         return bool(np.allclose(steps, steps.round(), atol=1e-4))
 
 
-class Meter:
+class OrderMeter:
     """Measures orders at their peaks, and one step beside them along each of `axes`.
 
     The `images` of some `flips` count as further arms.
@@ -226,7 +226,7 @@ def _has_cubic_invariant(order: Order, found: PhaseMap, symmetry: Symmetry) -> b
     spins = max(own, key=lambda point: point.observation.strength if point.observation else 0)
     assert spins.snapshots is not None
     drawn = spins.snapshots[np.arange(_MOST_SNAPSHOTS) % len(spins.snapshots)]
-    meter = Meter([order], lattice.shape, lattice.periodic, (0,), symmetry.flips)
+    meter = OrderMeter([order], lattice.shape, lattice.periodic, (0,), symmetry.flips)
     rng = np.random.default_rng(0)
     peaks = np.concatenate(
         [meter.amplitudes(symmetry.draw(part, rng))[0][:, :, 0] for part in np.split(drawn, 25)]

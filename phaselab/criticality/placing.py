@@ -7,7 +7,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.criticality.curves import Curves, measured
-from phaselab.criticality.focus import Focus, Place
+from phaselab.criticality.transition_search import Place, TransitionSearch
 from phaselab.thresholds import EDGE_LEVEL, HIGHEST_LEVEL, LOWEST_LEVEL, OVERLAP, WINDOW
 
 MOST_ROUNDS = 12
@@ -15,14 +15,14 @@ _MOST_POSITIONS = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class RisingCurve:
     """A rough quantity that rises along `positions` (points,), which may themselves fall."""
 
     positions: Floats
     heights: Floats
 
     @classmethod
-    def of(cls, positions: Floats, heights: Floats, sign: int) -> "Profile":
+    def of(cls, positions: Floats, heights: Floats, sign: int) -> "RisingCurve":
         # A tenth of every command's start would go to these parts of SciPy.
         from scipy.optimize import isotonic_regression
 
@@ -30,7 +30,7 @@ class Profile:
         return cls(positions[::sign], rising + 1e-9 * np.arange(len(rising)))
 
     @classmethod
-    def of_levels(cls, points: Curves, sign: int) -> "Profile":
+    def of_levels(cls, points: Curves, sign: int) -> "RisingCurve":
         return cls.of(points.positions, points.levels[0], sign)
 
     def where(self, heights: Floats | float) -> Floats:
@@ -57,11 +57,11 @@ class Profile:
         return float(start + share * (stop - start))
 
 
-def profiles(focus: Focus) -> list[Profile]:
-    return [Profile.of_levels(focus.points(size), focus.sign) for size in focus.sizes]
+def rising_curves(search: TransitionSearch) -> list[RisingCurve]:
+    return [RisingCurve.of_levels(search.points(size), search.sign) for size in search.sizes]
 
 
-def crossing_level(found: Sequence[Profile], sign: int) -> float:
+def crossing_level(found: Sequence[RisingCurve], sign: int) -> float:
     """The ln ξ/L below which the largest size lags the smallest, and above which it leads."""
     low = max(LOWEST_LEVEL, *(profile.heights[0] for profile in (found[0], found[-1])))
     high = min(HIGHEST_LEVEL, *(profile.heights[-1] for profile in (found[0], found[-1])))
@@ -72,56 +72,58 @@ def crossing_level(found: Sequence[Profile], sign: int) -> float:
     return float(levels[np.cumsum(lags).argmax()])
 
 
-def close_in(focus: Focus, has_jumped: Callable[[], bool], edge_only: bool = False) -> None:
+def close_in(
+    search: TransitionSearch, has_jumped: Callable[[], bool], edge_only: bool = False
+) -> None:
     """Try positions until each size is resolved round the crossing, or round ξ = L/2."""
     for _ in range(MOST_ROUNDS):
-        found = profiles(focus)
-        heights = [EDGE_LEVEL] if edge_only else crossing_level(found, focus.sign) + _offsets()
-        tries = _tries(focus, dict(enumerate(found)), heights)
-        if not tries or not focus.can_try or has_jumped():
+        found = rising_curves(search)
+        heights = [EDGE_LEVEL] if edge_only else crossing_level(found, search.sign) + _offsets()
+        tries = _tries(search, dict(enumerate(found)), heights)
+        if not tries or not search.can_try or has_jumped():
             return
-        focus.try_out(tries)
+        search.try_out(tries)
 
 
-def seek_jump(focus: Focus, has_jumped: Callable[[], bool]) -> None:
+def seek_jump(search: TransitionSearch, has_jumped: Callable[[], bool]) -> None:
     """Try positions until it is resolved where a disordered start orders, on the largest size.
 
     At a first-order transition the ordered start lasts there too. With both starts counted, the
     search would end where the ordered one melts, and the two would never be seen apart.
     """
-    size = len(focus.boxes) - 1
+    size = len(search.boxes) - 1
     for _ in range(MOST_ROUNDS // 3):
-        runs = [run for run in focus.runs[size] if run.origin in ("own", "disordered")]
-        points = measured(runs, focus.number, focus.boxes[size], focus.path.thermal)
-        tries = _tries(focus, {size: Profile.of_levels(points, focus.sign)}, [EDGE_LEVEL])
-        if not tries or not focus.can_try or has_jumped():
+        runs = [run for run in search.runs[size] if run.origin in ("own", "disordered")]
+        points = measured(runs, search.number, search.boxes[size], search.path.thermal)
+        tries = _tries(search, {size: RisingCurve.of_levels(points, search.sign)}, [EDGE_LEVEL])
+        if not tries or not search.can_try or has_jumped():
             return
-        focus.try_out(tries)
+        search.try_out(tries)
     # No disordered start has ordered, so the scan's own order may be metastable. Look beyond it.
-    anchor, scanned = focus.stretch.ordered, [run.position for run in runs if run.origin == "own"]
-    beyond = sorted(x for x in scanned if focus.sign * (x - anchor) > 0)[:: focus.sign]
-    if beyond and focus.can_try and not has_jumped():
-        focus.try_out([(size, x) for x in beyond[:2]])
+    anchor, scanned = search.interval.ordered, [run.position for run in runs if run.origin == "own"]
+    beyond = sorted(x for x in scanned if search.sign * (x - anchor) > 0)[:: search.sign]
+    if beyond and search.can_try and not has_jumped():
+        search.try_out([(size, x) for x in beyond[:2]])
 
 
 def _tries(
-    focus: Focus, found: dict[int, Profile], heights: Sequence[float] | Floats
+    search: TransitionSearch, found: dict[int, RisingCurve], heights: Sequence[float] | Floats
 ) -> list[Place]:
     places = {
         (size, position)
         for size, profile in found.items()
         for height in heights
-        if (position := profile.next_try(height, 1.5 * WINDOW, focus.stretch.limits)) is not None
+        if (position := profile.next_try(height, 1.5 * WINDOW, search.interval.limits)) is not None
     }
     return sorted(places)
 
 
-def across_window(focus: Focus, level: float) -> list[Place]:
+def across_window(search: TransitionSearch, level: float) -> list[Place]:
     """Where the final runs go: the window's ends and middle, and between if those are far apart."""
     places = []
-    for size, profile in enumerate(profiles(focus)):
+    for size, profile in enumerate(rising_curves(search)):
         marks = profile.where(level + _offsets())
-        nearest = min(focus.runs[size], key=lambda run: abs(run.position - marks[1]))
+        nearest = min(search.runs[size], key=lambda run: abs(run.position - marks[1]))
         widths = np.ptp(marks) * nearest.energies.std()
         count = int(np.clip(np.ceil(widths / (OVERLAP / 2)) + 1, 3, _MOST_POSITIONS))
         positions = np.interp(np.linspace(0, 2, count), [0, 1, 2], marks)

@@ -7,7 +7,7 @@ from math import isinf
 import numpy as np
 
 from phaselab.arrays import Floats
-from phaselab.criticality.orders import Meter, Order
+from phaselab.criticality.orders import Order, OrderMeter
 from phaselab.criticality.path import Action
 from phaselab.criticality.prices import prices
 from phaselab.criticality.runs import Origin, Run
@@ -150,7 +150,7 @@ def _simulate(simulator: Simulator, request: Request, rng: np.random.Generator) 
     lattice, schedule = simulator.lattices[0], simulator.simulation.schedule
     path, model = simulator.action.path, simulator.simulation.model
     flips = flips_of([model.at(path.start), model.at(path.stop)], lattice)
-    meter = Meter(simulator.orders, lattice.shape, lattice.periodic, simulator.axes, flips)
+    meter = OrderMeter(simulator.orders, lattice.shape, lattice.periodic, simulator.axes, flips)
     chains, precise = _begin(simulator, request, rng), request.spacing is not None
     sweep, measuring = (chains.count * price for price in simulator.prices(0, precise))
     # A wall between two phases needs time to cross the lattice.

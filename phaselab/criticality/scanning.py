@@ -8,12 +8,12 @@ import numpy as np
 
 from phaselab.criticality.analysis import Findings, analyse
 from phaselab.criticality.curves import Box
-from phaselab.criticality.focus import TRIAL_SAMPLES, TRIAL_SHARE, Bench
-from phaselab.criticality.orders import Meter, Order, orders_of
+from phaselab.criticality.orders import Order, OrderMeter, orders_of
 from phaselab.criticality.path import Action, Path
 from phaselab.criticality.runs import Run
 from phaselab.criticality.sampling import Request, Simulator
 from phaselab.criticality.settings import side_of
+from phaselab.criticality.transition_search import TRIAL_SAMPLES, TRIAL_SHARE, ScalingSetup
 from phaselab.data.series import Series
 from phaselab.execution import Workspace
 from phaselab.interpretation.notation import wave_vector_text
@@ -53,9 +53,9 @@ def scale(
     obstacles = {order: _obstacle(order, ladder) for order in learned}
     orders = [order for order in learned if not obstacles[order]]
     boxes = [Box(side_of(one.shape, ladder.axes), one.sites) for one in ladder.lattices]
-    bench = Bench(path, boxes, len(ladder.axes), orders, (), workspace)
+    setup = ScalingSetup(path, boxes, len(ladder.axes), orders, (), workspace)
     if (simulation := ladder.simulation) is None:
-        bench = replace(bench, scans=_read(ladder, orders, workspace))
+        setup = replace(setup, scans=_read(ladder, orders, workspace))
     else:
         action = Action.of(path, simulation.model, ladder.lattices[0])
         simulator = Simulator(
@@ -63,14 +63,14 @@ def scale(
         )
         positions = sorted({path.position(point.parameters) for point in found.points})
         is_periodic = len(orders) == len(learned)
-        bench = replace(
-            bench,
+        setup = replace(
+            setup,
             scans=_scan(simulator, positions, ladder.budget, is_periodic, workspace),
             simulator=simulator,
             samples=simulation.schedule.samples,
             budget=ladder.budget,
         )
-    findings = analyse(bench)
+    findings = analyse(setup)
     scaled = [_with_free_pitch(one, orders, ladder) for one in findings.transitions]
     unscaled = [
         one
@@ -79,7 +79,7 @@ def scale(
     ]
     transitions = tuple(sorted([*scaled, *unscaled], key=lambda one: one.value))
     transitions = transitions or _metastable(found, path)
-    notes = ladder.notes + findings.notes + _remarks(found, bench, transitions, bool(learned))
+    notes = ladder.notes + findings.notes + _remarks(found, setup, transitions, bool(learned))
     return replace(findings, transitions=transitions, notes=notes)
 
 
@@ -196,19 +196,19 @@ def _metastable(found: PhaseMap, path: Path) -> tuple[Transition, ...]:
 
 
 def _remarks(
-    found: PhaseMap, bench: Bench, transitions: Sequence[Transition], has_orders: bool
+    found: PhaseMap, setup: ScalingSetup, transitions: Sequence[Transition], has_orders: bool
 ) -> tuple[str, ...]:
     remarks = []
     if not transitions:
         why = "No order sets in within it" if has_orders else "Nothing orders on it"
-        jumps = ", and the energy does not jump" if bench.simulator else ""
+        jumps = ", and the energy does not jump" if setup.simulator else ""
         remarks.append(f"No transition was found on this line. {why}{jumps}.")
-        is_slow = any(run.tau(None) > run.count / run.chains / 8 for run in bench.scans[-1])
+        is_slow = any(run.tau(None) > run.count / run.chains / 8 for run in setup.scans[-1])
         if is_slow or found.warnings or any(point.warnings for point in found.points):
             remarks.append(
                 "Some points have too few independent samples, so one may have been missed."
             )
-    if bench.simulator and not bench.simulator.resumes:
+    if setup.simulator and not setup.simulator.resumes:
         remarks.append(
             "This sampler cannot resume from a given state, so ordered and disordered starts were "
             "not compared."
@@ -221,7 +221,7 @@ def _read(ladder: Ladder, orders: Sequence[Order], workspace: Workspace) -> list
     total = sum(map(len, ladder.data))
     with workspace.timing("features"), workspace.progress("Measuring", total) as advance:
         for lattice, data in zip(ladder.lattices, ladder.data, strict=True):
-            meter = Meter(orders, lattice.shape, lattice.periodic, ladder.axes)
+            meter = OrderMeter(orders, lattice.shape, lattice.periodic, ladder.axes)
             scans.append([])
             for series in data:
                 assert series.batches is not None

@@ -62,7 +62,7 @@ class Audit:
         total = self.series.samples
         copies = total - len(self.originals())
         dropped = f"{copies} of its {total} snapshots repeat earlier ones, and are left out."
-        return tuple(filter(None, [dropped * (copies > 0), self.drift(), self._pinned()]))
+        return tuple(filter(None, [dropped if copies else None, self.drift(), self._pinned()]))
 
     def _pinned(self) -> str | None:
         series, count = (

@@ -207,7 +207,7 @@ def _readings(part: Series, samples: list[Floats], low: float, high: float, whol
         options = ["For angles with 256 to a turn, set data.angles=bytes."]
         options.insert(bool(part.shape), "For eight Ising spins to a byte, set data.packed=true.")
         return " ".join(options)
-    soft = " For soft Ising spins, set data.site=ising data.normalise=true." * bool(low < 0)
+    soft = " For soft Ising spins, set data.site=ising data.normalise=true." if low < 0 else ""
     if unit := _filled_unit(samples, low, high):
         what = "directors, which have no head" if unit == "directors" else "angles"
         return f"If they are {what}, set data.angles={unit}.{soft}"

@@ -31,7 +31,7 @@ class _Arrangement(NamedTuple):
 
     @classmethod
     def usual(cls, shape: tuple[int, ...], basis: int) -> "_Arrangement":
-        return cls(shape, basis, (*"xyz"[: len(shape)][::-1], *["basis"] * (basis > 1)))
+        return cls(shape, basis, (*"xyz"[: len(shape)][::-1], *(["basis"] if basis > 1 else [])))
 
     @property
     def oddness(self) -> int:
@@ -42,7 +42,7 @@ class _Arrangement(NamedTuple):
 
     def options(self, with_order: bool = False) -> str:
         words = [f"'data.shape=[{','.join(map(str, self.shape))}]'"]
-        words += [f"data.basis={self.basis}"] * (self.basis > 1)
+        words += [f"data.basis={self.basis}"] if self.basis > 1 else []
         if with_order or self != self.usual(self.shape, self.basis):
             words.append(f"'data.order=[{','.join(self.order)}]'")
         return " ".join(words)

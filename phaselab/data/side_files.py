@@ -159,7 +159,7 @@ def _refuse_length(series: Series, side: Path, columns: Columns, settings: DataS
     equal = f"If each is for {series.samples // count} in a row, set '{option}'. "
     raise PhaselabError(
         f"{series.source} has {series.samples} snapshots, and {side.name} lists {count} values. "
-        + equal * (series.samples % count == 0)
+        + (equal if series.samples % count == 0 else "")
         + f"If it does not belong to them, set 'data.ignore=[{key}]'."
     )
 

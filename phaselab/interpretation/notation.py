@@ -35,7 +35,7 @@ def wave_vector_text(wave_vector: Sequence[float] | Floats) -> str:
         size = (
             _FRACTIONS.get(str(abs(fraction)), str(abs(fraction))) if exact else f"{abs(value):.3f}"
         )
-        parts.append("−" * bool(fraction < 0) + size)
+        parts.append(("−" if fraction < 0 else "") + size)
     return f"({', '.join(parts)})"
 
 
@@ -57,7 +57,7 @@ def site_formulas(motif: Motif, basis: int, letter: str = "") -> list[Formula]:
     """Each spin of a motif with its cell, such as S(1,0). A `letter` names a multipole of it."""
     names = [letter + sublattice_name(site[0], basis) for site in motif]
     names = [letter] * len(motif) if letter and basis == 1 else names
-    cells = [offset_text(site[1:]) * (len(motif) > 1) for site in motif]
+    cells = [offset_text(site[1:]) if len(motif) > 1 else "" for site in motif]
     pairs = zip(names, cells, strict=True)
     return [Formula(name + cell, lowered(rf"\mathbf{{{name}}}", cell)) for name, cell in pairs]
 
@@ -82,7 +82,7 @@ def slot_formulas(field: Field, lattice: Lattice) -> list[Formula]:
         return [monomial(motif, "z" * len(motif), lattice.basis) for motif in field.motifs]
     patterns = {"scalar": "{}·{}", "vector_chirality": "{}×{}", "bond_tensor": "{}⊗{}"}
     pattern = "{}" if field.on_sites else patterns.get(field.kind, "{}·({}×{})")
-    letter = "Q" * (not field.on_sites and (field.momentum > 1 or field.site.is_triad))
+    letter = "Q" if not field.on_sites and (field.momentum > 1 or field.site.is_triad) else ""
     return [joined(pattern, site_formulas(m, lattice.basis, letter)) for m in field.motifs]
 
 
@@ -136,7 +136,7 @@ def summed(coefficients: Floats, angles: Floats, terms: Sequence[Formula], exact
                 f"e^({angle:g}°i) {term.text}".replace("-", "−"),
                 rf"e^{{{angle:g}^\circ i}}\,{term.latex}",
             )
-        parts += [(float(value), term)] * bool(value)
+        parts += [(float(value), term)] if value else []
     return linear_combination(parts, exact)
 
 

@@ -75,7 +75,6 @@ class OrderParameter:
     one_spin_latex: str | None = None
     simplified: str | None = None
     simplified_latex: str | None = None
-    where: str | None = None
     trivial: bool = False
     wave_vectors: tuple[tuple[float, ...], ...] = ()
     angles: dict[str, float] | None = None
@@ -85,6 +84,7 @@ class OrderParameter:
     correlation_ratio: float | None = None
     long_range: bool = True
     waves: Waves | None = field(default=None, repr=False)
+    where: str | None = None
 
     @property
     def is_cluster_average(self) -> bool:

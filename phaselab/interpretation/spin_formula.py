@@ -128,7 +128,7 @@ def spin_formula(dipoles: Dipoles, induced: Floats) -> tuple[str, dict[str, floa
         exact = {0: ("+", "cos"), 180: ("−", "cos"), 270: ("+", "sin"), 90: ("−", "sin")}
         if (known := exact.get(angle % 360)) is None:
             return "+", letter, f"cos({wave} {'−' if angle < 0 else '+'} {abs(angle)}°)"
-        return known[0], letter, f"{known[1]} {wave}" * bool(wave)
+        return known[0], letter, f"{known[1]} {wave}" if wave else ""
 
     def component(site: int, axis: int) -> str:
         names = ["q·r"] if len(shown) == 1 else [f"q{k + 1}·r" for k in range(len(shown))]

@@ -114,7 +114,7 @@ def _in_words(*candidates: Traits) -> str:
         shapes.add(f"collinear along {along}" if along else _SHAPES[one["dimensions"]])
     parts = [" or ".join(sorted(own)) for own in (waves, shapes)]
     is_magnetised = all(one["moment"] == "spontaneous" for one in candidates)
-    return ", ".join(parts + ["magnetised"] * is_magnetised)
+    return ", ".join(parts + (["magnetised"] if is_magnetised else []))
 
 
 def _axis(axes: Floats, point: Observation) -> tuple[float, ...] | None:

@@ -83,7 +83,7 @@ class Criteria:
         """How many of one point's samples are held out."""
         return math.ceil(self.holdout * samples)
 
-    def judge(
+    def verdict(
         self,
         rho: float,
         accuracy: float,
@@ -95,7 +95,7 @@ class Criteria:
         `accuracy` is the mean over both labels, of which `tested` independent samples were held
         out. Without a `difference`, it is inferred from ρ, as in the paper.
 
-        >>> Criteria().judge(rho=0.981, accuracy=0.51, tested=(100, 100))
+        >>> Criteria().verdict(rho=0.981, accuracy=0.51, tested=(100, 100))
         ('indistinguishable', '')
         """
         near_one, told = abs(rho - 1) < self.transition_within, beats_chance(accuracy, tested)

@@ -19,7 +19,7 @@ from phaselab.order.stabiliser import Orbit, Stabiliser
 from phaselab.thresholds import ALIGNED, EXAMPLES, MOST_CANDIDATES, RESOLVED, SYMMETRIC, UNBROKEN
 
 
-class Aligned:
+class AlignedSnapshots:
     """Some `rows` of the snapshots of several sectors, in the domain of the first.
 
     The sectors that are orders choose the elements, and the trivial ones are carried along. A

@@ -82,10 +82,10 @@ class Domains:
     ) -> tuple[Sector, Peak]:
         """Test the `chosen` domains for order."""
         centre, beside = self._measured(tested)
-        test = presence.Test(self.zone, self.arms[0], self.symmetry, self.field, chains)
+        test = presence.OrderTest(self.zone, self.arms[0], self.symmetry, self.field, chains)
         outcome = test(*_strongest(centre[:, chosen], beside[:, chosen]))
         first = leading_arm(self.symmetry.star(self.arms[0]))
-        test = presence.Test(self.zone, first, self.symmetry, self.field, chains)
+        test = presence.OrderTest(self.zone, first, self.symmetry, self.field, chains)
         spaces, coordinates = self._spaces(test.star.arms)
         amplitudes, proposed = (
             np.einsum("oadk,sok->sad", coordinates, self._without_noise(own, chosen))

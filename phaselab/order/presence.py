@@ -1,7 +1,9 @@
-"""The one test for order: is the structure factor's peak as sharp as the lattice allows?
+"""The test for order: is the structure factor's peak as sharp as the lattice allows?
 
-S(q)/S(q + δq) grows with the number of sites where there is order, and tends to 1 where there is
-none, however small the moment and however large the susceptibility.
+The test statistic is R = S(q)/S(q + δq), with δq one step of the lattice's grid of wave vectors.
+For a correlation length ξ, R = 1 + (2πξ/L)². So R grows with the size L where there is order, and
+tends to 1 where there is none, however small the moment and however large the susceptibility.
+`docs/order.md` gives the whole test.
 """
 
 from typing import NamedTuple
@@ -45,7 +47,7 @@ class Outcome(NamedTuple):
     ridge: bool
 
 
-class Test:
+class OrderTest:
     """The test for operators of one field at one star, on snapshots that did not propose them.
 
     Attributes:
@@ -61,12 +63,12 @@ class Test:
         self._waves = len(symmetry.star(wave_vector)) / len(self.star.arms)
         steps, cell = zone.steps_from(wave_vector), symmetry.lattice.cell
         self._is_paired = len(steps) == len(zone.steps)
-        # The ratio less 1 grows as δq², so these scale each step's to that of the shortest.
+        # R − 1 grows as δq². These factors convert each step's R − 1 to that of the shortest step.
         squares = np.sum((steps @ cell.reciprocal) ** 2, axis=1) if cell and len(steps) else 1.0
         self._reaches = np.min(squares) / squares
 
     def __call__(self, centre: Complexes, beside: Complexes, noise: float = 0.0) -> Outcome:
-        """Judge an operator by its amplitudes.
+        """Test one operator for order, from its Fourier amplitudes.
 
         Args:
             centre: at the peak, shape (snapshots, arms, dimension).
@@ -74,7 +76,7 @@ class Test:
             noise: the part of each power that is `shot_noise`.
         """
         peak, sides = squared_lengths(centre), squared_lengths(beside)
-        # A side at q = 0 has lost its noise together with what is induced.
+        # If a neighbour is q = 0, subtracting the induced part also removed its shot noise.
         sides += np.maximum(noise - sides.mean(axis=(0, 1)), 0)
         sides = (sides + sides[..., ::-1]) / 2 if self._is_paired else sides
         waves = self._waves * centre.shape[1]
@@ -87,19 +89,22 @@ class Test:
         if not noise and (not is_small or is_locked(np.sqrt(peak.sum(axis=1)))):
             height, around, per_snapshot = self._in_own_domain(peak, sides, per_snapshot)
         independent = self.independent
-        # The flat majority need no estimate of their own.
+        # Most operators have no peak at all. They reuse the first one's costly estimate.
         if height > SHORT_RANGE * (around.min() - noise) or not independent:
             independent = independent_snapshots(beside.reshape(len(beside), -1), self.chains)
             self.independent = self.independent or independent
-        # Snapshots that remember each other are not quite held out, so every trial still counts.
+        # Autocorrelation links the tested snapshots to those that proposed the operator. So the
+        # significance level is still divided among all the wave vectors and operators.
         trials = (len(self.zone.grid) if self.zone.spatial else 1) * self.field.size
         evidence = noise, independent * per_snapshot, trials
         # The highest side counts, so that a ridge or a pinch point is no peak.
-        ratio, state, marginal = _judge(float(height), float(around.max()), *evidence)
+        ratio, state, marginal = _peak_state(float(height), float(around.max()), *evidence)
         sharpest = height / (1 + np.max((height / (around + FLOOR) - 1) * self._reaches) + FLOOR)
         # A ridge is flat in the mean of all snapshots, however rough it is in single ones.
-        plain = _judge(float(peak.mean()), float(sides.mean(axis=(0, 1)).max()), *evidence)[0]
-        ridge = plain < SHORT_RANGE and _judge(float(height), sharpest, *evidence)[1] == "present"
+        plain = _peak_state(float(peak.mean()), float(sides.mean(axis=(0, 1)).max()), *evidence)[0]
+        ridge = (
+            plain < SHORT_RANGE and _peak_state(float(height), sharpest, *evidence)[1] == "present"
+        )
         series = centre.reshape(len(centre), -1)
         if state == "present" and not self.zone.has_peaks and not is_firm(ratio, series):
             state = "doubtful"
@@ -163,7 +168,15 @@ def shot_noise(values: Floats, field: Field) -> Floats:
 
 
 def scatter(numbers: float, trials: float = 1) -> float:
-    """The factor that chance can put between a peak and its two sides, from this many Gaussians."""
+    """The largest ratio of a peak to its neighbours that Gaussian noise gives by chance.
+
+    It is the quantile 1 − SIGNIFICANCE/trials of the F distribution with (n, 2n) degrees of
+    freedom.
+
+    Args:
+        numbers: n, the independent real amplitudes behind the peak. Its two neighbours have 2n.
+        trials: the number of peaks that it was picked from.
+    """
     return float(fdtri(numbers, 2 * numbers, 1 - SIGNIFICANCE / trials))
 
 
@@ -172,13 +185,18 @@ def enough(independent: float) -> bool:
     return scatter(independent) < ORDERED
 
 
-def _judge(
+def _peak_state(
     peak: float, side: float, noise: float, numbers: float, trials: float
 ) -> tuple[float, State, bool]:
-    """The ratio of two powers, its state, and whether it is within its error of the threshold.
+    """The ratio R = peak/side, its state, and whether R is within its error of the threshold.
+
+    With e = `scatter(numbers)`, the order is present if R > `scatter(numbers, trials)` and R ≥
+    max(ORDERED, SHORT_RANGE·e). Otherwise it is doubtful if R > max(SHORT_RANGE, ORDERED/e), and
+    else absent.
 
     Args:
-        noise: the part of both that is not the state's. The side keeps at least its error.
+        peak, side: the mean powers S(q) and S(q + δq).
+        noise: the shot noise in both, which is subtracted. The side keeps at least its error.
         numbers: the independent real amplitudes behind the peak.
         trials: the wave vectors and operators that it was picked from.
     """
@@ -202,27 +220,34 @@ def is_steady(amplitudes: Complexes | Floats) -> bool:
 
 
 def is_locked(sizes: Floats, floor: float = 0.0) -> Bools:
-    """Whether a size (snapshots, …) stays above `floor` by more than it could stray.
+    """Whether the mean of a size (snapshots, …) exceeds `floor` by 3.3 standard deviations.
 
-    A quantity that a soft mode carries about is large in some snapshots, but is not locked.
+    This is the scatter of single snapshots, and not the error of their mean. So a quantity that is
+    large in some snapshots and near zero in others does not pass.
     """
     return sizes.mean(axis=0) - STANDARD_ERRORS * sizes.std(axis=0) > floor
 
 
 def is_firm(ratio: float, amplitudes: Complexes | Floats) -> bool:
-    """Whether a peak is more than a soft Gaussian mode, where its ratio alone cannot say.
+    """Whether a peak is more than a soft Gaussian mode: R ≥ ORDERED², or ordered and `is_steady`.
 
-    That is so for sites in an unknown order, which have no δq, and for what an order's own soft
-    modes shake.
+    The ratio R alone cannot decide that for sites without positions, which have no δq, or for the
+    transverse fluctuations of another order, whose S(q) also has a sharp peak.
     """
     return ratio >= ORDERED**2 or (ratio >= ORDERED and is_steady(amplitudes))
 
 
 def independent_snapshots(fluctuations: Complexes, chains: int) -> float:
-    """How many independent snapshots some amplitudes (snapshots, numbers) of zero mean are worth.
+    """N/2τ: how many independent snapshots N correlated ones are worth.
 
-    The known mean keeps the estimate honest where the series is no longer than its own memory.
-    Snapshots that were each turned at random show their memory only in their sizes.
+    τ = ½ + Σₜ c(t) is the integrated autocorrelation time, with c made non-increasing and
+    non-negative. The amplitudes' mean is known to be 0, so a series that is shorter than τ does not
+    seem uncorrelated. Snapshots that were each rotated at random are correlated only in their
+    sizes, so the larger of the amplitudes' τ and the sizes' τ is taken.
+
+    Args:
+        fluctuations: amplitudes beside a peak, shape (snapshots, numbers).
+        chains: snapshot k comes from chain k % chains.
     """
     count = len(fluctuations)
     powers = np.sum(np.abs(fluctuations) ** 2, axis=1).astype(float)

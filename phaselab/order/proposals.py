@@ -12,9 +12,9 @@ from phaselab.order.families import Family, product_field
 from phaselab.order.findings import Invariant, Proposal, Sector, Survey
 from phaselab.order.local import induced_spins
 from phaselab.order.presence import FLOOR
-from phaselab.order.screening import Lead, screen
+from phaselab.order.screening import ProductPeak, screen
 from phaselab.order.structure import structure_of
-from phaselab.order.unbroken import descend
+from phaselab.order.unbroken import mark_trivial_orders
 from phaselab.order.zone import Zone, leading_arm
 from phaselab.physics.motifs import anchored, of_bond
 from phaselab.symmetry.group import Symmetry, reduced, wave_key
@@ -43,9 +43,20 @@ class Snapshots:
 def search_products(
     found: Survey, snapshots: Snapshots, families: Sequence[Family], learner: Learner
 ) -> Survey:
-    """Add the orders that those in `found` do not explain, or else a product that describes it."""
+    """Extend a survey by the orders among products of spins that its own orders do not explain.
+
+    The simplest of the highest unexplained peaks is trained on and tested, up to MOST_PROPOSALS
+    times. A new order lowers the unbroken group, so the screening is then repeated. A point that
+    ends without any order gets its largest invariant product, which may describe a regime.
+
+    Args:
+        found: the survey of the usual fields.
+        snapshots: the point's spins.
+        families: the motifs to search.
+        learner: the user's kernel, backend and ν.
+    """
     symmetry, found = snapshots.symmetry, _with_whole_bond(found, snapshots, learner)
-    leads, tried = screen(snapshots.proposing, found, symmetry, families), list[Lead]()
+    leads, tried = screen(snapshots.proposing, found, symmetry, families), list[ProductPeak]()
     while len(tried) < MOST_PROPOSALS:
         news = {lead: lead.height for lead in leads if lead.size is None}
         for known in tried:
@@ -61,7 +72,7 @@ def search_products(
         if _proposed_orders(found) > _proposed_orders(before):
             leads = screen(snapshots.proposing, found, symmetry, families)
         elif any(sector.proposal and sector.trivial for sector in found.sectors):
-            # It would only be judged again with every later proposal.
+            # A trivial product is dropped, since each later proposal would test it again.
             found = before
     if found.orders or (lead := _leading_invariant(leads, found, snapshots)) is None:
         return found
@@ -71,13 +82,17 @@ def search_products(
 
 
 def _with_whole_bond(found: Survey, snapshots: Snapshots, learner: Learner) -> Survey:
-    """A leading S·S or S×S may be only a part of a product on its bond, which it would hide."""
+    """If the leading order is S·S or S×S, also let the SVM propose any product on that bond.
+
+    An order such as S_x S_y′ has a part in S×S. Once that part is known, the rest would count as
+    explained, and the formula would be incomplete.
+    """
     components = snapshots.symmetry.site.components
     if not found.orders or len((first := found.orders[0]).field.motifs[0]) != 2 or components == 1:
         return found
     weights = np.sum(np.abs(first.placed()) ** 2, axis=(0, 3))
     arm, slot = np.unravel_index(weights.argmax(), weights.shape)
-    lead = Lead(first.field.motifs[slot], first.arms[arm], np.zeros(0), first.ratio)
+    lead = ProductPeak(first.field.motifs[slot], first.arms[arm], np.zeros(0), first.ratio)
     proposal = _propose(lead, replace(snapshots, fits_box=True), learner, not first.arms.any())
     if proposal is None:
         return found
@@ -86,8 +101,8 @@ def _with_whole_bond(found: Survey, snapshots: Snapshots, learner: Learner) -> S
     return found if usual > LEADING else with_order(found, proposal, snapshots)
 
 
-def _followed(lead: Lead, found: Survey, snapshots: Snapshots, learner: Learner) -> Survey:
-    """Train and test at a lead, unless other snapshots show that it was chance."""
+def _followed(lead: ProductPeak, found: Survey, snapshots: Snapshots, learner: Learner) -> Survey:
+    """Train the SVM at a peak and test its proposal, unless other snapshots lack the peak."""
     field = product_field(lead.motif, snapshots.symmetry)
     rough = Proposal(
         field, field.motifs.index(lead.motif), lead.wave_vector, lead.operator[:, None]
@@ -97,7 +112,8 @@ def _followed(lead: Lead, found: Survey, snapshots: Snapshots, learner: Learner)
     snapshots = replace(snapshots, fits_box=snapshots.fits_box or bool(found.usual_orders))
     if Domains(rough, snapshots.symmetry).in_use(others)[0] < SHORT_RANGE:
         return found
-    # A uniform order is simplest with what is induced beside it, unless that outweighs it.
+    # At q = 0 the formula is simplest if the induced part is left in. If that outweighs the order,
+    # the test fails, and the SVM is trained again without it.
     for connected in (False,) if lead.wave_vector.any() else (False, True):
         if (proposal := _propose(lead, snapshots, learner, connected)) is None:
             return replace(found, unread=(*found.unread, _in_words(lead)))
@@ -121,7 +137,7 @@ def with_order(found: Survey, proposal: Proposal, snapshots: Snapshots) -> Surve
     sector, peak = domains.examine(chosen, snapshots.proposing, snapshots.tested, snapshots.chains)
     if sector.state == "absent":
         return found
-    sectors = descend(_with_sector(found.sectors, sector), symmetry)
+    sectors = mark_trivial_orders(_with_sector(found.sectors, sector), symmetry)
     found = replace(found, sectors=tuple(sectors), peaks=(*found.peaks, peak))
     if not any(known.proposal is proposal for known in found.orders):
         return found
@@ -139,7 +155,11 @@ def with_invariant(
 
 
 def _with_sector(sectors: Sequence[Sector], new: Sector) -> list[Sector]:
-    """Last, but for a usual field of its rank that is less sharp, and may be a mere part of it."""
+    """Append a product's sector, or insert it before a usual field that may be only a part of it.
+
+    That is a bond field of the same rank and star whose peak is less sharp. The later of the two is
+    then found to be trivial.
+    """
     parts = (
         number
         for number, known in enumerate(sectors)
@@ -152,7 +172,7 @@ def _with_sector(sectors: Sequence[Sector], new: Sector) -> list[Sector]:
 
 
 def _propose(
-    lead: Lead, snapshots: Snapshots, learner: Learner, connected: bool
+    lead: ProductPeak, snapshots: Snapshots, learner: Learner, connected: bool
 ) -> Proposal | None:
     """Train the SVM on the monomials at a lead against those beside it, and take C's eigenvectors.
 
@@ -206,16 +226,18 @@ def _at_its_peak(proposal: Proposal, spins: Floats, symmetry: Symmetry) -> Propo
     return max(proposal, moved, key=lambda one: Domains(one, symmetry).in_use(spins)[0])
 
 
-def _simplest(sizes: dict[Lead, float]) -> Lead | None:
-    """The first of the leads that are about as large as any. Later ones are often its products."""
+def _simplest(sizes: dict[ProductPeak, float]) -> ProductPeak | None:
+    """The first peak that is about as large as any. Later ones are often its products."""
     least = LEADING * max(sizes.values(), default=0.0)
     return next((lead for lead, size in sizes.items() if size >= least), None)
 
 
-def _leading_invariant(leads: Sequence[Lead], found: Survey, snapshots: Snapshots) -> Lead | None:
+def _leading_invariant(
+    leads: Sequence[ProductPeak], found: Survey, snapshots: Snapshots
+) -> ProductPeak | None:
     """The product with the largest visible mean, unless a bond's or a site's is as large."""
     symmetry = snapshots.symmetry
-    # A site's `Lead.size`, whose powers are those of the products of independent spins.
+    # A site's `ProductPeak.size`, whose powers are those of the products of independent spins.
     moment = induced_spins(found.local, symmetry, found.independent).mean(axis=0)
     along = snapshots.proposing[:EXAMPLES] @ moment
     least = max(VISIBLE_CHANGE, float(along.mean() / np.sqrt(np.mean(along**2) + FLOOR)))
@@ -224,6 +246,6 @@ def _leading_invariant(leads: Sequence[Lead], found: Survey, snapshots: Snapshot
     return None if lead is None or lead.motif in bonds else lead
 
 
-def _in_words(lead: Lead) -> str:
+def _in_words(lead: ProductPeak) -> str:
     place = ", ".join(f"{value:.3g}" for value in lead.wave_vector)
     return f"a product of {len(lead.motif)} spins at q = ({place})"

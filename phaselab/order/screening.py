@@ -39,7 +39,7 @@ _CHUNK = 2**19
 
 
 @dataclass(frozen=True, eq=False)
-class Lead:
+class ProductPeak:
     """A significant peak among the monomials of one motif.
 
     Attributes:
@@ -58,8 +58,15 @@ class Lead:
 
 def screen(
     spins: Floats, found: Survey, symmetry: Symmetry, families: Sequence[Family]
-) -> list[Lead]:
-    """The leads in the proposing snapshots (snapshots, sites, 1, 3), in the order of `families`."""
+) -> list[ProductPeak]:
+    """The significant peaks among all products of spins, in the order of `families`.
+
+    Args:
+        spins: the proposing snapshots, shape (snapshots, sites, 1, 3).
+        found: the orders so far. What their unbroken group keeps counts as explained.
+        symmetry: the Hamiltonian's group.
+        families: the motifs to search.
+    """
     lattice, zone = symmetry.lattice, Zone(symmetry.lattice)
     fields = [Field.of_products(symmetry.site, family.motifs) for family in families]
     values = len(zone.grid) * sum(field.size for field in fields)
@@ -72,7 +79,7 @@ def screen(
     threshold = -ndtri(SIGNIFICANCE / values)
     images, harmonics = _images(spins, found, symmetry, zone)
 
-    def leads_among(field: Field) -> Iterator[Lead]:
+    def leads_among(field: Field) -> Iterator[ProductPeak]:
         own = zone.without_profile(field.values(spins, lattice.shape, lattice.periodic))
         amplitudes = Amplitudes(own.reshape(*own.shape[:2], -1), zone.shape)
         uniform = [] if found.orders else list(map(_mean_operator, own.transpose(2, 0, 1, 3)))
@@ -92,9 +99,9 @@ def screen(
             if news[number, j] > 1:
                 operator, height = _strongest(amplitudes, number, j, field, zone)
                 if height > SHORT_RANGE:
-                    yield Lead(motif, zone.grid[number], operator, height)
+                    yield ProductPeak(motif, zone.grid[number], operator, height)
             if scores[0, j] > 1 and defects[0, j] < UNBROKEN and not found.orders:
-                yield Lead(motif, zone.grid[0], uniform[j][0], 0.0, uniform[j][1])
+                yield ProductPeak(motif, zone.grid[0], uniform[j][0], 0.0, uniform[j][1])
 
     chunks = _chunks(fields, len(spins) * len(zone.grid))
     return [lead for field in chunks for lead in leads_among(field)]
@@ -133,7 +140,7 @@ def _scores(power: Floats, zone: Zone, snapshots: float) -> Floats:
 def _strongest(
     amplitudes: Amplitudes, number: int, slot: int, field: Field, zone: Zone
 ) -> tuple[Floats, float]:
-    """`Lead.operator` and `Lead.height` for one motif, at the wave vector of this number."""
+    """The `operator` and `height` of a `ProductPeak`, for one motif at one wave vector."""
     steps = np.vstack([0 * zone.steps[0], zone.steps_from(zone.grid[number])])
     numbers = cell_numbers(
         np.round((zone.grid[number] + steps) * zone.shape).astype(int), zone.shape
@@ -186,7 +193,7 @@ def _defects(
 
 
 def _mean_operator(values: Floats) -> tuple[Floats, float]:
-    """The direction of the mean of `values` (snapshots, cells, monomials), and `Lead.size`."""
+    """The unit mean of `values` (snapshots, cells, monomials), and its `ProductPeak.size`."""
     mean = values.mean(axis=(0, 1))
     operator = mean / (np.linalg.norm(mean) + FLOOR)
     return operator, float(mean @ operator / np.sqrt(np.mean((values @ operator) ** 2) + FLOOR))

@@ -13,7 +13,7 @@ from phaselab.order.findings import Peak, Sector, Survey
 from phaselab.order.local import neighbourhood
 from phaselab.order.spectrum import Examined, Spectrum
 from phaselab.order.structure import structure_of
-from phaselab.order.unbroken import descend
+from phaselab.order.unbroken import mark_trivial_orders
 from phaselab.physics.clusters import Layout
 from phaselab.physics.sites import QUBIT, VECTOR, random_spins
 from phaselab.symmetry.group import Symmetry, wave_key
@@ -117,7 +117,7 @@ def _search(
                 s for k, s in enumerate(found) if s.state != "absent" or (is_first and not k)
             ]
             peaks.append(peak)
-    sectors = descend(sectors, symmetry)
+    sectors = mark_trivial_orders(sectors, symmetry)
     unbroken, dipoles = structure_of(sectors, symmetry)
     # Trivial orders of high rank are many, and nobody asks for their formulas.
     wanted = [s for s in sectors if s.is_order or (s.state == "present" and s.field.rank <= 3)]
@@ -138,7 +138,14 @@ def _search(
 def _stars(
     proposing: Spectrum, tested: Spectrum, strongest: bool, harmonic: int | None
 ) -> list[Examined]:
-    """One field's stars, from the largest. With a `harmonic`, a wave may misfit the box."""
+    """The tested sectors of one field at each of its peaks, from the largest.
+
+    Args:
+        proposing, tested: the field on the two sets of snapshots.
+        strongest: whether to test the highest peak even if it does not stand out.
+        harmonic: None if every wave fits the box. Otherwise a peak is also sought between the
+            grid's wave vectors, and may be this harmonic of an order that was already found.
+    """
     zone, symmetry = tested.zone, tested.action.symmetry
     stars = [tested.examine(q, proposing) for q in proposing.candidates(strongest)]
     stars = [star for star in stars if star[0]]

@@ -84,7 +84,7 @@ class Spectrum:
         star = star_of(wave_vector, symmetry)
         proposed, centre, sides = proposing._pulled(star), self._pulled(star), self._sides(star)
         flat = proposed.reshape(-1, field.size)
-        test = presence.Test(self.zone, wave_vector, symmetry, field, self.chains)
+        test = presence.OrderTest(self.zone, wave_vector, symmetry, field, self.chains)
         sectors = []
         for basis in action.sectors(wave_vector, flat.T @ flat.conj() / len(flat)):
             amplitudes = _projected(centre, basis)

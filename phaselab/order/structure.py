@@ -7,7 +7,7 @@ import numpy as np
 
 from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.order.actions import Action
-from phaselab.order.aligning import Aligned
+from phaselab.order.aligning import AlignedSnapshots
 from phaselab.order.findings import Dipoles, Sector, Unbroken
 from phaselab.order.stabiliser import Stabiliser
 from phaselab.order.unbroken import are_rivals
@@ -26,7 +26,10 @@ _MOST_WITHOUT_GAPS = 48
 def structure_of(
     sectors: Sequence[Sector], symmetry: Symmetry
 ) -> tuple[Unbroken, tuple[Dipoles, ...]]:
-    """The unbroken group and each candidate's dipoles, from sectors as `descend` returns them."""
+    """The unbroken group, and the mean spins of each candidate structure.
+
+    `sectors` are as `mark_trivial_orders` returns them.
+    """
     orders = [sector for sector in sectors if sector.is_order]
     if not orders:
         return Unbroken(symmetry.spin.name), ()
@@ -34,7 +37,7 @@ def structure_of(
     rows = np.flatnonzero(orders[0].held)
     rows = rows[np.unique(np.arange(FEWEST_TESTED) * len(rows) // FEWEST_TESTED)]
     # Snapshots whose waves lie on another star are left out, and so are the orders of that star.
-    aligned = Aligned(
+    aligned = AlignedSnapshots(
         [Action(s, symmetry) for s in (*orders, *harmonics) if s.held[rows].mean() > 0.5], rows
     )
     candidates = aligned.candidates()
@@ -45,7 +48,7 @@ def _is_dipole(sector: Sector) -> bool:
     return sector.field.rank == 1 and not sector.field.site.is_triad
 
 
-def _dipoles(aligned: Aligned, candidates: Floats, rows: Ints) -> tuple[Dipoles, ...]:
+def _dipoles(aligned: AlignedSnapshots, candidates: Floats, rows: Ints) -> tuple[Dipoles, ...]:
     sectors, parts = [action.sector for action in aligned.actions], aligned.split(candidates)
     if not _is_dipole(lead := sectors[0]):
         return ()

@@ -1,4 +1,9 @@
-"""Which orders break something new, and which only follow from the others."""
+"""Decide which ordered sectors break a new symmetry, and which only follow from the others.
+
+A ferromagnet's quadrupole is ordered too, but every operation that keeps the magnetisation keeps
+it. Such a sector is called trivial, and is no order parameter. This module also decides whether an
+order can be long-ranged in the lattice's dimension.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +22,7 @@ from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import representation
 from phaselab.thresholds import BKT_ETA, ORDERED, THIN
 
-# Sectors of one peak that are compared with each other. More are a frame fixed in every way.
+# At most so many sectors of one peak are compared in pairs. More than that leave no symmetry.
 _MOST_COMPARED = 4
 
 
@@ -27,8 +32,19 @@ def dimensions(symmetry: Symmetry) -> int:
     return int(np.sum(sides >= min(THIN, sides.max())))
 
 
-def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
-    """Break the symmetry peak by peak, in the order given, and mark what is trivial."""
+def mark_trivial_orders(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
+    """Return the sectors with `trivial`, `implied_by`, `long_range` and `marginal` filled in.
+
+    Let H be the subgroup that keeps all the orders before a sector. The sector is trivial if H
+    keeps it too. If not, it is a further order, and must pass two more checks. It must be more than
+    a soft Gaussian mode of the first order (`is_firm`), or it becomes absent. It must be in the
+    same snapshots as the first order (`_coexists`), or it becomes marginal, which makes the point
+    uncertain.
+
+    Args:
+        sectors: as tested at one point, from the lowest rank, with those of one peak together.
+        symmetry: the Hamiltonian's group at that point.
+    """
     orbits = [Orbit(Action(sector, symmetry)) for sector in sectors]
 
     @cache
@@ -39,7 +55,8 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
         return bool(earlier) and stabiliser(earlier).allows(orbits[number])
 
     found: list[Sector] = []
-    # Peaks that are only an order's soft modes. What follows from them is no order either.
+    # Sectors that are only the soft modes of an order. They still count as explanations, so that
+    # their own harmonics are not taken for new orders.
     soft: list[int] = []
     for _, alike in groupby(sectors, lambda sector: sector.peak):
         known = len(found)
@@ -49,7 +66,7 @@ def descend(sectors: Sequence[Sector], symmetry: Symmetry) -> list[Sector]:
             orders = [other for other in found if other.is_order]
             is_further = not trivial and orders and not any(are_rivals(sector, o) for o in orders)
             if is_further and not is_firm(max(sector.ratio, ORDERED), sector.series):
-                soft += [len(found)] * (sector.peak == orders[0].peak)
+                soft += [len(found)] if sector.peak == orders[0].peak else []
                 sector = replace(sector, state="absent", marginal=False)
             elif is_further and sector.state == "present":
                 is_mixed = not _coexists(sector, orders[0], sectors)
@@ -87,7 +104,10 @@ def _coexists(further: Sector, leading: Sector, sectors: Sequence[Sector]) -> bo
 
 
 def _pinned(sector: Sector, action: Action) -> Sector:
-    """A plane's leading order is only quasi-long-range if its minima are too many to hold it."""
+    """In two dimensions, decide whether a discrete order is long-ranged or only quasi-long-ranged.
+
+    An angle with p minima is pinned if its exponent η is below 4/p². See `pinning`.
+    """
     symmetry, lattice = action.symmetry, action.symmetry.lattice
     if not sector.long_range or symmetry.assumed or not lattice.cell or dimensions(symmetry) != 2:
         return sector
@@ -101,10 +121,12 @@ def _pinned(sector: Sector, action: Action) -> Sector:
 
 
 def _with_remnant(sectors: list[Sector]) -> list[Sector]:
-    """Where every order decays with distance, the simplest one that outlasts them is not trivial.
+    """If every order decays with distance, promote the simplest trivial sector that does not.
 
-    Stripes in a plane have no true order, so their bond nematic is news. A wave that is free to
-    slide decays with the order that it follows.
+    For example, stripes of Heisenberg spins in a plane have no long-range order at T > 0. Their
+    direction, a bond nematic, does. It follows from the stripes on a finite lattice, but on the
+    infinite one it is the order parameter. A wave whose q can drift is never promoted, since it
+    decays with the order that induces it.
     """
     for number, sector in sorted(enumerate(sectors), key=lambda pair: pair[1].field.is_product):
         if any(other.is_order and other.long_range for other in sectors):

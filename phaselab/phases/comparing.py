@@ -12,7 +12,7 @@ from phaselab.learning.verdicts import Criteria, Difference, Verdict
 from phaselab.order.findings import Sector
 from phaselab.order.local import watched
 from phaselab.order.observation import Observation
-from phaselab.phases.marks import Marks
+from phaselab.phases.marks import RegimeIndicators
 from phaselab.phases.patterns import (
     is_among,
     missing,
@@ -28,7 +28,7 @@ _SHARED = "Different strings lead, but each side has some of the other's."
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class LabelPoints:
     """One label: the points of its most common phase, and the one that shows it best.
 
     Attributes:
@@ -42,7 +42,7 @@ class Side:
     independent: float
 
     @classmethod
-    def of(cls, points: Sequence[Observation], one_phase: bool = False) -> "Side":
+    def of(cls, points: Sequence[Observation], one_phase: bool = False) -> "LabelPoints":
         members = list(points)
         if len(points) > 1 and not one_phase:
             phases = sort_into_phases(points)[0]
@@ -64,15 +64,19 @@ class Comparison:
     """
 
     def __init__(
-        self, first: Side, second: Side, distinct: bool = False, ranks: tuple[int, ...] = ()
+        self,
+        first: LabelPoints,
+        second: LabelPoints,
+        distinct: bool = False,
+        ranks: tuple[int, ...] = (),
     ) -> None:
         self.ranks = ranks
         self.sides, self.leads = (first, second), (first.lead, second.lead)
         self.differs = distinct or not same_pattern(*self.leads)
 
     @cached_property
-    def marks(self) -> Marks:
-        return Marks(self.leads, self.ranks)
+    def marks(self) -> RegimeIndicators:
+        return RegimeIndicators(self.leads, self.ranks)
 
     @cached_property
     def explaining(self) -> int | None:
@@ -136,7 +140,7 @@ class Comparison:
             sector.state == "present" for lead in self.leads for sector in lead.survey.doubts()
         )
 
-    def judge(
+    def verdict_with_notes(
         self, fit: Fit, rank: int, holds: Callable[[Sector], bool], criteria: Criteria
     ) -> tuple[Verdict, list[str]]:
         """The verdict on a fit of the two labels in this order, and the notes that go with it."""
@@ -144,7 +148,7 @@ class Comparison:
             n * side.independent for n, side in zip(fit.tested, self.sides, strict=True)
         )
         solution, difference = fit.solution, self.difference(rank, holds)
-        verdict, reason = criteria.judge(
+        verdict, reason = criteria.verdict(
             abs(solution.rho), fit.accuracy, (first, second), difference
         )
         if self.leads[0].survey.strings and not self.differs:

@@ -21,7 +21,7 @@ from phaselab.symmetry.representation import representation
 from phaselab.thresholds import ROUNDING, SIGNIFICANCE, STANDARD_ERRORS, VISIBLE_CHANGE
 
 
-class Marks:
+class RegimeIndicators:
     """The invariant operators of some points, side by side.
 
     The columns are the entries of the `local.watched` fields and then the products that the SVM

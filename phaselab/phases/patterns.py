@@ -81,7 +81,13 @@ def _is_locked(sector: Sector) -> bool:
 def missing(
     first: Survey, second: Survey, partly: bool = False, leniently: bool = False
 ) -> list[Sector]:
-    """The first's orders that the second lacks. `leniently` gives every doubt to their likeness."""
+    """The orders of the `first` survey that the `second` lacks.
+
+    Args:
+        partly: whether it is enough that the second has some direction of an order.
+        leniently: whether the second's doubtful sectors count as present, and the first's
+            marginal ones as absent.
+    """
     having = [
         s for s in second.sectors if s.state == "present" or (leniently and s.state == "doubtful")
     ]
@@ -100,6 +106,7 @@ def missing(
 
 
 def same_pattern(first: Observation, second: Observation, leniently: bool = False) -> bool:
+    """Whether each point has the other's orders, and their structures keep the same symmetry."""
     one, two = first.survey, second.survey
     if not leniently and bool(one.orders) != bool(two.orders):
         return False
@@ -141,9 +148,17 @@ def sort_into_phases(
 ) -> tuple[Ints, Bools]:
     """Each point's phase, from the least ordered, and whether it is uncertain. Shapes (points,).
 
-    Sets grow along the shortest of the distances `apart` (points, points), so a point that fits two
-    phases joins the nearer. Points with the same group are joined first, so that a line of higher
-    symmetry cannot bridge the phases on its two sides.
+    Every point begins as a set of its own. Pairs are visited from the nearest, so a point that fits
+    two phases joins the nearer, and their sets are merged if they have the `same_pattern`:
+
+    1. pairs whose Hamiltonians have the same group;
+    2. pairs with different groups. These come later, so that a line of higher symmetry, such as
+       zero field, cannot join the phases on its two sides;
+    3. sets that have only uncertain points, with each doubt settled in favour of merging.
+
+    Args:
+        points: what was found at each.
+        apart: their distances in parameter space, shape (points, points), if they have any.
     """
     strengths = np.array([point.strength for point in points])
     gaps = np.abs(strengths[:, None] - strengths)
@@ -155,7 +170,7 @@ def sort_into_phases(
     certain = np.array([point.certain for point in points])
     sets, torn = _Sets(points), np.zeros(len(points), dtype=bool)
 
-    # An uncertain point takes after its neighbours, before it is likened to distant points.
+    # In the first two passes, an uncertain point is compared only with its neighbours.
     near = certain[pairs].all(axis=1) | _are_neighbours(pairs, apart)
     for a, b in sets.candidates(pairs[alike & near]):
         if same_pattern(points[a], points[b]) and not sets.clash(a, b):
@@ -167,7 +182,8 @@ def sort_into_phases(
             sets.merge(a, b)
         elif points[a].survey.orders:
             torn[max(a, b, key=lambda k: points[k].symmetry.size)] = True
-    # It founds no phase of its own, if it could lie at the edge of another.
+    # An uncertain point joins a phase on whose boundary it could lie. If no certain point has any
+    # sign of its order, there is no such phase, and it stays a phase of its own.
     alone = np.array([not point.certain and _is_unshared(point, points) for point in points])
     for a, b in sets.candidates(np.concatenate([pairs[alike], pairs[~alike]])):
         founded = [certain[sets.members(point)].any() for point in (a, b)]
@@ -194,7 +210,7 @@ def _are_neighbours(pairs: Ints, apart: Floats | None) -> Bools:
 
 
 def _is_unshared(point: Observation, points: Sequence[Observation]) -> bool:
-    """Whether it has orders, and no certain point shows a trace of those or of its doubts."""
+    """Whether it has orders, and every certain point lacks them and its doubtful sectors."""
     return bool(point.survey.orders) and not any(
         is_among(sector, [s for s in other.survey.sectors if s.state != "absent"], partly=True)
         for other in points

@@ -13,7 +13,7 @@ from phaselab.interpretation.reading import Method
 from phaselab.order.local import induced_spins, sharp_charge, watched
 from phaselab.phases.geometry import adjacent, distances
 from phaselab.phases.graph import Graph
-from phaselab.phases.marks import Marks
+from phaselab.phases.marks import RegimeIndicators
 from phaselab.phases.partition import partition
 from phaselab.phases.settings import MapSettings
 from phaselab.physics.points import Point, describe
@@ -42,7 +42,7 @@ def visibly_different(rows: Sequence[Floats]) -> Bools:
 
 
 def find_regimes(
-    marks: Marks,
+    marks: RegimeIndicators,
     rows: Sequence[Floats],
     parameters: Sequence[Point],
     phases: Ints,
@@ -94,7 +94,7 @@ def find_regimes(
     return Division(labels, between, tuple(_distinctly_named(regimes)), notes)
 
 
-def _leaders(part: Ints, marks: Marks) -> tuple[int, Ints]:
+def _leaders(part: Ints, marks: RegimeIndicators) -> tuple[int, Ints]:
     """The point where a regime's usual leading operator is largest, and all that lead there."""
     counts = marks.leading[part].sum(axis=0)
     sizes = np.abs(marks.means[part]) * marks.leading[part] * (counts == counts.max(initial=0))
@@ -103,7 +103,7 @@ def _leaders(part: Ints, marks: Marks) -> tuple[int, Ints]:
 
 
 def _without_peaks(
-    labels: Ints, marks: Marks, parameters: Sequence[Point], phases: Ints
+    labels: Ints, marks: RegimeIndicators, parameters: Sequence[Point], phases: Ints
 ) -> tuple[Ints, Bools, tuple[str, ...]]:
     """Share out each part that is only the peak of a string on the boundary of two others.
 
@@ -142,7 +142,9 @@ def _without_peaks(
     return labels, between, tuple(notes)
 
 
-def _with_strings(regime: Regime, part: Ints, marks: Marks, apart: Floats | None) -> Regime:
+def _with_strings(
+    regime: Regime, part: Ints, marks: RegimeIndicators, apart: Floats | None
+) -> Regime:
     """Name it by its leading strings, and list those of its point farthest from the others."""
     strongest, columns = _leaders(part, marks)
     point = strongest
@@ -159,7 +161,7 @@ def _with_strings(regime: Regime, part: Ints, marks: Marks, apart: Floats | None
     return replace(regime, name=name, correlators=(*new, *trivial), point=point)
 
 
-def _string_name(point: int, columns: Ints, marks: Marks) -> str:
+def _string_name(point: int, columns: Ints, marks: RegimeIndicators) -> str:
     """The leading strings, with a sign where they lead elsewhere with the other one."""
     names = []
     for column in sorted(columns, key=lambda k: (marks.strings[k].rank, marks.strings[k].name)):
@@ -173,7 +175,7 @@ def _string_name(point: int, columns: Ints, marks: Marks) -> str:
     return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], "…"])
 
 
-def _with_charge(regime: Regime, part: Ints, marks: Marks, phase: Phase) -> Regime:
+def _with_charge(regime: Regime, part: Ints, marks: RegimeIndicators, phase: Phase) -> Regime:
     charges = (sharp_charge(marks.points[k].survey.local) for k in part)
     means = [round(float(np.mean(values)), 2) for values in charges if values is not None]
     name = "skyrmions" if phase.kind == "disordered" else phase.name
@@ -181,7 +183,7 @@ def _with_charge(regime: Regime, part: Ints, marks: Marks, phase: Phase) -> Regi
 
 
 def _with_operators(
-    regime: Regime, part: Ints, earlier: Sequence[Ints], marks: Marks, method: Method
+    regime: Regime, part: Ints, earlier: Sequence[Ints], marks: RegimeIndicators, method: Method
 ) -> Regime:
     """Describe it by its constraints, else by its product, else by what sets it apart."""
     points, kinds = [marks.points[k] for k in part], marks.kinds[part]

@@ -73,7 +73,7 @@ def write_plot(runs: Sequence[RunSummary], keys: Sequence[str], path: Path) -> l
         others = [f"{key}={run.settings.get(key)}"[:30] for key in keys if key != axis][:3]
         for pair in pairs([run]):
             name = pair.rpartition("/")[0] if axis == "kernel.rank" else pair
-            title = ", ".join(others + [name] * (len(pairs([run])) > 1 or not others))
+            title = ", ".join(others + ([name] if len(pairs([run])) > 1 or not others else []))
             lines[title].append(
                 (position(run, axis) if numeric else str(position(run, axis)), run, pair)
             )

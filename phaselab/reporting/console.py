@@ -59,7 +59,7 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        text = "warning: " * (record.levelno > logging.INFO) + record.getMessage()
+        text = ("warning: " if record.levelno > logging.INFO else "") + record.getMessage()
         lines = for_stream(text, sys.stderr).splitlines()
         # Paths and options stay whole, so that they can be copied.
         whole: Any = {"break_long_words": False, "break_on_hyphens": False}

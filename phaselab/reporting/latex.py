@@ -32,7 +32,17 @@ _ESCAPES = {
     "°": r"$^\circ$",
     "⟨": r"$\langle$",
     "⟩": r"$\rangle$",
-    "é": r"\'e",
+    "é": r"{\'e}",
+    "ö": r"{\"o}",
+    "ü": r"{\"u}",
+    "×": r"$\times$",
+    "·": r"$\cdot$",
+    "²": "$^2$",
+    "½": "$1/2$",
+    **{
+        letter: f"$\\{name}$"
+        for letter, name in zip("νξησ", ("nu", "xi", "eta", "sigma"), strict=True)
+    },
     "\n": " ",
     "\r": " ",
 }
@@ -55,7 +65,7 @@ def table(result: Record) -> str:
         for name, phase in zip(wording.phase_names(result), result.phases, strict=True):
             cells = [f"${order.latex}$" for order in phase.order_parameters if not order.trivial]
             lines += [
-                rf"{escape(name) * (not k)} & {cell} \\"
+                rf"{'' if k else escape(name)} & {cell} \\"
                 for k, cell in enumerate(cells or ["none found"])
             ]
         lines += [r"\end{tabular}", ""]
@@ -95,7 +105,7 @@ def typeset(latex: str) -> list[str]:
     terms = [""]
     for part in re.split(r"(?= [+-] )", latex):
         # A piece must close the braces that it opens.
-        terms += [""] * (terms[-1].count("{") == terms[-1].count("}") and bool(terms[-1]))
+        terms += [""] if terms[-1].count("{") == terms[-1].count("}") and bool(terms[-1]) else []
         terms[-1] += part
     pieces = (
         [latex] if len(terms) <= 6 else ["".join(terms[k : k + 4]) for k in range(0, len(terms), 4)]

@@ -11,7 +11,7 @@ import jinja2
 from phaselab.execution import Progress, no_progress
 from phaselab.files import write_text
 from phaselab.records import Record
-from phaselab.reporting import latex, materials, wording
+from phaselab.reporting import latex, materials, methods, wording
 
 if TYPE_CHECKING:
     from phaselab.reporting.drawing import Saved
@@ -27,7 +27,7 @@ def write_report(
     figures: bool = True,
     progress: Progress = no_progress,
 ) -> list[Path]:
-    """Write `figures/`, `order_parameters.tex`, any mCIFs and `report.html`. Returns the paths."""
+    """Write `figures/`, the LaTeX files, any mCIFs and `report.html`. Returns the paths."""
     paths: list[Path] = []
     pictures: dict[Any, list[dict[str, str]]] = defaultdict(list)
     for section, saved in _drawn(result, folder / "figures", progress) if figures else ():
@@ -43,6 +43,9 @@ def write_report(
     if result.transitions:
         paths.append(folder / "transitions.tex")
         write_text(paths[-1], latex.transitions(result))
+    for name, text in (("methods.tex", methods.as_latex), ("references.bib", methods.as_bibtex)):
+        paths.append(folder / name)
+        write_text(paths[-1], text(result))
     for structure in result.material.structures if result.material else ():
         if structure.mcif:
             paths.append(folder / f"phase_{structure.phase}.mcif")
@@ -74,7 +77,9 @@ def render(template: str, result: Record, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(wording=wording, materials=materials, typeset=latex.typeset)
+    environment.globals.update(
+        wording=wording, materials=materials, methods=methods, typeset=latex.typeset
+    )
     return environment.get_template(f"{template}.html.jinja").render(result=result, **values)
 
 

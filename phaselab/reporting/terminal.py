@@ -184,7 +184,9 @@ def _print_phases(result: Record, console: Console) -> None:
     for number, (name, phase) in enumerate(
         zip(wording.phase_names(result), result.phases, strict=True)
     ):
-        title = Text.assemble((name, "bold"), " (quasi-ordered)" * (phase.kind == "quasi_ordered"))
+        title = Text.assemble(
+            (name, "bold"), " (quasi-ordered)" if phase.kind == "quasi_ordered" else ""
+        )
         if number:
             rows.append(["", ""])
         rows.append([f"phase {number}", title])

@@ -53,7 +53,9 @@ def qualifiers(order: OrderParameter, among: int = 1) -> str:
     if not order.exact:
         words.append(f"±{order.uncertainty:.1g}")
     return ", ".join(
-        words + ["quasi-long-range"] * (not order.long_range) + ["trivial"] * order.trivial
+        words
+        + ([] if order.long_range else ["quasi-long-range"])
+        + (["trivial"] if order.trivial else [])
     )
 
 
@@ -68,9 +70,11 @@ def string_text(string: Correlator) -> str:
     """A string with its mean, and its place if it has nearly all its weight at one."""
     sizes = np.abs(string.profile) * (np.sign(string.profile) == np.sign(string.mean))
     alone = len(sizes) > 1 and string.sites == "all" and sizes.max() > 0.8 * sizes.sum()
-    words = ["trivial"] * string.trivial + ([f"at place {sizes.argmax()} only"] if alone else [])
+    words = (["trivial"] if string.trivial else []) + (
+        [f"at place {sizes.argmax()} only"] if alone else []
+    )
     mean = with_error(string.mean, string.error).replace("-", "−")
-    return f"{string.name} = {mean}" + f" ({', '.join(words)})" * bool(words)
+    return f"{string.name} = {mean}" + (f" ({', '.join(words)})" if words else "")
 
 
 def is_of_qubits(result: Record) -> bool:
@@ -143,13 +147,24 @@ def point_rows(result: Record) -> tuple[list[str], list[list[str]]]:
         in_regime = point.regime is not None and is_of_qubits(result)
         label = result.regimes[point.regime or 0].name if in_regime else point.label
         rows.append(
-            [point_name(point), str(point.samples), label + " (uncertain)" * point.uncertain]
+            [
+                point_name(point),
+                str(point.samples),
+                label + (" (uncertain)" if point.uncertain else ""),
+            ]
             + [with_error(string.mean, string.error) for string in point.correlators]
-            + [peak_text(point)] * surveyed
+            + ([peak_text(point)] if surveyed else [])
             + [f"{with_error(e.mean, e.error)} (τ {e.tau:.1f})" if e else "–" for e in estimates]
         )
     strings = [string.name for string in result.points[0].correlators]
-    return ["point", "samples", "label", *strings, *["strongest peak"] * surveyed, *names], rows
+    return [
+        "point",
+        "samples",
+        "label",
+        *strings,
+        *(["strongest peak"] if surveyed else []),
+        *names,
+    ], rows
 
 
 def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
@@ -181,7 +196,10 @@ def extent(points: Sequence[PointResult], result: Record) -> str:
         low, high = (pick(point.parameters[name] for point in points) for pick in (min, max))
         parts.append(f"{name} = {low:.3g}" if low == high else f"{name} {low:.3g} to {high:.3g}")
     names = [point.name for point in points if point.name]
-    return ", ".join(parts or names[:3] + ["…"] * (len(names) > 3)) or f"{len(points)} point(s)"
+    return (
+        ", ".join(parts or names[:3] + (["…"] if len(names) > 3 else []))
+        or f"{len(points)} point(s)"
+    )
 
 
 def phase_extent(number: int, result: Record) -> str:
@@ -198,10 +216,14 @@ def wave_vectors(phase: Phase) -> str:
     stars = {order.wave_vectors[0]: len(order.domains) for order in orders}
     stars = stars or dict.fromkeys(phase.wave_vectors[:1], 1)
     first = next((q for q in stars if any(q)), next(iter(stars), ()))
-    parts = [wave_vector_text(first) + f" ×{stars[first]}" * (stars[first] > 1)] if first else []
+    parts = (
+        [wave_vector_text(first) + (f" ×{stars[first]}" if stars[first] > 1 else "")]
+        if first
+        else []
+    )
     parts += [name for name in phase.wave_vector_names if name != "Γ"][:1]
     listed = {q for order in orders for q in order.wave_vectors}
-    parts += ["drifting"] * (bool(orders) and len(set(phase.wave_vectors) - listed) > 0)
+    parts += ["drifting"] if bool(orders) and len(set(phase.wave_vectors) - listed) > 0 else []
     usual = next((q for q in phase.conventional_wave_vectors if any(q)), None)
     if usual and not any(np.allclose(usual, q) for q in phase.wave_vectors[:1]):
         return f"{' '.join(parts)}, or {wave_vector_text(usual)} in the conventional cell"
@@ -212,10 +234,10 @@ def structure_lines(phase: Phase) -> list[tuple[str, str]]:
     """What a phase's structure is, and its spins, each with a heading."""
     if (found := phase.structure) is None or phase.kind == "disordered":
         return []
-    facts = [found.description] * (found.description not in phase.name)
-    facts += [f"magnetisation {found.magnetisation:.2f}"] * (found.magnetisation >= 0.005)
-    facts += [f"topological charge {found.charge:.0f}".replace("-", "−")] * bool(found.charge)
-    facts += [f"magnetic space group {found.space_group}"] * bool(found.space_group)
+    facts = [found.description] if found.description not in phase.name else []
+    facts += [f"magnetisation {found.magnetisation:.2f}"] if found.magnetisation >= 0.005 else []
+    facts += [f"topological charge {found.charge:.0f}".replace("-", "−")] if found.charge else []
+    facts += [f"magnetic space group {found.space_group}"] if found.space_group else []
     values = [f"{letter} = {size:.2f}" for letter, size in found.sizes.items()]
     if waves := found.wave_vectors:
         listed = ", ".join(map(wave_vector_text, waves))
@@ -227,14 +249,14 @@ def structure_lines(phase: Phase) -> list[tuple[str, str]]:
 def phase_lines(phase: Phase) -> list[tuple[str, str]]:
     """All that the terminal says of a phase, each line with a heading."""
     orders = [order for order in phase.order_parameters if not order.trivial]
-    lines = [("q", wave_vectors(phase))] + [("order", NONE_FOUND)] * (not orders)
+    lines = [("q", wave_vectors(phase))] + ([] if orders else [("order", NONE_FOUND)])
     for order in orders:
         size = f", of size {order.moment:.2f}" if order.moment else ""
         outlasts = order.long_range and order.rank > orders[0].rank and not orders[0].long_range
         lines.append(("remnant" if outlasts else "order", order.text + size))
         lines.append(("where", order.where or ""))
-    kept = [f"the spin group {phase.symmetry}"] * bool(phase.symmetry)
-    kept += [f"{phase.domains} domains"] * ((phase.domains or 0) > 1)
+    kept = [f"the spin group {phase.symmetry}"] if phase.symmetry else []
+    kept += [f"{phase.domains} domains"] if (phase.domains or 0) > 1 else []
     lines += [*structure_lines(phase), ("keeps", "; ".join(kept))]
     lines = [
         (k, text if len(text) <= _LONGEST else "is in the report") for k, text in lines if text
@@ -250,7 +272,9 @@ def regime_facts(regime: Regime) -> list[str]:
     ] or list(map(string_text, regime.correlators))
     if regime.charge:
         low, high = (f"{value:.0f}".replace("-", "−") for value in regime.charge)
-        facts.append(f"topological charge {low}" + f" to {high}" * (low != high) + " in a snapshot")
+        facts.append(
+            f"topological charge {low}" + (f" to {high}" if low != high else "") + " in a snapshot"
+        )
     return facts
 
 
@@ -285,7 +309,8 @@ def boundaries(result: Record) -> list[tuple[str, str]]:
     names = phase_names(result)
     if is_of_qubits(result):
         names = [
-            regime.name + f" in {names[regime.phase]}" * bool(result.phases[regime.phase].broken)
+            regime.name
+            + (f" in {names[regime.phase]}" if result.phases[regime.phase].broken else "")
             for regime in result.regimes
         ]
     rows = []
@@ -305,7 +330,9 @@ def phase_names(result: Record) -> list[str]:
     """The phases' names with their doubts. An older run may need numbers to tell two apart."""
     names = [phase.name for phase in result.phases]
     return [
-        name + f" ({k})" * (names.count(name) > 1) + " (unresolved)" * is_unresolved(phase)
+        name
+        + (f" ({k})" if names.count(name) > 1 else "")
+        + (" (unresolved)" if is_unresolved(phase) else "")
         for k, (name, phase) in enumerate(zip(names, result.phases, strict=True))
     ]
 

@@ -197,7 +197,7 @@ def _thermalise(
 
     def passes() -> bool:
         nonlocal spacing
-        tau, believed = _judged(trials, within=bool(valleys))
+        tau, believed = _longest_tau(trials, within=bool(valleys))
         spacing = min(schedule.max_spacing, round(2 * tau * trials.stride))
         return believed
 
@@ -210,7 +210,12 @@ def _thermalise(
             if loosened := _loosened(trials.chains):
                 return trials.affordable(_SLOW // 4)
         affordable = COOLING_SWEEPS + 2 * length * _FROZEN <= trials.left
-        if may_cool and affordable and trials.stride >= _FROZEN and _judged(trials, within=True)[1]:
+        if (
+            may_cool
+            and affordable
+            and trials.stride >= _FROZEN
+            and _longest_tau(trials, within=True)[1]
+        ):
             trials.chains, valleys = _cooled(model, lattice, sampler, length, rng)
             may_cool, trials.left = False, trials.left - COOLING_SWEEPS
             return _SLOW
@@ -225,7 +230,7 @@ def _thermalise(
     return _Start(trials.chains, done, spacing, settled, valleys if believed else 0, loosened)
 
 
-def _judged(trials: Trials, within: bool) -> tuple[float, bool]:
+def _longest_tau(trials: Trials, within: bool) -> tuple[float, bool]:
     """The last trial's longest τ, and whether it can be believed, or each chain on its own."""
     chains = trials.chains.count
     series = (_within(trials.last, chains) if within else trials.last).values()

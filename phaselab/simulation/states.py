@@ -59,7 +59,7 @@ class State:
         if self.magnetisation > HIDDEN_MOMENT:
             parts.append(f"magnetisation {self.magnetisation:.2f}")
         if self.charge:
-            parts.append(f"{self.charge} skyrmion{'s' * (self.charge > 1)}")
+            parts.append(f"{self.charge} skyrmion{'s' if self.charge > 1 else ''}")
         parts.append(f"E = {self.energy:.4f}")
         if self.free_energy is not None:
             parts.append(f"f = {self.free_energy:.4f} ± {self.error:.4f}")

@@ -154,7 +154,11 @@ def what_was_searched(symmetry: Symmetry, own: tuple[Motif, ...] | None) -> str:
         parts.append(
             "products on "
             + ", ".join(f"{'/'.join(own)} {kind}" for kind, own in sizes.items())
-            + ", if they span under half of the lattice" * (not all(f.is_whole for f in products))
+            + (
+                ""
+                if all(f.is_whole for f in products)
+                else ", if they span under half of the lattice"
+            )
         )
     where = f"all {np.prod(lattice.shape):,} wave vectors" if lattice.cell else "q = 0"
     text = f"{'; '.join(parts)}; at {where}"
@@ -205,7 +209,7 @@ def missed_orders(
                     else f"q = {wave_vector_text(sector.wave_vector)}"
                 )
                 names = missed.setdefault((sector.field.name, rank, place), [])
-                names += [point.name] * (point.name not in names)
+                names += [point.name] if point.name not in names else []
     return tuple(
         f"cluster.kind={layout.cluster.kind} with kernel.rank={','.join(map(str, ranks))} "
         "misses the "
@@ -218,4 +222,4 @@ def missed_orders(
 def listed(names: Sequence[str]) -> str:
     """The first few of some points' names."""
     more = len(names) - _MOST_NAMED_POINTS
-    return "; ".join(names[:_MOST_NAMED_POINTS]) + f" and {more} more" * (more > 0)
+    return "; ".join(names[:_MOST_NAMED_POINTS]) + (f" and {more} more" if more > 0 else "")

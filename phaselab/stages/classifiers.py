@@ -13,7 +13,7 @@ from phaselab.interpretation.symmetry import is_trivial
 from phaselab.learning.training import Fit, Group, Machine, from_monomials
 from phaselab.learning.verdicts import SHORT_RANGE_NOTE, Verdict
 from phaselab.order.findings import Sector
-from phaselab.phases.comparing import Comparison, Side
+from phaselab.phases.comparing import Comparison, LabelPoints
 from phaselab.physics.clusters import Layout
 from phaselab.records import Classifier
 from phaselab.stages.describing import named_orders
@@ -35,7 +35,9 @@ def classify(
     ranks, share = method.learner.kernel.ranks, workspace.pool.share
     with workspace.timing("features"):
         sides = {
-            name: Side.of([point.observation for point in own if point.observation], bool(most))
+            name: LabelPoints.of(
+                [point.observation for point in own if point.observation], bool(most)
+            )
             for name, own in labels.items()
         }
         pairs = {
@@ -52,10 +54,10 @@ def classify(
     with workspace.timing("interpreting"):
         calls = []
         for one, fit in zip(problems, fits, strict=True):
-            judged = one.compared.judge(fit, one.rank, one.holds, method.criteria)
+            verdict = one.compared.verdict_with_notes(fit, one.rank, one.holds, method.criteria)
             parts = [[shared[part] for part in own] for own in (one.groups, one.compared.sides)]
             read_on = layout if one.projection is None else None
-            calls.append((*parts, fit, *judged, one.shape, read_on, method))
+            calls.append((*parts, fit, *verdict, one.shape, read_on, method))
         found = workspace.map("Interpreting", _classifier, calls)
         return tuple(
             _completed(classifier, one, layout, method)
@@ -65,7 +67,7 @@ def classify(
 
 def _classifier(
     groups: list[Group],
-    sides: list[Side],
+    sides: list[LabelPoints],
     fit: Fit,
     verdict: Verdict,
     notes: list[str],

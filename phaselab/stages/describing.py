@@ -16,7 +16,7 @@ from phaselab.order.findings import Sector
 from phaselab.order.observation import Observation
 from phaselab.order.textures import Texture
 from phaselab.order.unbroken import are_rivals, dimensions
-from phaselab.phases.comparing import Side
+from phaselab.phases.comparing import LabelPoints
 from phaselab.physics.crystallography import conventional
 from phaselab.physics.reciprocal import name_of, periods
 from phaselab.records import Phase, PhaseKind, PointResult, Regime
@@ -30,7 +30,9 @@ _MOST_TRIVIAL = 4
 _MOST_FOLLOWED, _MOST_COLUMNS = 4, 12
 
 
-def named_orders(sectors: Sequence[Sector], side: Side, method: Method) -> list[OrderParameter]:
+def named_orders(
+    sectors: Sequence[Sector], side: LabelPoints, method: Method
+) -> list[OrderParameter]:
     """The order parameters of some of a label's sectors."""
     found, lead = [], side.lead
     peaked = (s for s in sectors if any(peak.is_of(s) for peak in lead.survey.peaks))
@@ -67,7 +69,7 @@ def _order_name(order: OrderParameter, point: Observation) -> str:
     if field.rank == 2 and is_uniform:
         return "spin nematic" if point.symmetry.local is None else "nematic"
     plain = MULTIPOLES.get(field.rank, field.name)
-    return "staggered " * (not is_uniform) + plain
+    return ("" if is_uniform else "staggered ") + plain
 
 
 def _name_without_order(lead: Observation) -> str:
@@ -97,24 +99,25 @@ def _phase_name(lead: Observation, orders: list[OrderParameter], found: Structur
         if not (survey.dipoles and sector.field.rank == 1):
             is_modulated = sector.field.site.is_triad and sector.wave_vector.any()
             names += [
-                "modulated " * bool(is_modulated) + o.name.replace("product", "order") for o in own
+                ("modulated " if is_modulated else "") + o.name.replace("product", "order")
+                for o in own
             ]
     return " + ".join(dict.fromkeys(names))
 
 
-def describe_phase(side: Side, structure: Structure | None, method: Method) -> Phase:
+def describe_phase(side: LabelPoints, structure: Structure | None, method: Method) -> Phase:
     """Everything about a phase but its label and size. `structure` is that of the side's lead."""
     lead, symmetry = side.lead, side.lead.symmetry
     survey, cell = lead.survey, symmetry.lattice.cell
-    echoes = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
+    secondary = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
     # Cross products that alternate from bond to bond add up to no chirality.
-    echoes = [s for s in echoes if not (s.field.antisymmetric and s.wave_vector.any())]
-    echoes.sort(key=lambda sector: (sector.field.rank, sector.field.on_sites, -sector.moment))
+    secondary = [s for s in secondary if not (s.field.antisymmetric and s.wave_vector.any())]
+    secondary.sort(key=lambda sector: (sector.field.rank, sector.field.on_sites, -sector.moment))
     # Where snapshots lie on several stars, the structure is that of the first.
     is_single = structure is not None and structure.arms == 1
     own = [s for s in survey.orders if not (is_single and are_rivals(s, survey.orders[0]))]
     orders = named_orders(
-        [s for s in survey.present if s in (*own, *echoes[:_MOST_TRIVIAL])], side, method
+        [s for s in survey.present if s in (*own, *secondary[:_MOST_TRIVIAL])], side, method
     )
     if structure and "Néel" in structure.name.split() and "skyrmion" not in structure.name:
         renamed = {"staggered moment": "Néel vector"}

@@ -14,10 +14,10 @@ from phaselab.learning.training import as_monomials
 from phaselab.order.local import sharp_charge
 from phaselab.order.observation import Observation
 from phaselab.phases.biases import PairTrainer
-from phaselab.phases.comparing import Side
+from phaselab.phases.comparing import LabelPoints
 from phaselab.phases.geometry import adjacent, boundary_points, choose_pairs, distances
 from phaselab.phases.graph import Graph, build_graph, spectrum
-from phaselab.phases.marks import Marks
+from phaselab.phases.marks import RegimeIndicators
 from phaselab.phases.patterns import sort_into_phases
 from phaselab.phases.regimes import find_regimes, visibly_different
 from phaselab.phases.settings import MapSettings
@@ -86,7 +86,9 @@ def map_phases(
     ]
     between = replace(method, learner=replace(method.learner, svm=settings.svm))
     with workspace.timing("interpreting"):
-        sides = [Side.of([p.observation for p in own if p.observation], True) for own in cores]
+        sides = [
+            LabelPoints.of([p.observation for p in own if p.observation], True) for own in cores
+        ]
         structures = {point: describe_structure(point, method.names) for point in observations}
         described = [
             replace(
@@ -96,7 +98,10 @@ def map_phases(
             )
             for k, side in enumerate(sides)
         ]
-    count, marks = settings.samples_per_phase, Marks(observations, method.learner.kernel.ranks)
+    count, marks = (
+        settings.samples_per_phase,
+        RegimeIndicators(observations, method.learner.kernel.ranks),
+    )
     rows, pairs = marks.invariant_rows(common), choose_pairs(points, settings, original)
     if layout.cluster.is_searched:
         # The invariant operators only divide a phase, so just the pairs that could are trained.
@@ -189,7 +194,7 @@ def _pair_table(
 
 
 def _unexplained(
-    samples: Sequence[Samples], phases: Ints, graph: Graph, marks: Marks
+    samples: Sequence[Samples], phases: Ints, graph: Graph, marks: RegimeIndicators
 ) -> tuple[str, ...]:
     """A note on points without order that the SVM sets apart, and no invariant operator does."""
     plain = np.array([not point.survey.orders and point.certain for point in marks.points])

@@ -17,7 +17,7 @@ from phaselab.order.findings import Sector
 from phaselab.order.local import watched
 from phaselab.order.observation import is_held
 from phaselab.order.search import spread
-from phaselab.phases.comparing import Comparison, Side
+from phaselab.phases.comparing import Comparison, LabelPoints
 from phaselab.physics.clusters import Layout
 from phaselab.stages.collecting import Samples
 from phaselab.symmetry.representation import representation
@@ -110,14 +110,14 @@ def _chosen(compared: Comparison, ranks: Sequence[int]) -> list[list[Sector]]:
     return [[] if is_plain else list(survey.sectors[:1]) for survey in surveys]
 
 
-def _with_drifts(sector: Sector, side: Side) -> list[Sector]:
+def _with_drifts(sector: Sector, side: LabelPoints) -> list[Sector]:
     """A sector, and the others that its wave vector drifts to."""
     drifting = (s for point in side.points for s in point.survey.orders if s.drifts)
     alike = {s.peak: s for s in drifting if sector.drifts and s.field == sector.field}
     return list((alike | {sector.peak: sector}).values())
 
 
-def _sector_rows(sector: Sector, side: Side) -> tuple[Waves, Floats]:
+def _sector_rows(sector: Sector, side: LabelPoints) -> tuple[Waves, Floats]:
     """A sector's field at its star, and orthonormal rows that take that to the sector's own."""
     lattice, arms = side.lead.symmetry.lattice, one_of_each_pair(sector.arms)
     rows = block_diag(*(sector.spaces[arm].conj().T for arm in arms))

@@ -33,7 +33,7 @@ _MOST_EXAMINED = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Preferences:
+class FavouredWaves:
     """What the couplings at some points favour on a kind of lattice.
 
     Attributes:
@@ -46,7 +46,7 @@ class Preferences:
     flipped: Floats
 
     @classmethod
-    def of(cls, model: Model, points: Sequence[Point], lattice: Lattice) -> "Preferences":
+    def of(cls, model: Model, points: Sequence[Point], lattice: Lattice) -> "FavouredWaves":
         couplings = [{k: v for k, v in point.items() if k not in ("T", "beta")} for point in points]
         distinct = list({tuple(point.items()): point for point in couplings}.values())
         found, models = [], []
@@ -61,7 +61,7 @@ class Preferences:
     @classmethod
     def on_any_size(
         cls, model: Model, points: Sequence[Point], builder: LatticeBuilder
-    ) -> "Preferences":
+    ) -> "FavouredWaves":
         lattice = resized(builder, _TRIAL_SIZE).build()
         if lattice.cell is None:
             raise PhaselabError(
@@ -142,13 +142,13 @@ def chosen_box(
     """The lattice with a size, and a note if that had to be chosen."""
     if not is_automatic(builder):
         return builder, ()
-    preferences = Preferences.on_any_size(model, points, builder)
+    preferences = FavouredWaves.on_any_size(model, points, builder)
     shape = preferences.box()
     return resized(builder, shape), (f"The box has {_cells(shape)}. {preferences.reason(shape)}",)
 
 
 def box_warnings(model: Model, points: Sequence[Point], lattice: Lattice) -> tuple[str, ...]:
-    preferences = Preferences.of(model, points, lattice)
+    preferences = FavouredWaves.of(model, points, lattice)
     if not (text := preferences.misfit(lattice.shape)):
         return ()
     if (better := preferences.box()) == lattice.shape:
@@ -164,7 +164,7 @@ def chosen_sizes(
     With `lattice.size=auto`, sizes that misfit give way to the nearest that fit.
     """
     builders = [] if settings.sizes is None else settings.lattices(builder)
-    preferences = Preferences.on_any_size(model, points, builder)
+    preferences = FavouredWaves.on_any_size(model, points, builder)
     axes = len(preferences.lattice.shape)
     shapes = [tuple(np.broadcast_to(one.size, axes).tolist()) for one in builders]  # type: ignore[attr-defined]
     fit = all(np.abs(misfits(preferences.waves, shape)).max() <= MISFITS for shape in shapes)

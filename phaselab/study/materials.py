@@ -10,7 +10,7 @@ from phaselab.errors import PhaselabError
 from phaselab.materials.description import describe
 from phaselab.materials.model import Material
 from phaselab.physics.points import Point, line
-from phaselab.study.boxes import Preferences
+from phaselab.study.boxes import FavouredWaves
 from phaselab.study.specification import Study
 from phaselab.thresholds import MATERIAL_PARTNERS, MATERIAL_SITES, MATERIAL_TEMPERATURES, THIN
 
@@ -64,7 +64,7 @@ def _sizes(material: Material, points: list[Point]) -> tuple[int | tuple[int, ..
 
     None for a period above two cells, for which scaling chooses boxes as for any model.
     """
-    preferences = Preferences.on_any_size(material, points, material.lattice())
+    preferences = FavouredWaves.on_any_size(material, points, material.lattice())
     waves = preferences.waves
     if not np.allclose(2 * waves, np.round(2 * waves)):
         return None
@@ -83,7 +83,7 @@ def _sizes(material: Material, points: list[Point]) -> tuple[int | tuple[int, ..
     return tuple(tuple((side * shape).tolist()) if shape.max() > 1 else side for side in sides)
 
 
-def _aspect(preferences: Preferences, most: float) -> Ints:
+def _aspect(preferences: FavouredWaves, most: float) -> Ints:
     """Whole numbers (axes,) in the ratio of the correlation lengths, with a product to `most`.
 
     Along each axis, ξ grows as the root of the stiffness, which is the curvature of J(q) at its

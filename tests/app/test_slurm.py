@@ -142,7 +142,9 @@ def test_a_map_equals_the_local_one_after_a_job_is_cancelled(slurm, tmp_path, ca
 
     threading.Thread(target=cancel, daemon=True).start()
     found = phaselab.run([*MAP, "executor=dask", "executor.workers=1", OVERRIDE])
-    assert "has ended, and is replaced" in caplog.text and not list(Path.cwd().iterdir())
+    assert "has ended, and is replaced" in caplog.text
+    # Slurm's own logs stay, and our keys do not.
+    assert all(path.match("slurm-*.out") for path in Path.cwd().iterdir())
     local = phaselab.run([*MAP, "cache=false"])
     assert (found.points, found.classifiers) == (local.points, local.classifiers)
     np.testing.assert_array_equal(found.pairs.rho, local.pairs.rho)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from phaselab.criticality import classes, stretches
+from phaselab.criticality import classes, intervals
 from phaselab.criticality.crossing import critical_point
 from phaselab.criticality.curves import Box, Curves
 from phaselab.criticality.extrapolation import Limit, exponent
@@ -88,9 +88,9 @@ def test_an_exponents_error_covers_the_drift(correction, noise):
         ([0.9, 0.7, 0.5], [(2, 0)]),
     ],
 )
-def test_stretches_run_from_disorder_to_order(xi, expected):
+def test_intervals_run_from_disorder_to_order(xi, expected):
     scan = with_levels(16, np.arange(len(xi), dtype=float), np.log([xi]))
-    found = stretches.of_order(0, [scan], (-1, 9))
+    found = intervals.of_order(0, [scan], (-1, 9))
     assert [(one.disordered, one.ordered) for one in found] == expected
 
 

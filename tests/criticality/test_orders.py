@@ -5,7 +5,7 @@ import pytest
 
 import phaselab
 from phaselab import api
-from phaselab.criticality.orders import Meter, orders_of
+from phaselab.criticality.orders import OrderMeter, orders_of
 from phaselab.execution import Workspace
 from phaselab.pipeline import run_study
 from phaselab.stages.phases import PhaseMap
@@ -36,7 +36,7 @@ def test_the_meter_gives_the_learned_order_in_every_domain(model, kind, sizes, f
 
     lattice = kind(sizes[1]).build()
     spins = phaselab.sample(model, kind(sizes[1]), samples=8)[0].spins
-    meter = Meter([order], lattice.shape, lattice.periodic, tuple(range(len(lattice.shape))))
+    meter = OrderMeter([order], lattice.shape, lattice.periodic, tuple(range(len(lattice.shape))))
     peak = meter(spins)[0, 0]
     formula = next(one for one in result.phases[0].order_parameters if one.text == order.text)
     assert np.sqrt(peak) == pytest.approx(formula.measure(spins, lattice.shape), rel=1e-4)
@@ -48,7 +48,9 @@ def test_the_sides_of_a_peak_are_those_of_the_fourier_transform():
     (order,) = learned(Ising(J=-1, T=1), Square(8))[1]
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (5, 6, 6))
     power = np.abs(np.fft.fft2(signs) / 36) ** 2
-    found = Meter([order], (6, 6), (True, True), (0, 1))(signs.reshape(5, 36, 1, 1) * [0, 0, 1])
+    found = OrderMeter([order], (6, 6), (True, True), (0, 1))(
+        signs.reshape(5, 36, 1, 1) * [0, 0, 1]
+    )
     assert found[0, 0] == pytest.approx(power[:, 3, 3], abs=1e-6)
     assert found[1, 0] == pytest.approx((power[:, 3, 4] + power[:, 4, 3]) / 2, abs=1e-6)
     assert order.fits((6, 6), (True, True)) and not order.fits((7, 7), (True, True))

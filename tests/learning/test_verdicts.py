@@ -26,7 +26,7 @@ from phaselab_plugins.kernels.tensorial import Tensorial
     ],
 )
 def test_verdicts(rho, accuracy, tested, verdict):
-    assert Criteria().judge(rho, accuracy, (tested, tested))[0] == verdict
+    assert Criteria().verdict(rho, accuracy, (tested, tested))[0] == verdict
 
 
 def test_the_end_of_each_chain_is_held_out():
@@ -67,7 +67,7 @@ def test_every_stretch_of_the_chain_is_tested_alike(hard):
     ],
 )
 def test_broken_symmetry_decides_and_not_the_bias(rho, accuracy, difference, verdict, words):
-    found, reason = Criteria().judge(rho, accuracy, (200, 200), difference)
+    found, reason = Criteria().verdict(rho, accuracy, (200, 200), difference)
     assert found == verdict and words in reason
 
 

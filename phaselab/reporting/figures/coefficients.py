@@ -147,11 +147,15 @@ def bias_table(classifiers: Sequence[Classifier]) -> Figure:
         colour = _VERDICT_COLOURS[found.verdict]
         handles[found.verdict] = plot.barh(row, 0.96, 0.92, column - 0.48, color=colour)[0]
         text = wording.bias(found)
-        plot.text(column, row, text + "*" * found.trivial, ha="center", va="center", size=9)
+        plot.text(
+            column, row, text + ("*" if found.trivial else ""), ha="center", va="center", size=9
+        )
     plot.set_xticks(range(len(ranks)), [f"rank {rank}" for rank in ranks])
     plot.set_yticks(range(len(pairs)), [titles[pair] for pair in pairs])
     plot.set(xlim=(-0.5, len(ranks) - 0.5), ylim=(len(pairs) - 0.5, -0.5), frame_on=False)
-    plot.set_title("bias ρ" + " (* trivial)" * any(found.trivial for found in classifiers))
+    plot.set_title(
+        "bias ρ" + (" (* trivial)" if any(found.trivial for found in classifiers) else "")
+    )
     plot.tick_params(length=0)
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, fontsize=8)
     return figure

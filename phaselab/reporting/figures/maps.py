@@ -39,8 +39,10 @@ def map_figures(result: Record) -> Iterator[tuple[str, str, Figure]]:
     lower_indices(
         figure.legend(handles=handles, loc="outside right center", labelspacing=1.0, fontsize=10)
     )
-    dashed = " Dashed lines are crossovers between regimes." * (
-        len(result.regimes) > len(result.phases)
+    dashed = (
+        " Dashed lines are crossovers between regimes."
+        if len(result.regimes) > len(result.phases)
+        else ""
     )
     caption = "The regimes." if is_of_qubits(result) else "The phases that were found." + dashed
     yield "phase_diagram", caption, figure
@@ -141,7 +143,7 @@ def _legends(result: Record) -> list[str]:
 
 def _annotation(phase: Phase) -> str:
     lines = [phase.name + (f", {phase.symmetry}" if phase.symmetry else "")]
-    lines[0] += " (quasi-ordered)" * (phase.kind == "quasi_ordered")
+    lines[0] += " (quasi-ordered)" if phase.kind == "quasi_ordered" else ""
     for order in [order for order in phase.order_parameters if not order.trivial][:4]:
         short = order.text if len(order.text) <= _LONGEST_FORMULA else order.simplified
         lines.append(short or order.text[:_LONGEST_FORMULA] + " …")

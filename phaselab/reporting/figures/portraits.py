@@ -158,5 +158,7 @@ def draw_structure_factor(plot: Axes, portrait: Mapping[str, Floats]) -> None:
     )
     origin = portrait["origin"].round(6)
     plot.set(
-        xlabel=across, ylabel=up, title=f"through {wave_vector_text(origin)}" * bool(origin.any())
+        xlabel=across,
+        ylabel=up,
+        title=f"through {wave_vector_text(origin)}" if origin.any() else "",
     )

@@ -129,7 +129,7 @@ def draw_collapse(plot: Axes, found: Transition, dimensions: int, name: str = "x
     label = r"$(1 - T_c/T)\,L^{1/\nu}$" if found.parameter == "T" else r"$(x - x_c)\,L^{1/\nu}$"
     plot.set_xlabel(label if found.nu else LABELS["xi"], parse_math=True)
     scale = r"$\,L^{\eta/2}$" if dimensions == 2 else rf"$\,L^{{({dimensions - 2}+\eta)/2}}$"
-    plot.set_ylabel(LABELS[name] + scale * (name == "moment"), parse_math=True)
+    plot.set_ylabel(LABELS[name] + (scale if name == "moment" else ""), parse_math=True)
 
 
 def draw_histograms(plot: Axes, found: Transition, quantity: str | None = None) -> None:
@@ -142,7 +142,7 @@ def draw_histograms(plot: Axes, found: Transition, quantity: str | None = None) 
         first, last = np.flatnonzero(y > y.max() / 500)[[0, -1]]
         shown = slice(first, last + 1)
         plot.plot(x[shown], y[shown], color=colour, label=f"L = {one.size:g}")
-    plot.set_xlabel(quantity + " per site" * (quantity != "order parameter"))
+    plot.set_xlabel(quantity + (" per site" if quantity != "order parameter" else ""))
     plot.set_ylabel("probability density")
     plot.set_ylim(bottom=0)
     plot.xaxis.set_major_formatter(ScalarFormatter(useOffset=False))

@@ -32,7 +32,9 @@ def write_snapshot(path: Path, spins: Floats, lattice: Lattice, title: str) -> N
         layer = layer_of(spins, lattice, _LONGEST_SIDE // isqrt(lattice.basis))
     figure = new_figure(6.4, 5.6)
     draw_pattern(figure.subplots(), layer)
-    figure.suptitle(title + ", third axis of each triad" * (spins.shape[1] == 3), parse_math=False)
+    figure.suptitle(
+        title + (", third axis of each triad" if spins.shape[1] == 3 else ""), parse_math=False
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_path(path) as scratch:
         figure.savefig(scratch, format="png", dpi=130)

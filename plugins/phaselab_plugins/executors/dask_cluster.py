@@ -90,8 +90,8 @@ class Dask:
 
     @contextmanager
     def open(self) -> Iterator[Pool]:
-        needed = ["distributed"] + ["cryptography"] * (not self.address)
-        if not all(map(find_spec, needed + ["dask_jobqueue"] * (self.slurm is not None))):
+        needed = ["distributed"] + ([] if self.address else ["cryptography"])
+        if not all(map(find_spec, needed + (["dask_jobqueue"] if self.slurm is not None else []))):
             raise PhaselabError("executor=dask needs the `dask` extra: pip install '.[dask]'.")
         from distributed import Client
 

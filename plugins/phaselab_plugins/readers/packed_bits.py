@@ -91,5 +91,5 @@ def _sizes(count: int, slabs: Slabs) -> str:
         sides = ", ".join(
             " × ".join(map(str, shape)) for shape in sorted(scores, key=prod)[-_SHOWN:]
         )
-        return "set data.packed=true and data.shape" + f" ({sides} would fit)" * bool(sides)
+        return "set data.packed=true and data.shape" + (f" ({sides} would fit)" if sides else "")
     return f"they look like data.packed=true 'data.shape=[{','.join(map(str, ranked[0]))}]'"

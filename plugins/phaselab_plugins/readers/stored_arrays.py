@@ -144,7 +144,7 @@ def array_series(array: StoredArray, settings: DataSettings, clues: Clues | None
     if array.dtype.kind not in "fiub":
         raise PhaselabError(
             f"{array.source} holds values of type {array.dtype}. Save one plain array of real "
-            "numbers." + " phaselab never loads pickles." * (array.dtype.kind == "O")
+            "numbers." + (" phaselab never loads pickles." if array.dtype.kind == "O" else "")
         )
     if not array.shape or min(array.shape) < 1:
         raise PhaselabError(f"{array.source} has the shape {array.shape}, and holds no spins.")

@@ -1,4 +1,4 @@
-"""One stretch of the line with its runs on every size, and the means to get more."""
+"""The state of the search for one transition: its runs so far, and the means to make more."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,11 +8,11 @@ import numpy as np
 
 from phaselab.criticality.curves import Box, Curves, measured
 from phaselab.criticality.extrapolation import Limit
+from phaselab.criticality.intervals import Interval
 from phaselab.criticality.orders import Order
 from phaselab.criticality.path import Path
 from phaselab.criticality.runs import Origin, Run
 from phaselab.criticality.sampling import Request, Simulator
-from phaselab.criticality.stretches import Stretch
 from phaselab.execution import Workspace
 from phaselab.thresholds import FEWEST_INDEPENDENT, ORDERED_LEVEL
 from phaselab.transitions import Transition, TransitionKind
@@ -28,7 +28,7 @@ Place = tuple[int, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class ScalingSetup:
     """A line on lattices of several sizes, the smallest first. Data has no `simulator`.
 
     Attributes:
@@ -48,36 +48,36 @@ class Bench:
 
 
 @dataclass(eq=False)
-class Focus:
-    """A stretch, as far as it has been followed.
+class TransitionSearch:
+    """An interval of the line, with the runs that have been made in it on each size.
 
     Attributes:
         share: its part of the budget.
-        notes: why what it holds is no transition of this line.
+        notes: the reasons, if what it finds is no transition of this line.
         spent: the nominal seconds of its short runs.
     """
 
-    bench: Bench
-    stretch: Stretch
+    setup: ScalingSetup
+    interval: Interval
     share: float = 1.0
     notes: list[str] = field(default_factory=list)
     spent: float = 0.0
 
     def __post_init__(self) -> None:
-        low, high = self.stretch.limits
-        self.path, self.boxes, self.sign = self.bench.path, self.bench.boxes, self.stretch.sign
+        low, high = self.interval.limits
+        self.path, self.boxes, self.sign = self.setup.path, self.setup.boxes, self.interval.sign
         self.sizes = range(len(self.boxes))
         self.sides = np.array([box.side for box in self.boxes])
-        self.runs = [[r for r in scan if low <= r.position <= high] for scan in self.bench.scans]
+        self.runs = [[r for r in scan if low <= r.position <= high] for scan in self.setup.scans]
 
     @property
     def number(self) -> int:
-        assert self.stretch.order is not None
-        return self.stretch.order
+        assert self.interval.order is not None
+        return self.interval.order
 
     @property
     def order(self) -> Order:
-        return self.bench.orders[self.number]
+        return self.setup.orders[self.number]
 
     def points(self, size: int, only_precise: bool = False) -> Curves:
         runs = [run for run in self.runs[size] if run.origin != "mixed"]
@@ -89,11 +89,11 @@ class Focus:
 
     def parents(self, size: int) -> tuple[Run, Run]:
         """The scan's runs on either side, the ordered one with only its most ordered state."""
-        scan = {run.position: run for run in self.bench.scans[size]}
-        disordered, ordered = scan[self.stretch.disordered], scan[self.stretch.ordered]
-        if self.stretch.order is not None and ordered.spins is not None:
+        scan = {run.position: run for run in self.setup.scans[size]}
+        disordered, ordered = scan[self.interval.disordered], scan[self.interval.ordered]
+        if self.interval.order is not None and ordered.spins is not None:
             # The largest size may have kept a metastable order that this one has lost.
-            low, high = self.stretch.limits
+            low, high = self.interval.limits
             beyond = [
                 x for x in scan if self.sign * (x - ordered.position) >= 0 and low <= x <= high
             ]
@@ -108,7 +108,7 @@ class Focus:
     @property
     def can_try(self) -> bool:
         """Whether the short runs have yet to cost half as much as the long ones may."""
-        return self.spent < self.bench.budget * self.share / 2
+        return self.spent < self.setup.budget * self.share / 2
 
     def try_out(self, places: Iterable[Place]) -> None:
         """Short runs from both sides."""
@@ -127,11 +127,15 @@ class Focus:
     def measure(
         self, places: Sequence[Place], samples: float = 1.0, share: float = 1.0, sweeps: int = 0
     ) -> None:
-        """Long runs from both sides, with these parts of the samples and of the budget.
+        """Make the long runs, each once from the ordered and once from the disordered side.
 
-        They last at least `sweeps`, if the budget allows.
+        Args:
+            places: for each, the number of a size and a position on the line.
+            samples: the share of `ScalingSetup.samples` that each place gets.
+            share: the share of this search's budget that they may use together.
+            sweeps: the least that a run should last, if the budget allows.
         """
-        simulator, wanted = self.bench.simulator, int(self.bench.samples * samples / 2)
+        simulator, wanted = self.setup.simulator, int(self.setup.samples * samples / 2)
         assert simulator is not None
         # Trials that are too short for a slow mode report too short a τ.
         least = -(-sweeps * _CHAINS // max(wanted, 1))
@@ -139,7 +143,7 @@ class Focus:
         prices = np.array([simulator.prices(size, precise=True) for size, _ in places])
         needs = wanted * (prices[:, 0] * spacings + prices[:, 1])
         # Errors that add in squares are least if the time goes as the root of each one's price.
-        budget = self.bench.budget * self.share
+        budget = self.setup.budget * self.share
         # Short runs that cost more than expected are paid for here.
         budget = float(np.clip(1.25 * budget - self.spent, budget / 2, budget))
         seconds, left = np.zeros(len(places)), budget * share / 2
@@ -155,10 +159,10 @@ class Focus:
 
     def shortage(self, runs: Sequence[Sequence[Run]]) -> list[str]:
         """A sentence if these runs of some size are too few or too alike to trust their errors."""
-        counts = [sum(r.count / (2 * r.tau(self.stretch.order)) for r in own) for own in runs]
+        counts = [sum(r.count / (2 * r.tau(self.interval.order)) for r in own) for own in runs]
         if min(counts) >= FEWEST_INDEPENDENT:
             return []
-        fix = "scaling.budget or sampling.samples" if self.bench.simulator else "their number"
+        fix = "scaling.budget or sampling.samples" if self.setup.simulator else "their number"
         return [
             f"L = {self.sides[np.argmin(counts)]:g} has only about {min(counts):.0f} independent "
             f"samples there. Raise {fix}."
@@ -169,9 +173,9 @@ class Focus:
         return low - 2 * position.error <= position.value <= high + 2 * position.error
 
     def transition(self, kind: TransitionKind, position: Limit, **found: Any) -> Transition:
-        """The record, with what was measured within the stretch's limits."""
+        """The record, with what was measured within the interval's limits."""
         path, place = self.path, float(np.clip(position.value, *self.path.reach))
-        if self.stretch.order is not None:
+        if self.interval.order is not None:
             found |= {"order": self.order.text, "order_latex": self.order.latex}
             smooth = list(found.get("curves", ()))
             is_reweighted = any(one.source == "reweighted" for one in smooth)
@@ -189,16 +193,16 @@ class Focus:
 
     @property
     def _trial(self) -> float:
-        return self.bench.budget * self.share * TRIAL_SHARE
+        return self.setup.budget * self.share * TRIAL_SHARE
 
     def _spacing(self, size: int, position: float) -> int:
         """About the τ, in sweeps, that the nearest trials had."""
-        assert self.bench.simulator is not None
+        assert self.setup.simulator is not None
         runs = [run for run in self.runs[size] if run.origin != "mixed"]
         nearest = sorted(runs, key=lambda run: abs(run.position - position))[:3]
-        tau = np.median([run.tau(self.stretch.order) * run.spacing for run in nearest])
+        tau = np.median([run.tau(self.interval.order) * run.spacing for run in nearest])
         return int(
-            np.clip(round(1.5 * tau), 1, self.bench.simulator.simulation.schedule.max_spacing)
+            np.clip(round(1.5 * tau), 1, self.setup.simulator.simulation.schedule.max_spacing)
         )
 
     def _from_both_sides(
@@ -206,7 +210,7 @@ class Focus:
     ) -> None:
         requests = [
             Request(
-                size, position, samples, seconds, origin, (parent,), spacing, self.stretch.order
+                size, position, samples, seconds, origin, (parent,), spacing, self.interval.order
             )
             for size, position, samples, seconds, spacing in rows
             for origin, parent in zip(_SIDES, self.parents(size), strict=True)
@@ -214,10 +218,10 @@ class Focus:
         self._run(title, requests)
 
     def _run(self, title: str, requests: Sequence[Request]) -> list[Run]:
-        assert self.bench.simulator is not None
-        runs = self.bench.simulator.run(title, requests, self.bench.workspace)
+        assert self.setup.simulator is not None
+        runs = self.setup.simulator.run(title, requests, self.setup.workspace)
         for request, run in zip(requests, runs, strict=True):
-            sweep, measuring = self.bench.simulator.prices(request.size, run.precise)
+            sweep, measuring = self.setup.simulator.prices(request.size, run.precise)
             self.spent += 0 if run.precise else run.count * (run.spacing * sweep + measuring)
             # A repeat has the same random numbers, and so is no new evidence.
             place = run.position, run.origin, run.precise

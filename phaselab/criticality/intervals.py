@@ -1,4 +1,4 @@
-"""Find the stretches of a line that may hold a transition, from a coarse scan of every size."""
+"""Find the intervals of a line that may hold a transition, from a coarse scan of every size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,10 +20,13 @@ from phaselab.thresholds import (
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """Between the positions `disordered` and `ordered`, the order of this number grows.
+class Interval:
+    """A part of the line in which an order sets in, or the energy jumps.
 
-    Without an `order`, only the energy jumps. No other stretch of the order lies within `limits`.
+    Attributes:
+        order: the number of the order, or None if only the energy jumps.
+        disordered, ordered: the positions of the scan on either side.
+        limits: the positions between which no other interval of that order lies.
     """
 
     order: int | None
@@ -41,7 +44,7 @@ class Stretch:
         return (self.ordered + self.disordered) / 2
 
 
-def of_order(order: int, scans: Sequence[Curves], reach: tuple[float, float]) -> list[Stretch]:
+def of_order(order: int, scans: Sequence[Curves], reach: tuple[float, float]) -> list[Interval]:
     """Where ξ/L passes from small to large, in the `scans` of each size, the smallest first."""
     positions, levels = scans[-1].positions, scans[-1].levels[0]
     smallest = np.interp(positions, scans[0].positions, scans[0].levels[0])
@@ -55,14 +58,19 @@ def of_order(order: int, scans: Sequence[Curves], reach: tuple[float, float]) ->
     found = []
     for number, (before, after) in enumerate(pairwise(sides)):
         ends = positions[[before[-1], after[0]]][:: anchors[after[0]]].tolist()
-        found.append(Stretch(order, ends[0], ends[1], (bounds[number], bounds[number + 1])))
+        found.append(Interval(order, ends[0], ends[1], (bounds[number], bounds[number + 1])))
     return found
 
 
 def _anchors(states: np.ndarray, levels: Floats) -> dict[int, int]:
-    """The points, in order, that stand for order (+1) or disorder (−1).
+    """The numbers of the points that are ordered (+1) or disordered (−1), along the line.
 
-    A run of unclear points that does not lie between the two may hide the other, at its extreme.
+    Unclear points between two disordered ones may hide an ordered phase, and the other way round.
+    The most extreme of them then stands for that phase.
+
+    Args:
+        states: +1, −1, or 0 if unclear, shape (points,).
+        levels: ln ξ/L on the largest size, shape (points,).
     """
     found = {k: int(state) for k, state in enumerate(states) if state}
     if not found:
@@ -80,8 +88,8 @@ def _anchors(states: np.ndarray, levels: Floats) -> dict[int, int]:
     return dict(sorted(found.items()))
 
 
-def of_energy(scan: Sequence[Run], known: Sequence[Stretch]) -> list[Stretch]:
-    """Steps in the energy of one size that its fluctuations do not explain, nor a `known` stretch.
+def of_energy(scan: Sequence[Run], known: Sequence[Interval]) -> list[Interval]:
+    """Steps in the energy of one size that its fluctuations do not explain, nor a `known` interval.
 
     The slope of the mean is the variance. A transition that breaks no symmetry shows only so.
     """
@@ -103,11 +111,11 @@ def of_energy(scan: Sequence[Run], known: Sequence[Stretch]) -> list[Stretch]:
         members = list(run)
         if is_step:
             ends = runs[members[0]].position, runs[members[-1] + 1].position
-            found.append(Stretch(None, *ends, (runs[0].position, runs[-1].position)))
+            found.append(Interval(None, *ends, (runs[0].position, runs[-1].position)))
     return found
 
 
-def of_peak(scan: Sequence[Run]) -> list[Stretch]:
+def of_peak(scan: Sequence[Run]) -> list[Interval]:
     """The top of the highest peak in the slope of the energy, if it lies inside the line.
 
     Where no order is known, this is all that a continuous or weak transition shows.
@@ -119,4 +127,4 @@ def of_peak(scan: Sequence[Run]) -> list[Stretch]:
     if not (low < top).any() or not (low > top).any():
         return []
     first, last = low[low < top][-1] + 1, low[low > top][0]
-    return [Stretch(None, positions[first], positions[last], (positions[0], positions[-1]))]
+    return [Interval(None, positions[first], positions[last], (positions[0], positions[-1]))]

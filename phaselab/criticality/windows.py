@@ -7,12 +7,12 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.criticality import placing
-from phaselab.criticality.crossing import Critical, critical_point
+from phaselab.criticality.crossing import CriticalPoint, critical_point
 from phaselab.criticality.curves import GRID, Box, Curves, fitted, joined
-from phaselab.criticality.focus import Focus
 from phaselab.criticality.histograms import MOMENT, has_two_peaks, histogram
 from phaselab.criticality.reweighting import Ensemble, overlap
 from phaselab.criticality.runs import Run, by_position, replicas
+from phaselab.criticality.transition_search import TransitionSearch
 from phaselab.thresholds import WINDOW
 from phaselab.transitions import Histogram
 
@@ -21,7 +21,7 @@ _TRIED = 5
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Window:
     """One size round the crossing.
 
     Attributes:
@@ -37,46 +37,46 @@ class View:
     resolved: bool = True
 
 
-def examine(focus: Focus) -> tuple[Critical | None, list[View]]:
+def measure_crossing(search: TransitionSearch) -> tuple[CriticalPoint | None, list[Window]]:
     """Measure the window round the crossing, if more can be measured, and analyse it."""
-    level = placing.crossing_level(placing.profiles(focus), focus.sign)
+    level = placing.crossing_level(placing.rising_curves(search), search.sign)
     for attempt in range(2):
-        if focus.bench.simulator:
-            places = placing.across_window(focus, level)
-            focus.measure(places, 3 * len(focus.sizes) / len(places), 0.5 if attempt else 1.0)
-        with focus.bench.workspace.timing("scaling"):
-            can_reweight = all(overlap(focus.precise(size)) for size in focus.sizes)
-            views = [
-                _reweighted(focus, size) if can_reweight else _interpolated(focus, size, level)
-                for size in focus.sizes
+        if search.setup.simulator:
+            places = placing.across_window(search, level)
+            search.measure(places, 3 * len(search.sizes) / len(places), 0.5 if attempt else 1.0)
+        with search.setup.workspace.timing("scaling"):
+            can_reweight = all(overlap(search.precise(size)) for size in search.sizes)
+            windows = [
+                _reweighted(search, size) if can_reweight else _interpolated(search, size, level)
+                for size in search.sizes
             ]
             found, other = (
-                critical_point(curves, focus.sign, level, focus.bench.dimensions)
-                for curves in ([v.curves for v in views], [v.other for v in views])
+                critical_point(curves, search.sign, level, search.setup.dimensions)
+                for curves in ([v.curves for v in windows], [v.other for v in windows])
             )
         # The trials may have misplaced the window.
         if found is None or abs(found.level - level) < 0.6 * WINDOW:
             break
         level = found.level
-    return found.widened(other) if found and other else found, views
+    return found.widened(other) if found and other else found, windows
 
 
-def _reweighted(focus: Focus, size: int) -> View:
-    box, ensemble = focus.boxes[size], Ensemble(focus.precise(size))
-    curves = ensemble.curves(focus.number, box, focus.path.thermal)
+def _reweighted(search: TransitionSearch, size: int) -> Window:
+    box, ensemble = search.boxes[size], Ensemble(search.precise(size))
+    curves = ensemble.curves(search.number, box, search.path.thermal)
     peak = int(curves.of("susceptibility")[0].argmax())
     tried = np.unique((peak + 3 * (np.arange(_TRIED) - _TRIED // 2)).clip(0, GRID - 1))
-    moments = _moments(ensemble.runs, focus.number)
+    moments = _moments(ensemble.runs, search.number)
     order = _most_split(((moments, ensemble.weights(x)) for x in curves.positions[tried]), box)
     energies = np.concatenate([run.energies for run in ensemble.runs]) / box.sites
     weights = ensemble.weights(curves.positions[peak])
-    energy = histogram(energies, weights, box, focus.path.conjugate, tilts=True)
-    return View(ensemble.runs, curves, curves, (order, energy))
+    energy = histogram(energies, weights, box, search.path.conjugate, tilts=True)
+    return Window(ensemble.runs, curves, curves, (order, energy))
 
 
-def _interpolated(focus: Focus, size: int, level: float) -> View:
-    points = focus.points(size)
-    heights = placing.Profile.of_levels(points, focus.sign).heights[:: focus.sign]
+def _interpolated(search: TransitionSearch, size: int, level: float) -> Window:
+    points = search.points(size)
+    heights = placing.RisingCurve.of_levels(points, search.sign).heights[:: search.sign]
     inside = np.flatnonzero(np.abs(heights - level) < 2 * WINDOW)
     # The points next to the window hold the curve's ends.
     ends = [*inside, np.abs(heights - level).argmin()]
@@ -85,14 +85,14 @@ def _interpolated(focus: Focus, size: int, level: float) -> View:
     grid = np.linspace(points.positions[0], points.positions[-1], GRID)
     curves = fitted(points, min(3, count - 1))
     other = fitted(points, 4) if count > 5 else joined(points, grid)
-    runs = by_position([run for run in focus.runs[size] if run.origin != "mixed"])
+    runs = by_position([run for run in search.runs[size] if run.origin != "mixed"])
     strongest = points.positions[np.argsort(-points.of("susceptibility")[0])]
     samples = (
-        (_moments(runs[x], focus.number), replicas(np.concatenate([r.groups for r in runs[x]])))
+        (_moments(runs[x], search.number), replicas(np.concatenate([r.groups for r in runs[x]])))
         for x in strongest[:_TRIED]
     )
     used = [run for position in points.positions for run in runs[position]]
-    return View(used, curves, other, (_most_split(samples, points.box),), len(inside) > 1)
+    return Window(used, curves, other, (_most_split(samples, points.box),), len(inside) > 1)
 
 
 def _moments(runs: Sequence[Run], order: int) -> Floats:
