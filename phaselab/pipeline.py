@@ -262,6 +262,8 @@ def _procedure(run: _Run, samples: Sequence[Samples]) -> Procedure:
         return (round(min(values)), round(max(values))) if values else ()
 
     return Procedure(
+        model=type(simulation.model).__name__ if simulation else None,
+        boundaries=_boundaries(simulation.lattice.build().periodic) if simulation else None,
         sampler=type(simulation.sampler).__name__ if simulation else None,
         chains=tuple(sorted({point.chains for point in chained or samples})),
         kernel=type(learner.kernel).__name__,
@@ -274,6 +276,10 @@ def _procedure(run: _Run, samples: Sequence[Samples]) -> Procedure:
         ordered_ratio=ORDERED,
         significance=SIGNIFICANCE,
     )
+
+
+def _boundaries(periodic: Sequence[bool]) -> str:
+    return "periodic" if all(periodic) else "mixed" if any(periodic) else "open"
 
 
 def _versions() -> dict[str, str]:

@@ -258,7 +258,8 @@ class Procedure:
     """How a run was made, as far as its methods paragraph needs to know.
 
     Attributes:
-        sampler, kernel, backend: the plugins' class names. Data has no sampler.
+        model, sampler, kernel, backend: the plugins' class names. Data has only the last two.
+        boundaries: `periodic`, `open` or `mixed`, for a simulation.
         chains: the numbers of Markov chains that the points had.
         phase_nu: in a map, the ν of the classifiers between phases.
         holdout: the share of the samples that a classifier was tested on at a time.
@@ -268,6 +269,8 @@ class Procedure:
         significance: the level of its F-test.
     """
 
+    model: str | None
+    boundaries: str | None
     sampler: str | None
     chains: tuple[int, ...]
     kernel: str

@@ -377,6 +377,7 @@ SMALL = {
 }
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", SMALL)
 def test_small(run, name):
     CHECKS[name](run(f"experiment=gallery_{name}", *SMALL[name].split()))
@@ -404,6 +405,7 @@ def test_the_cone_beats_the_skyrmion_crystal_when_cold(run, seed):
     assert [(s.standing, s.arms) for s in result.points[0].states if s.sampled] == [("lowest", 1)]
 
 
+@pytest.mark.slow
 def test_a_points_structure_does_not_depend_on_the_other_points(run):
     words = "experiment=gallery_plateau", "sampling.samples=128"
     alone, among = run(*words, "points.values=[{h:1}]"), run(*words)

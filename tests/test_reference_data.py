@@ -16,6 +16,7 @@ def close_to(rho):
     return pytest.approx(rho, abs=0.001) if rho < 1.5 else pytest.approx(rho, rel=0.01)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("backend", ["native", "libsvm"])
 @pytest.mark.parametrize("kind", BIASES)
 def test_the_cpp_programs_files(run, shared, kind, backend):

@@ -36,6 +36,8 @@ def shown_names(root: Path) -> list[str]:
     for path in (*pages, *root.glob("plugins/example/*/*.py")):
         text = path.read_text("utf-8")
         names.update(re.findall(r"\bphaselab(?:_plugins)?(?:\.\w+)+", text))
+        # The page on plugins names their interfaces without the package.
+        names.update(f"phaselab.{name}" for name in re.findall(r"`((?:[a-z_]+\.)+[A-Z]\w+)`", text))
         for module, listed in re.findall(r"from (phaselab[\w.]*) import ([\w, ]+)", text):
             names.update(f"{module}.{name.strip()}" for name in listed.split(","))
     return sorted(name for name in names if resolved(name) is not None)

@@ -79,7 +79,7 @@ def classify_crossing(
     if doubts:
         evidence = *crossed, *shapes, *doubts, *([by_symmetry] if found.is_clear else [])
         return search.transition("undecided", position, evidence=evidence, **common)
-    gradual = f"ν is clearly above the 1/{dimensions} of a first-order transition."
+    gradual = f"ν is clearly above ½. A first-order transition would tend to 1/{dimensions}."
     evidence = *crossed, *shapes, gradual, by_symmetry
     return search.transition("continuous", position, classes=allowed, evidence=evidence, **common)
 

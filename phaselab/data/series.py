@@ -189,14 +189,14 @@ class UnclearLayout(PhaselabError):
 
 
 class Reader(Protocol):
-    """A `reader` plugin.
+    """A `reader` plugin. Besides its two methods, it may have any of these:
 
-    One that knows a program's output folders may also have `skipped(files, settings)`, which
-    returns those of a folder's files that hold no snapshots or repeat others, and `run_name(path)`,
-    which is a file's name without the program's counters, and `parts(path)`, which are the files
-    that are read with it. `is_general = True` makes it give way to
-    any other reader that accepts a file, and `is_last_resort = True` to any that accepts another
-    file of the same folder. One that honours `data.types` says `knows_types = True`.
+    - `skipped(files, settings)`: a folder's files that hold no snapshots, or repeat others.
+    - `run_name(path)`: a file's name without the program's counters.
+    - `parts(path)`: the files that are read together with it.
+    - `is_general = True`: it gives way to any other reader that accepts the file.
+    - `is_last_resort = True`: it gives way to any that accepts another file of the same folder.
+    - `knows_types = True`: it honours `data.types`.
     """
 
     def accepts(self, path: Path) -> bool:

@@ -44,7 +44,11 @@ def mcif_text(
 
     def lines() -> Iterator[str]:
         yield f"# phaselab magnetic structure, format {FORMAT}"
-        yield f"# Its magnetic space group has the BNS number {space_group or '(not determined)'}."
+        if space_group:
+            yield f"# Its magnetic space group has the BNS number {space_group}."
+        else:
+            yield "# No magnetic space group was found. The spins' direction may be arbitrary."
+        yield "# Every atom of the magnetic cell is listed, so the file itself is in P1."
         yield "data_magnetic_structure"
         yield from (f"_cell_length_{a} {x:.6f}" for a, x in zip("abc", lengths, strict=True))
         names = "alpha", "beta", "gamma"

@@ -17,7 +17,7 @@ Rows = list[list[str]]
 
 def description_rows(found: Description) -> Rows:
     moments = [f"{k} {mu:.3g} μB" if mu else f"{k} (no moment)" for k, mu in found.moments.items()]
-    cut_offs = ", ".join(f"{T:.4g} K to {reach:g} Å" for reach, T in found.cut_offs)
+    cut_offs = ", ".join(f"{T:.4g} K (up to {reach:g} Å)" for reach, T in found.cut_offs)
     return [
         ["file", found.source],
         ["read as", found.program],
@@ -29,7 +29,7 @@ def description_rows(found: Description) -> Rows:
         ["sites", _abridged(moments)],
         ["maximum of J(q)", f"q = {wave_vector_text(found.wave_vector)}"],
         ["mean-field T_c", f"{found.mean_field:.4g} K"],
-        *([["by cut-off", cut_offs]] if cut_offs else []),
+        *([["  with fewer bonds", cut_offs]] if cut_offs else []),
         ["Curie-Weiss Θ", f"{found.curie_weiss:.4g} K"],
     ]
 

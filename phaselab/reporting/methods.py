@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from phaselab.materials.description import Description
 from phaselab.records import Procedure, Record
 from phaselab.reporting import wording
 from phaselab.reporting.latex import escape
 from phaselab.reporting.references import ARTICLES
-from phaselab.transitions import Scan
+from phaselab.transitions import Scan, Transition
 
 FORMAT = 1
+_UNITS = {"T": " K", "B": " T"}
 
 
 class Sentence(NamedTuple):
@@ -101,12 +103,16 @@ def _sampling(result: Record) -> Iterator[Sentence]:
             yield Sentence("The shots were evaluated as classical shadows", ("huang2020",))
         return
     if result.material:
-        yield Sentence("The material's moments were treated as classical vectors of fixed length")
-    sampler = f", with the sampler {procedure.sampler}" if procedure else ""
-    yield Sentence(f"We simulated {system} by Monte Carlo{sampler}")
+        yield _material(result.material.description)
+    if procedure and procedure.boundaries:
+        system += f" with {procedure.boundaries} boundaries"
+    purpose = "To identify the orders, we first" if result.scan else "We"
+    sampler = f"phaselab's sampler “{procedure.sampler}”" if procedure else "Monte Carlo"
+    model = f"the model “{procedure.model}” at " if procedure and not result.material else ""
+    yield Sentence(f"{purpose} simulated {model}{system}, using {sampler}")
     # At T = ∞ the spins are drawn independently, without a chain.
     chained = [point for point in points if point.parameters.get("T") != float("inf")] or points
-    chains = f"ran {_counted(procedure.chains, 'chain')}, " if procedure else ""
+    chains = f"ran {_counted(procedure.chains, 'Markov chain')}, " if procedure else ""
     yield Sentence(
         f"Each point {chains}was thermalised for "
         f"{_counted([point.thermalisation or 0 for point in chained], 'sweep')} and gave "
@@ -122,10 +128,24 @@ def _sampling(result: Record) -> Iterator[Sentence]:
         )
 
 
+def _material(found: Description) -> Sentence:
+    strongest = max(found.bonds, key=lambda bond: abs(bond.J), default=None)
+    text = (
+        f"The material has the space group {found.space_group}. Its moments were treated as "
+        f"classical vectors of fixed length, with {_counted([len(found.bonds)], 'type')} of bond"
+    )
+    if strongest:
+        text += (
+            f" up to {max(bond.length for bond in found.bonds):.2f} Å. The strongest exchange is "
+            f"J = {strongest.J:.4g} meV, for H = −J e·e′ on each bond between unit vectors e and e′"
+        )
+    return Sentence(text)
+
+
 def _order(result: Record, procedure: Procedure) -> Iterator[Sentence]:
     if not result.searched or not procedure.tested:
         return
-    yield Sentence(f"We searched {result.searched}")
+    yield Sentence(f"The candidates for an order parameter were: {result.searched}")
     if result.group:
         group = result.group.removeprefix("assumed: ")
         was = "was assumed to be" if group != result.group else "common to all points was"
@@ -135,7 +155,8 @@ def _order(result: Record, procedure: Procedure) -> Iterator[Sentence]:
         f"worth {_counted(procedure.independent, 'independent one')}"
     )
     yield Sentence(
-        "It counted as ordered if its structure factor S(q) exceeded that at the neighbouring wave "
+        "By phaselab's own criterion, it counted as ordered if its structure factor S(q) exceeded "
+        "that at the neighbouring wave "
         f"vectors by a factor of {procedure.ordered_ratio:.1f} or more, and passed an F-test at "
         f"the level {procedure.significance:g}, divided among the wave vectors and operators tried"
     )
@@ -149,18 +170,22 @@ def _learning(result: Record, procedure: Procedure) -> Iterator[Sentence]:
         ("liu2019", "greitemann2019"),
     )
     is_nu = procedure.svm.kind == "nu"
-    problem = f"ν = {procedure.svm.nu:g}" if is_nu else f"the cost C = {procedure.svm.C:g}"
+    problem = (
+        f"the margin parameter ν = {procedure.svm.nu:g}"
+        if is_nu
+        else f"the cost C = {procedure.svm.C:g}"
+    )
     yield Sentence(
-        f"We used the kernel {procedure.kernel}, the backend {procedure.backend} and {problem}",
+        f"It had the kernel “{procedure.kernel}”, the solver “{procedure.backend}” and {problem}",
         ("scholkopf2000",) if is_nu else (),
     )
     if result.classifiers:
         ranks = ", ".join(map(str, sorted({found.rank for found in result.classifiers})))
         trained = f"{_counted([len(result.classifiers)], 'classifier')} of rank {ranks}"
         if procedure.phase_nu:
-            trained += f" between the phases, with ν = {procedure.phase_nu:g}"
+            trained += f" between the phases, with the margin parameter {procedure.phase_nu:g}"
         yield Sentence(
-            f"We trained {trained}, and "
+            f"We also trained {trained}, and "
             f"measured accuracy by holding out {procedure.holdout:.0%} of the samples at a time"
         )
 
@@ -198,29 +223,40 @@ def _scaling(result: Record, scan: Scan) -> Iterator[Sentence]:
     if any(curve.source == "reweighted" for one in result.transitions for curve in one.curves):
         yield Sentence("Neighbouring runs were joined by multistate reweighting", ("shirts2008",))
     for found in result.transitions:
-        subject = f"The {found.kind.replace('_', '-').replace('bkt', 'BKT')} transition"
-        subject = "The crossover" if found.kind == "crossover" else subject
-        subject += f" at {wording.transition_row(found)[0]}"
-        if found.nu is not None:
-            yield Sentence(
-                f"{subject} was extrapolated from where the correlation length ξ/L and the Binder "
-                "cumulant take fixed values, allowing for a correction in 1/L",
-                ("binder1981",),
-            )
-        elif found.kind == "bkt":
-            yield Sentence(
-                f"{subject} was placed where the exponent η takes its universal value, with a "
-                "logarithmic correction",
-                ("jose1977",),
-            )
-        elif found.is_vague:
-            yield Sentence(f"{subject} was only bracketed between the points on its two sides")
-        elif found.kind == "crossover":
-            yield Sentence(f"{subject} is where ξ = L/2, and its error is the drift of that with L")
-        else:
-            yield Sentence(f"{subject} rests on this evidence: {' '.join(found.evidence)[:-1]}")
+        yield from _transition(found, _UNITS.get(found.parameter, "") if result.material else "")
     if any(found.nu is not None for found in result.transitions):
         yield Sentence(
-            "Errors are one standard error, and combine a jackknife over independent groups of "
-            "samples with the uncertainty of the extrapolation"
+            "Errors are one standard error. They combine a jackknife over independent groups of "
+            "samples with phaselab's own estimate of the correction to scaling, from fits with and "
+            "without a term in 1/L"
+        )
+
+
+def _transition(found: Transition, unit: str) -> Iterator[Sentence]:
+    place = wording.transition_row(found)[0] + unit
+    if found.is_vague:
+        yield Sentence(f"A possible transition at {place} was only bracketed, and is not resolved")
+    elif found.kind == "crossover":
+        yield Sentence(f"At the crossover, {place}, ξ reaches L/2. Its error is the drift with L")
+    elif found.kind == "bkt":
+        yield Sentence(
+            f"The Berezinskii-Kosterlitz-Thouless transition at {place} was placed where the "
+            "exponent η takes its universal value, with a logarithmic correction",
+            ("jose1977",),
+        )
+    elif found.kind == "first_order":
+        evidence = " ".join(found.evidence).removesuffix(".")
+        yield Sentence(f"The transition at {place} is of first order, by this evidence: {evidence}")
+    else:
+        yield Sentence(
+            f"The transition at {place} was extrapolated from the crossings of ξ/L, with ξ the "
+            "correlation length, and of the Binder cumulant",
+            ("binder1981",),
+        )
+        exponents = "ν = {} and η = {}".format(*wording.transition_row(found)[2:4])
+        yield Sentence(
+            f"We call it continuous, since its critical exponents are {exponents}, with ν clearly "
+            "above ½, and since ordered and disordered starts agree"
+            if found.kind == "continuous"
+            else f"Its kind is undecided, and its exponents are {exponents}"
         )

@@ -180,9 +180,14 @@ def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
 def peak_text(point: PointResult) -> str:
     return "".join(
         f"{peak.quantity} at {wave_vector_text(peak.wave_vector)}: {peak.moment:.2f}, "
-        f"R = {peak.correlation_ratio:.2f}"
+        + _peak_ratio(peak.correlation_ratio)
         for peak in point.peaks[:1]
     )
+
+
+def _peak_ratio(correlation_ratio: float) -> str:
+    """R = S(q)/S(q + δq), which the test for order compares with its threshold."""
+    return "R > 1000" if correlation_ratio > 0.999 else f"R = {1 / (1 - correlation_ratio):.3g}"
 
 
 def kind(phase: Phase) -> str:
@@ -255,9 +260,9 @@ def phase_lines(phase: Phase) -> list[tuple[str, str]]:
         outlasts = order.long_range and order.rank > orders[0].rank and not orders[0].long_range
         lines.append(("remnant" if outlasts else "order", order.text + size))
         lines.append(("where", order.where or ""))
-    kept = [f"the spin group {phase.symmetry}"] if phase.symmetry else []
-    kept += [f"{phase.domains} domains"] if (phase.domains or 0) > 1 else []
-    lines += [*structure_lines(phase), ("keeps", "; ".join(kept))]
+    lines += structure_lines(phase)
+    lines.append(("keeps", f"the spin group {phase.symmetry}" if phase.symmetry else ""))
+    lines.append(("domains", str(phase.domains) if (phase.domains or 0) > 1 else ""))
     lines = [
         (k, text if len(text) <= _LONGEST else "is in the report") for k, text in lines if text
     ]

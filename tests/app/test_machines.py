@@ -5,11 +5,14 @@ import subprocess
 import sys
 import tempfile
 
+import pytest
+
 from phaselab import compiling
 
 SMALL = ["lattice.size=4", "sampling.samples=100", "tracker=none", "figures=false"]
 
 
+@pytest.mark.slow
 def test_formulas_are_spelled_in_ascii_where_the_terminal_has_nothing_else(tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "phaselab", *SMALL],

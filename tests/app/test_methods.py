@@ -27,8 +27,9 @@ def test_a_simulation_states_what_was_asked_for(tmp_path):
     text, references = methods.as_text(phaselab.load(folder))
     for fact in (
         f"phaselab {version('phaselab-tksvm')} and seed 5",
-        "2 points on 144 sites (12 × 12 cells)",
-        "ran 3 chains, was thermalised for 1,234 sweeps and gave 90 samples in all, 7 sweeps apart",
+        "“Ising” at 2 points on 144 sites (12 × 12 cells) with periodic boundaries",
+        "ran 3 Markov chains, was thermalised for 1,234 sweeps",
+        "gave 90 samples in all, 7 sweeps apart",
         "ν = 0.4",
     ):
         assert fact in text
@@ -44,7 +45,7 @@ def test_data_claims_no_simulation():
     hot = np.random.default_rng(0).choice([-1.0, 1.0], (80, 144))
     text = methods.as_text(phaselab.discover([hot, hot[:50]], Square(12)))[0]
     assert "We read 2 points" in text and "50 to 80 snapshots" in text and "assumed" in text
-    assert "sweep" not in text and "Monte Carlo" not in text
+    assert "sweep" not in text and "simulated" not in text
 
 
 def test_scaling_states_its_sizes_and_its_result():

@@ -85,6 +85,7 @@ BLANK = {"scaling", "analyze", "discover", "learn", "map", "material", "measure"
 EXPERIMENTS = {option.name for option in catalog.options([config_folder()], "experiment")} - BLANK
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", sorted(EXPERIMENTS))
 def test_every_experiment_passes_its_checks(name):
     assert len(plan(assemble(compose([f"experiment={name}"]))).points) >= 2

@@ -129,6 +129,7 @@ def test_users_text_stays_text(run, tmp_path):
     assert {path.parent for path in tmp_path.rglob("*.png")} == {result.folder / "figures"}
 
 
+@pytest.mark.slow
 def test_mlflow_is_not_imported_unless_it_is_used():
     code = (
         "import sys, phaselab; from phaselab.app.cli import main; main(['list']);"

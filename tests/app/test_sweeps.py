@@ -124,6 +124,7 @@ def test_ui_serves_the_store_on_loopback_and_takes_runs(command, monkeypatch):
         assert "svm.nu" in command("compare", first.info.run_id, second.info.run_name)[1]
 
 
+@pytest.mark.slow
 def test_results_outlive_a_failing_tracker(command, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

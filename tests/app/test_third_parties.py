@@ -20,6 +20,7 @@ def local_plugin(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_single_file_with_config_dir(command, local_plugin):
     assert "spin_nematic" in command("list", "--config-dir", local_plugin)[1]
     quick = ["tracker=none", "figures=false", "sampling.samples=100", "lattice.size=5"]

@@ -45,6 +45,7 @@ def test_a_run_from_the_command_line_to_its_files(command, run, tmp_path):
     assert loaded.plot("collapse").lines and len(loaded.table("crossings")) > 0
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("ends", [(3.2, 5.0), (1.0, 1.8), (2.5, 3.5)])
 def test_a_line_beside_the_transition_has_none(ends):
     line = Line({"T": ends[0]}, {"T": ends[1]}, 4)
@@ -94,6 +95,7 @@ def test_sizes_that_the_order_does_not_fit_are_named():
     assert found.kind == "undecided" and "does not fit on 11 × 11" in found.evidence[-1]
 
 
+@pytest.mark.slow
 def test_data_of_several_sizes_needs_no_model(run, tmp_path):
     sized = {}
     for side, count in ((6, 5), (10, 6), (16, 7)):

@@ -85,6 +85,7 @@ def test_a_film_and_a_ball():
     assert len(bonds) == (close.sum() - len(places)) // 2
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("axes", [2, 3])
 @pytest.mark.parametrize("seed", range(2))
 def test_gases_and_dense_liquids_have_no_lattice(axes, seed):
@@ -103,6 +104,7 @@ def block(shape, edges, places):
     return ((cells + np.array(places)) @ np.array(edges, dtype=float)).reshape(-1, 3)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("spacing", [1.7, 3.3, 9])
 @pytest.mark.parametrize("unit", [1, 1e-6])
 def test_distant_layers_and_distant_chains_are_three_dimensional(spacing, unit):

@@ -60,6 +60,7 @@ EACH_POINT = {
 }
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", EACH_POINT)
 def test_a_file_for_each_point(tmp_path, follow, phases, name):
     make, answer = EACH_POINT[name]
@@ -97,6 +98,7 @@ def matrices_in_a_row(path):
         np.savetxt(path / f"T{T}.txt", ising(T, 10, 10).reshape(-1, 10), "%d")
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "write", [unknown_name, groups, unnamed_column, short_list, few_temperatures, matrices_in_a_row]
 )
@@ -153,6 +155,7 @@ def test_potts_states_cannot_be_forced_into_spins(tmp_path, run, options):
         run("experiment=analyze", f"data.path={tmp_path}", *options)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", ["données/T=1 run", "~/my runs", "2024", "a,b", "l'été (2)"])
 def test_paths_are_typed_as_they_are(tmp_path, command, monkeypatch, name):
     monkeypatch.setenv("HOME", str(tmp_path))

@@ -51,6 +51,7 @@ def test_what_is_read(shared, load_one, name):
     assert (*found, first.site.name) == READINGS[name]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", ORDERS)
 def test_the_order(shared, follow, name):
     (phase,) = follow(shared / "inputs" / name)[0].phases

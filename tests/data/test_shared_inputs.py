@@ -23,6 +23,7 @@ ANSWERS = {
 NEED_OPTIONS = {"packed_bits", "xy_turns", "xy_bytes", "classicalspinmc"}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", ANSWERS)
 def test_discover(shared, follow, phases, name):
     result, options = follow(shared / "inputs" / name)
@@ -43,6 +44,7 @@ def test_a_dilute_gas_needs_the_option_that_the_note_prints(shared, follow, phas
     assert phases(follow(folder, "data.symmetry=none")[0]) == CHECKERBOARD
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("name", "rank", "verdict"),
     [

@@ -239,6 +239,7 @@ MASKS = {
 }
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", MASKS)
 def test_a_samples_shape_is_no_order(tmp_path, follow, phases, name):
     rng, (y, x) = np.random.default_rng(0), np.indices((24, 24))

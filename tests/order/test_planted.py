@@ -41,6 +41,7 @@ def wave(rng, shape, q, components, size, count=80):
     return size * np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 24))]
 )
@@ -64,6 +65,7 @@ def test_a_random_wave_on_a_random_induced_background_is_recovered(seed):
     )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("q", [(0.137, 0.0), (0.2125, 0.3375), (0.0, 0.4), (0.396, 0.392)])
 def test_a_wave_that_does_not_fit_the_box_is_one_order(q):
     rng, shape = np.random.default_rng(0), (24, 24)
@@ -193,6 +195,7 @@ def test_an_unstated_symmetry_counts_a_uniform_moment_and_says_so():
     assert len(phaselab.discover(arrays, (12, 12), symmetry="O(2)").phases) == 1
 
 
+@pytest.mark.slow
 def test_a_cluster_that_misses_the_peak_is_told_so_in_every_task(run):
     system = [
         "model=heisenberg",
@@ -212,6 +215,7 @@ def test_a_cluster_that_misses_the_peak_is_told_so_in_every_task(run):
     assert [found.name for found in blind.phases] == ["disordered", "Néel"]
 
 
+@pytest.mark.slow
 def test_the_order_of_the_points_changes_nothing():
     points = [{"T": T} for T in (0.6, 1.0, 1.3, 1.7, 2.5, 9)]
     labels = ["cold"] * 3 + ["hot"] * 3
@@ -262,6 +266,7 @@ def test_the_unbroken_group_is_a_subgroup_of_the_hamiltonians(cubic, group, doma
     assert (found.symmetry, found.domains, len(result.phases)) == (group, domains, 2)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("model", "builder", "q"),
     [

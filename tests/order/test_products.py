@@ -190,6 +190,7 @@ def test_plaquette_order(run, shared, words):
     assert result.phases[1].domains == 2 and not any(point.uncertain for point in result.points)
 
 
+@pytest.mark.sampled
 @WAYS
 @pytest.mark.parametrize(
     ("name", "product"),

@@ -79,6 +79,7 @@ def discovered(arms, seed):
 NAMES = {1: "conical helix", 2: "double-q, non-coplanar", 3: "triple-q skyrmion crystal"}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("arms", NAMES)
 @pytest.mark.parametrize("seeds", [range(2), pytest.param(range(100, 110), marks=pytest.mark.slow)])
 def test_a_planted_structure_is_recovered_with_the_same_formulas_from_any_seed(arms, seeds):

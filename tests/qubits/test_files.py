@@ -8,6 +8,7 @@ import phaselab
 from phaselab import PhaselabError
 
 
+@pytest.mark.slow
 def test_trapped_ions(shared, run):
     options = f"data.path={shared}/ions", "data.site=pauli6", "figures=true"
     result = run("experiment=discover", *options)
@@ -58,6 +59,7 @@ FORMS = {
 }
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("form", FORMS)
 def test_classical_shadows(exact, run, tmp_path, form):
     (folder := tmp_path / "shots").mkdir()

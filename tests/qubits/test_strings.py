@@ -69,6 +69,7 @@ def test_the_order_and_the_choice_of_bases_do_not_matter(exact):
     assert abs(whole.mean - part.mean) < 0.02 and whole.error < 0.005
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("qubits", "terms", "values", "names"),
     [
@@ -182,4 +183,4 @@ def test_a_peaks_ratio_is_that_of_the_state_and_only_a_sharp_one_is_order(exact,
     found = result.points[1].peaks[0]
     assert found.correlation_ratio == pytest.approx(1 - (side / peak) ** 2, abs=0.04)
     assert (found.wave_vector, found.ordered) == ((0.5,), anisotropy > 1)
-    assert ("keeps" in str(result)) == found.ordered
+    assert ("domains" in str(result)) == found.ordered

@@ -42,6 +42,7 @@ def integrated(model, builder, sampler, tethered):
     return value, error
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("tethered", [True, False])
 @pytest.mark.parametrize(
     ("model", "sampler", "exact"),
@@ -95,6 +96,7 @@ def test_the_lower_free_energy_is_sampled():
     assert period(point) == 6 and not point.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sampler", "reason"),
     [(WrongPeriod("random"), "is lower for"), (Untethered(), "no free energy")],
@@ -135,6 +137,7 @@ def test_healthy_points_and_liquids_keep_their_own_chains(model, lattice):
     assert not any(state.raises_doubt for state in point.states)
 
 
+@pytest.mark.slow
 def test_the_outcome_depends_on_neither_workers_nor_other_points():
     options = {"samples": 16, "schedule": SHORT, "sampler": WrongPeriod()}
     (alone,) = phaselab.sample(ANNNI, BOX, [{"T": 2}], executor=Local(workers=1), **options)

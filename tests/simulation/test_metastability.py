@@ -44,6 +44,7 @@ def disagrees(model, lattice, **options):
     return [text for text in point.warnings if DISAGREE in text]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("T", "initial", "start"),
     [

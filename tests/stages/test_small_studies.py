@@ -36,6 +36,7 @@ def test_a_scan_finds_two_phases_and_refines_their_boundary(run):
     assert fine.graph.boundaries == [{"T": pytest.approx(1.1232, abs=0.05)}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("low", "high", "name"), [(0.3, 0.9, "quadrupolar"), (1.6, 4, "disordered")]
 )
@@ -73,6 +74,7 @@ def test_correlations_in_a_paramagnet_are_no_order(run, overrides):
     assert {order.kind for order in found.order_parameters} <= {"scalar"}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("group", "ranks"), [("T", "3"), ("D3", "[2,3]"), ("D4h", "[2,4]")])
 def test_the_gauge_group_is_read_back(run, group, ranks):
     points = "points.values=[{J1:0,J3:0},{J1:6,J3:6}]"
@@ -130,6 +132,7 @@ def test_the_triangular_antiferromagnet(run):
     assert [constraint.text for constraint in pairs.constraints] == ["A + B + C"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delta", "components"), [(2.0, {"S_z"}), (0.0, {"S_x", "S_y"})])
 def test_an_anisotropic_magnet_is_read_by_component(run, delta, components):
     points = "points.values=[{T:.inf},{T:0.4}]"

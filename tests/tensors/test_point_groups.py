@@ -43,6 +43,7 @@ GROUPS = {
 }
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", GROUPS)
 def test_names_the_group_of_noisy_invariants_in_any_frame(name):
     rng = np.random.default_rng(0)

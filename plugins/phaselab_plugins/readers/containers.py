@@ -38,6 +38,9 @@ def _children(node: Mapping[Any, Any] | list[Any]) -> Iterator[tuple[str, Any]]:
 
 def _plain(node: Any, stack_axis: int) -> np.ndarray | None:
     """Numbers or words that fill one array."""
+    if isinstance(node, list) and _has_gaps(node):
+        # As NaN they are refused by name, where the whole list would otherwise be passed over.
+        return np.array([one if isinstance(one, int | float) else np.nan for one in node])
     try:
         values = np.asarray(node)
     except ValueError:  # its entries differ in shape
@@ -45,3 +48,10 @@ def _plain(node: Any, stack_axis: int) -> np.ndarray | None:
     if values.dtype.kind not in "fiubU" or (values.dtype.kind == "U" and values.ndim > 1):
         return None
     return np.moveaxis(values, 0, stack_axis) if isinstance(node, list) else values
+
+
+def _has_gaps(entries: list[Any]) -> bool:
+    """Whether they are numbers, but for some nulls or words."""
+    kinds = set(map(type, entries))
+    numbers, gaps = {int, float}, {str, type(None)}
+    return bool(kinds & numbers and kinds & gaps) and kinds <= numbers | gaps

@@ -61,6 +61,7 @@ def test_a_forbidden_matrix_is_refused_with_the_allowed_form():
     assert phaselab.symmetry_of(Terms([alone]), Pyrochlore(2)).order < 96
 
 
+@pytest.mark.slow
 @given(
     builder=st.sampled_from(
         [Triangular(4), Honeycomb(3), Kagome(3), FCC(3), BCC(3), Pyrochlore(2)]
@@ -90,6 +91,7 @@ def by_distance(cell, shells):
     return [Term("exchange", 1 / n, distance=length) for n, length in enumerate(lengths, 1)]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("terms", "builder"),
     [

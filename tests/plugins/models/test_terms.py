@@ -70,6 +70,7 @@ def test_terms_spell_the_shipped_models(terms, model):
     np.testing.assert_allclose(Terms(terms).energy(spins, lattice), model.energy(spins, lattice))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "model",
     [

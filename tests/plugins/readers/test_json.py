@@ -45,6 +45,13 @@ def test_nested_lists(tmp_path, document):
     check_reader(READERS["json"], tmp_path / "runs.json")
 
 
+@pytest.mark.parametrize("gap", [None, "n/a"])
+def test_a_missing_temperature_does_not_merge_the_points(tmp_path, gap):
+    document = {"spins": SPINS.reshape(24, -1).tolist(), "T": [1] * 12 + [gap] + [3] * 11}
+    with pytest.raises(PhaselabError, match="not a number for snapshot 12"):
+        opened(tmp_path / "runs.json", document)
+
+
 def test_settings_beside_other_files_are_left_alone(tmp_path):
     (tmp_path / "T1").mkdir()
     np.save(tmp_path / "T1" / "spins.npy", SPINS)

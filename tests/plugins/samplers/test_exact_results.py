@@ -97,6 +97,7 @@ def test_straley_on_an_open_chain(sampler):
     assert_mean(sampler, model, OPEN_CHAIN, lambda a, b: gain(a @ b.swapaxes(2, 3)), exact)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("group", "J1", "J3"),
     [

@@ -163,6 +163,7 @@ def every_state(model, lattice):
     return spins_in(np.array(list(product(range(states.shape[1]), repeat=lattice.sites))), states)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", DISCRETE)
 def test_discrete_spins_have_the_averages_of_an_exact_enumeration(name):
     model, lattice = DISCRETE[name][0], DISCRETE[name][1].build()
@@ -191,6 +192,7 @@ def test_loops_keep_a_dipolar_spin_ice_in_equilibrium_where_single_flips_freeze(
         assert abs(found.mean - np.average(values, weights=weights)) < 4 * found.error < 0.02
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", CONTINUOUS)
 def test_the_fast_updates_agree_with_metropolis(name):
     model, lattice = CONTINUOUS[name][0], CONTINUOUS[name][1].build()
@@ -202,6 +204,7 @@ def test_the_fast_updates_agree_with_metropolis(name):
         assert abs(one.mean - other.mean) < 4 * np.hypot(one.error, other.error) < 0.08
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", ["chirality", "sixth order", "dipoles", "plugin"])
 def test_metropolis_agrees_with_weighted_random_spins(name):
     """The two samplers read the same tables, and this needs only the energy."""

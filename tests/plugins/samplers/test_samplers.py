@@ -47,6 +47,7 @@ def run(model, builder, sampler, schedule):
     return run_chains(model, builder.build(), sampler, schedule, rng, lambda _: None)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("sampler", [Default(), Metropolis(), Annealing(200), Tempering(3)])
 @pytest.mark.parametrize("model", [None, Handed(), Gauge(1.0, "D2h", 1.5, 2.0)], ids=str)
 def test_samplers_conform(sampler, model):

@@ -17,6 +17,7 @@ def ice(transverse, T, *more):
     return Terms(terms, T=T)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("model", "lattice", "loops"),
     [
