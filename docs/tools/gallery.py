@@ -37,7 +37,7 @@ PICTURES = {
     ),
     "xxz_phase": (_DISCOVER, ["phase_2"]),
     "xxz_scaling": (
-        f"experiment=scaling {_XXZ} model.Delta=1.75 scaling.sizes=[6,8,12] scaling.budget=15 "
+        f"experiment=scaling {_XXZ} model.Delta=1.75 scaling.sizes=[6,8,12] scaling.budget=60 "
         "points.start={T:2} points.stop={T:3.5}",
         ["transition_0_collapse"],
     ),
