@@ -107,7 +107,7 @@ def _sampling(result: Record) -> Iterator[Sentence]:
     if procedure and procedure.boundaries:
         system += f" with {procedure.boundaries} boundaries"
     purpose = "To identify the orders, we first" if result.scan else "We"
-    sampler = f"phaselab's sampler “{procedure.sampler}”" if procedure else "Monte Carlo"
+    sampler = f"the Monte Carlo sampler “{procedure.sampler}”" if procedure else "Monte Carlo"
     model = f"the model “{procedure.model}” at " if procedure and not result.material else ""
     yield Sentence(f"{purpose} simulated {model}{system}, using {sampler}")
     # At T = ∞ the spins are drawn independently, without a chain.
@@ -165,9 +165,10 @@ def _order(result: Record, procedure: Procedure) -> Iterator[Sentence]:
 def _learning(result: Record, procedure: Procedure) -> Iterator[Sentence]:
     if result.task == "measure":
         return
+    has_formulas = any(one.order_parameters for one in (*result.phases, *result.classifiers))
+    use = "The order parameters' formulas were learned with" if has_formulas else "We used"
     yield Sentence(
-        "The operators' formulas were learned with the tensorial-kernel support vector machine",
-        ("liu2019", "greitemann2019"),
+        f"{use} the tensorial-kernel support vector machine", ("liu2019", "greitemann2019")
     )
     is_nu = procedure.svm.kind == "nu"
     problem = (
@@ -179,13 +180,16 @@ def _learning(result: Record, procedure: Procedure) -> Iterator[Sentence]:
         f"It had the kernel “{procedure.kernel}”, the solver “{procedure.backend}” and {problem}",
         ("scholkopf2000",) if is_nu else (),
     )
+    if result.graph and result.graph.classifiers:
+        pairs = _counted([result.graph.classifiers], "pair")
+        yield Sentence(f"Its biases for {pairs} of points were used to look for crossovers")
     if result.classifiers:
         ranks = ", ".join(map(str, sorted({found.rank for found in result.classifiers})))
         trained = f"{_counted([len(result.classifiers)], 'classifier')} of rank {ranks}"
         if procedure.phase_nu:
             trained += f" between the phases, with the margin parameter {procedure.phase_nu:g}"
         yield Sentence(
-            f"We also trained {trained}, and "
+            f"We trained {trained}, and "
             f"measured accuracy by holding out {procedure.holdout:.0%} of the samples at a time"
         )
 
@@ -256,7 +260,7 @@ def _transition(found: Transition, unit: str) -> Iterator[Sentence]:
         exponents = "ν = {} and η = {}".format(*wording.transition_row(found)[2:4])
         yield Sentence(
             f"We call it continuous, since its critical exponents are {exponents}, with ν clearly "
-            "above ½, and since ordered and disordered starts agree"
+            "above ½"
             if found.kind == "continuous"
             else f"Its kind is undecided, and its exponents are {exponents}"
         )

@@ -45,7 +45,7 @@ def test_data_claims_no_simulation():
     hot = np.random.default_rng(0).choice([-1.0, 1.0], (80, 144))
     text = methods.as_text(phaselab.discover([hot, hot[:50]], Square(12)))[0]
     assert "We read 2 points" in text and "50 to 80 snapshots" in text and "assumed" in text
-    assert "sweep" not in text and "simulated" not in text
+    assert "sweep" not in text and "simulated" not in text and "formulas" not in text
 
 
 def test_scaling_states_its_sizes_and_its_result():
