@@ -37,9 +37,10 @@ def analyse(setup: ScalingSetup) -> Findings:
         found += intervals.of_order(number, scans, path.reach)
     searches = [TransitionSearch(setup, interval) for interval in found]
     searches = [search for search in searches if not _is_one_sided(search)]
-    jumps = []
+    jumps, is_step = [], False
     if setup.simulator and setup.simulator.resumes and setup.dimensions > 1:
         steps = intervals.of_energy(setup.scans[-1], [search.interval for search in searches])
+        is_step = bool(steps)
         steps = steps or ([] if setup.orders else intervals.of_peak(setup.scans[-1]))
         jumps = [TransitionSearch(setup, interval, share=1 / len(steps)) for interval in steps]
     transitions = []
@@ -49,6 +50,12 @@ def analyse(setup: ScalingSetup) -> Findings:
     for search in jumps:
         jump = coexistence.first_order(search, search.parents(-1))
         transitions += [jump] if jump and not search.notes else []
+        if is_step and not jump and not search.notes:
+            search.notes.append(
+                f"The energy changes near {path.text(search.interval.middle)} by more than its "
+                "fluctuations explain, but two coexisting phases were not found. If the chains are "
+                "metastable there, a first-order transition may lie elsewhere on the line."
+            )
     notes = tuple(note for search in searches + jumps for note in search.notes)
     return Findings(merged(transitions, setup.orders), _scan(setup, searches), notes)
 

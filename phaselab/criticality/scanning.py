@@ -201,7 +201,7 @@ def _remarks(
     remarks = []
     if not transitions:
         why = "No order sets in within it" if has_orders else "Nothing orders on it"
-        jumps = ", and the energy does not jump" if setup.simulator else ""
+        jumps = ", and no jump of the energy was confirmed" if setup.simulator else ""
         remarks.append(f"No transition was found on this line. {why}{jumps}.")
         is_slow = any(run.tau(None) > run.count / run.chains / 8 for run in setup.scans[-1])
         if is_slow or found.warnings or any(point.warnings for point in found.points):
