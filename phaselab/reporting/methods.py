@@ -165,7 +165,8 @@ def _order(result: Record, procedure: Procedure) -> Iterator[Sentence]:
 def _learning(result: Record, procedure: Procedure) -> Iterator[Sentence]:
     if result.task == "measure":
         return
-    has_formulas = any(one.order_parameters for one in (*result.phases, *result.classifiers))
+    has_formulas = any(phase.order_parameters for phase in result.phases)
+    has_formulas |= any(found.order_parameters for found in result.classifiers)
     use = "The order parameters' formulas were learned with" if has_formulas else "We used"
     yield Sentence(
         f"{use} the tensorial-kernel support vector machine", ("liu2019", "greitemann2019")
