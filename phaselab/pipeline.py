@@ -236,9 +236,7 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
         layout=plan.layout,
         timings=dict(workspace.timings),
         reused=dict(workspace.reused),
-        group=(("assumed: " if run.common.assumed else "") + str(run.common))
-        if observation
-        else None,
+        group=_in_words(run.common) if observation else None,
         searched=what_was_searched(observation.symmetry, own) if observation else None,
         procedure=_procedure(run, found.samples),
         notes=plan.notes + assumptions(found.samples) + found.notes,
@@ -251,6 +249,10 @@ def _result(run: _Run, found: PhaseMap, curves: tuple[Curve, ...]) -> Result:
         fingerprint=digest([point.fingerprint for point in found.samples]),
         versions=_versions(),
     )
+
+
+def _in_words(group: Symmetry) -> str:
+    return f"assumed: {group}" if group.assumed else str(group)
 
 
 def _procedure(run: _Run, samples: Sequence[Samples]) -> Procedure:

@@ -37,20 +37,22 @@ def analyse(setup: ScalingSetup) -> Findings:
         found += intervals.of_order(number, scans, path.reach)
     searches = [TransitionSearch(setup, interval) for interval in found]
     searches = [search for search in searches if not _is_one_sided(search)]
-    jumps, is_step = [], False
+    jumps, steps = [], []
     if setup.simulator and setup.simulator.resumes and setup.dimensions > 1:
         steps = intervals.of_energy(setup.scans[-1], [search.interval for search in searches])
-        is_step = bool(steps)
-        steps = steps or ([] if setup.orders else intervals.of_peak(setup.scans[-1]))
-        jumps = [TransitionSearch(setup, interval, share=1 / len(steps)) for interval in steps]
+        places = steps or ([] if setup.orders else intervals.of_peak(setup.scans[-1]))
+        jumps = [TransitionSearch(setup, interval, share=1 / len(places)) for interval in places]
     transitions = []
     for search in searches:
         search.share = 1 / len(searches)
         transitions += _follow(search)
     for search in jumps:
         jump = coexistence.first_order(search, search.parents(-1))
-        transitions += [jump] if jump and not search.notes else []
-        if is_step and not jump and not search.notes:
+        if search.notes:
+            continue
+        if jump:
+            transitions.append(jump)
+        elif steps:
             search.notes.append(
                 f"The energy changes near {path.text(search.interval.middle)} by more than its "
                 "fluctuations explain, but two coexisting phases were not found. If the chains are "

@@ -66,7 +66,8 @@ def mark_trivial_orders(sectors: Sequence[Sector], symmetry: Symmetry) -> list[S
             orders = [other for other in found if other.is_order]
             is_further = not trivial and orders and not any(are_rivals(sector, o) for o in orders)
             if is_further and not is_firm(max(sector.ratio, ORDERED), sector.series):
-                soft += [len(found)] if sector.peak == orders[0].peak else []
+                if sector.peak == orders[0].peak:
+                    soft.append(len(found))
                 sector = replace(sector, state="absent", marginal=False)
             elif is_further and sector.state == "present":
                 is_mixed = not _coexists(sector, orders[0], sectors)

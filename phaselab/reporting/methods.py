@@ -156,9 +156,9 @@ def _order(result: Record, procedure: Procedure) -> Iterator[Sentence]:
     )
     yield Sentence(
         "By phaselab's own criterion, it counted as ordered if its structure factor S(q) exceeded "
-        "that at the neighbouring wave "
-        f"vectors by a factor of {procedure.ordered_ratio:.1f} or more, and passed an F-test at "
-        f"the level {procedure.significance:g}, divided among the wave vectors and operators tried"
+        f"that at the neighbouring wave vectors by a factor of {procedure.ordered_ratio:.1f} or "
+        f"more, and passed an F-test at the level {procedure.significance:g}, divided among the "
+        "wave vectors and operators tried"
     )
 
 

@@ -70,9 +70,9 @@ def string_text(string: Correlator) -> str:
     """A string with its mean, and its place if it has nearly all its weight at one."""
     sizes = np.abs(string.profile) * (np.sign(string.profile) == np.sign(string.mean))
     alone = len(sizes) > 1 and string.sites == "all" and sizes.max() > 0.8 * sizes.sum()
-    words = (["trivial"] if string.trivial else []) + (
-        [f"at place {sizes.argmax()} only"] if alone else []
-    )
+    words = ["trivial"] if string.trivial else []
+    if alone:
+        words.append(f"at place {sizes.argmax()} only")
     mean = with_error(string.mean, string.error).replace("-", "−")
     return f"{string.name} = {mean}" + (f" ({', '.join(words)})" if words else "")
 
@@ -157,14 +157,8 @@ def point_rows(result: Record) -> tuple[list[str], list[list[str]]]:
             + [f"{with_error(e.mean, e.error)} (τ {e.tau:.1f})" if e else "–" for e in estimates]
         )
     strings = [string.name for string in result.points[0].correlators]
-    return [
-        "point",
-        "samples",
-        "label",
-        *strings,
-        *(["strongest peak"] if surveyed else []),
-        *names,
-    ], rows
+    peak = ["strongest peak"] if surveyed else []
+    return ["point", "samples", "label", *strings, *peak, *names], rows
 
 
 def curve_rows(curves: Sequence[Curve]) -> tuple[list[str], list[list[str]]]:
@@ -221,14 +215,14 @@ def wave_vectors(phase: Phase) -> str:
     stars = {order.wave_vectors[0]: len(order.domains) for order in orders}
     stars = stars or dict.fromkeys(phase.wave_vectors[:1], 1)
     first = next((q for q in stars if any(q)), next(iter(stars), ()))
-    parts = (
-        [wave_vector_text(first) + (f" ×{stars[first]}" if stars[first] > 1 else "")]
-        if first
-        else []
-    )
+    parts = []
+    if first:
+        arms = f" ×{stars[first]}" if stars[first] > 1 else ""
+        parts.append(wave_vector_text(first) + arms)
     parts += [name for name in phase.wave_vector_names if name != "Γ"][:1]
     listed = {q for order in orders for q in order.wave_vectors}
-    parts += ["drifting"] if bool(orders) and len(set(phase.wave_vectors) - listed) > 0 else []
+    if orders and set(phase.wave_vectors) - listed:
+        parts.append("drifting")
     usual = next((q for q in phase.conventional_wave_vectors if any(q)), None)
     if usual and not any(np.allclose(usual, q) for q in phase.wave_vectors[:1]):
         return f"{' '.join(parts)}, or {wave_vector_text(usual)} in the conventional cell"
@@ -240,9 +234,12 @@ def structure_lines(phase: Phase) -> list[tuple[str, str]]:
     if (found := phase.structure) is None or phase.kind == "disordered":
         return []
     facts = [found.description] if found.description not in phase.name else []
-    facts += [f"magnetisation {found.magnetisation:.2f}"] if found.magnetisation >= 0.005 else []
-    facts += [f"topological charge {found.charge:.0f}".replace("-", "−")] if found.charge else []
-    facts += [f"magnetic space group {found.space_group}"] if found.space_group else []
+    if found.magnetisation >= 0.005:
+        facts.append(f"magnetisation {found.magnetisation:.2f}")
+    if found.charge:
+        facts.append(f"topological charge {found.charge:.0f}".replace("-", "−"))
+    if found.space_group:
+        facts.append(f"magnetic space group {found.space_group}")
     values = [f"{letter} = {size:.2f}" for letter, size in found.sizes.items()]
     if waves := found.wave_vectors:
         listed = ", ".join(map(wave_vector_text, waves))

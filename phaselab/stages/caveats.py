@@ -209,7 +209,8 @@ def missed_orders(
                     else f"q = {wave_vector_text(sector.wave_vector)}"
                 )
                 names = missed.setdefault((sector.field.name, rank, place), [])
-                names += [point.name] if point.name not in names else []
+                if point.name not in names:
+                    names.append(point.name)
     return tuple(
         f"cluster.kind={layout.cluster.kind} with kernel.rank={','.join(map(str, ranks))} "
         "misses the "
