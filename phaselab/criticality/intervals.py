@@ -91,28 +91,44 @@ def _anchors(states: np.ndarray, levels: Floats) -> dict[int, int]:
 def of_energy(scan: Sequence[Run], known: Sequence[Interval]) -> list[Interval]:
     """Steps in the energy of one size that its fluctuations do not explain, nor a `known` interval.
 
-    The slope of the mean is the variance. A transition that breaks no symmetry shows only so.
+    In equilibrium the slope of the mean is the variance. A transition that breaks no symmetry shows
+    only as a steeper change. The runs at an interval's ends supply its two phases, so a step
+    reaches on past every run whose chains are still on their way from one phase to the other.
     """
     runs = sorted(scan, key=lambda run: run.position)
-    steps = []
-    for before, after in pairwise(runs):
-        low, high = before.position, after.position
-        change = abs(after.energies.mean() - before.energies.mean())
-        width = min(run.width for run in (before, after))
-        slope = min(run.width**2 + run.stiffening for run in (before, after))
-        is_taken = any(
-            min(s.ordered, s.disordered) <= high and low <= max(s.ordered, s.disordered)
+    means = [run.energies.mean() for run in runs]
+    is_free = [
+        not any(
+            min(s.ordered, s.disordered) <= after.position
+            and before.position <= max(s.ordered, s.disordered)
             for s in known
         )
-        is_step = change > max(APART * width, STEEPER * slope * (high - low))
-        steps.append(change if is_step and not is_taken else 0.0)
-    found = []
-    for is_step, run in groupby(range(len(steps)), lambda k: steps[k] > 0):
-        members = list(run)
-        if is_step:
-            ends = runs[members[0]].position, runs[members[-1] + 1].position
-            found.append(Interval(None, *ends, (runs[0].position, runs[-1].position)))
-    return found
+        for before, after in pairwise(runs)
+    ]
+    # Gap k lies between the runs k and k + 1.
+    in_step = np.zeros(len(is_free), dtype=bool)
+    for gap in np.flatnonzero(is_free):
+        if _is_step(runs[gap], runs[gap + 1]):
+            first, last = gap, gap + 1
+            while True:
+                settled = abs(means[last] - means[first]) / APART
+                if first > 0 and is_free[first - 1] and runs[first].disagreement > settled:
+                    first -= 1
+                elif last < len(is_free) and is_free[last] and runs[last].disagreement > settled:
+                    last += 1
+                else:
+                    break
+            in_step[first:last] = True
+    edges = np.flatnonzero(np.diff(in_step, prepend=False, append=False)).reshape(-1, 2)
+    limits = runs[0].position, runs[-1].position
+    return [Interval(None, runs[a].position, runs[b].position, limits) for a, b in edges]
+
+
+def _is_step(before: Run, after: Run) -> bool:
+    change = abs(after.energies.mean() - before.energies.mean())
+    width = min(before.width, after.width)
+    slope = min(run.width**2 + run.stiffening for run in (before, after))
+    return bool(change > max(APART * width, STEEPER * slope * (after.position - before.position)))
 
 
 def of_peak(scan: Sequence[Run]) -> list[Interval]:

@@ -54,6 +54,12 @@ class Run:
         return float(np.median(self.energies.reshape(-1, self.chains).std(axis=0)))
 
     @property
+    def disagreement(self) -> float:
+        """The range of the mean `energies` of each chain's earlier and later half."""
+        halves = np.array_split(self.energies.reshape(-1, self.chains), 2)
+        return float(np.ptp([half.mean(axis=0) for half in halves]))
+
+    @property
     def stiffening(self) -> float:
         """What the mean of `energies` changes by for a unit of position, besides their variance."""
         assert self.action is not None
