@@ -18,7 +18,7 @@ from phaselab.order.findings import Peak, Proposal, Sector
 from phaselab.order.zone import Zone, leading_arm
 from phaselab.symmetry.group import Symmetry, reduced, wave_key
 from phaselab.symmetry.representation import representation
-from phaselab.thresholds import EXAMPLES, SAME_DIRECTION, UNBROKEN
+from phaselab.thresholds import EXAMPLES, LEADING, SAME_DIRECTION, UNBROKEN
 
 
 class Domains:
@@ -131,9 +131,17 @@ class Domains:
         return Peak(self.field, self.arms[common], found[:, 0], found[:, 1], *place)
 
     def invariant_means(self, spins: Floats) -> tuple[Floats, Peak]:
-        """The first operator's induced mean (snapshots,) over its rms, and the amplitudes."""
+        """The first operator's induced mean (snapshots,) over its rms, and the amplitudes.
+
+        A group that is only assumed is too large if it does not keep the operator's mean. All of
+        that mean is then induced.
+        """
         operator, motif = self.proposal.operators[:, -1], self.proposal.motif
-        induced, squares = self._induced(spins)[:, motif], []
+        means = self._means(spins)
+        whole, induced, squares = means[:, motif], self.action.induced(means)[:, motif], []
+        kept, total = (np.mean(part @ operator) for part in (induced, whole))
+        if self.symmetry.assumed and abs(kept) < LEADING * abs(total):
+            induced = whole
         for batch in self._on(motif).batches(spins, self.zone.shape):
             squares.append(np.mean((self._values(batch, motif) @ operator) ** 2, axis=1))
         peak = self.peak(spins, np.zeros(len(spins), dtype=int))
@@ -168,12 +176,15 @@ class Domains:
         field, periodic = self._on(self.motifs[operation]), self.symmetry.lattice.periodic
         return Waves(field, self.zone.shape, periodic, as_rows(waves)).unscaled(spins)
 
-    def _induced(self, spins: Floats) -> Floats:
-        """The part of the monomials' means that the group keeps (snapshots, motifs, monomials)."""
+    def _means(self, spins: Floats) -> Floats:
+        """The monomials' lattice averages, shape (snapshots, motifs, monomials)."""
         lattice = self.symmetry.lattice
         waves = Waves(self.field, lattice.shape, lattice.periodic, as_rows(0 * self.arms[:1]))
-        means = waves.unscaled(spins).real.reshape(len(spins), self.field.slots, -1)
-        return self.action.induced(means)
+        return waves.unscaled(spins).real.reshape(len(spins), self.field.slots, -1)
+
+    def _induced(self, spins: Floats) -> Floats:
+        """The part of the `_means` that the group keeps."""
+        return self.action.induced(self._means(spins))
 
     def _measured(self, spins: Floats) -> tuple[Complexes, Complexes]:
         """Each image's amplitudes at its peak and beside it.

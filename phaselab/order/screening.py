@@ -3,10 +3,14 @@
 Training the SVM everywhere would take hours. So the power of every monomial is computed first, at
 every wave vector. A peak is *explained* if the snapshots' images under their unbroken group have
 the same amplitudes there. It then follows from the orders found so far, or from the Hamiltonian.
+
+A group that is only assumed may be too large. A peak at q = 0 is then also explained if other
+snapshots have the same amplitudes, since only different domains would show that it is spontaneous.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -74,10 +78,11 @@ def screen(
         return []
     # The more monomials a motif has, the more snapshots it takes to see a peak among them.
     most = EXAMPLES * (1 if found.orders else symmetry.site.components)
-    spins = spins[: np.clip(SCREENED_VALUES // values, 1, most)]
+    latest, spins = spins[::-1], spins[: np.clip(SCREENED_VALUES // values, 1, most)]
     independent = max(1.0, len(spins) * found.independent / found.snapshots)
     threshold = -ndtri(SIGNIFICANCE / values)
     images, harmonics = _images(spins, found, symmetry, zone)
+    others = np.resize(latest, images.shape)
 
     def leads_among(field: Field) -> Iterator[ProductPeak]:
         own = zone.without_profile(field.values(spins, lattice.shape, lattice.periodic))
@@ -90,8 +95,11 @@ def screen(
         compared = np.flatnonzero(harmonics & (scores.max(axis=1) > 1))
         compared = compared[np.argsort(-scores[compared].max(axis=1))][:EXAMPLES]
         defects = np.ones(scores.shape) * ~harmonics[:, None]
+        against = partial(_defects, field, amplitudes, power, zone=zone, symmetry=symmetry)
         if len(compared):
-            defects[compared] = _defects(field, amplitudes, power, compared, images, zone, symmetry)
+            defects[compared] = against(compared, images)
+        if symmetry.assumed and 0 in compared:
+            defects[0] = np.minimum(defects[0], against(np.zeros(1, int), others)[0])
         # What is not explained must be significant by itself.
         news = np.where(defects > UNBROKEN, scores * np.minimum(defects, 1), 0)
         for j in np.flatnonzero(np.maximum(news.max(axis=0), scores[0]) > 1).tolist():

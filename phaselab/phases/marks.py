@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.special import stdtrit
 
 from phaselab.arrays import Bools, Floats
-from phaselab.features.strings import Correlator, batch_means
+from phaselab.features.strings import Correlator, Strings, batch_means
 from phaselab.interpretation import notation
 from phaselab.interpretation.constraints import Constraint, same_constraints, signature
 from phaselab.interpretation.order import OrderParameter
@@ -25,36 +25,39 @@ class RegimeIndicators:
     """The invariant operators of some points, side by side.
 
     The columns are the entries of the `local.watched` fields and then the products that the SVM
-    proposed, or for qubits the Pauli strings that lead at some point.
+    proposed, or for qubits the Pauli strings of these `ranks` (by default any) that lead somewhere.
 
     Attributes:
         rows: for each point, the columns' values in each snapshot or batch (samples, columns).
         leading: which columns (points, columns) are a point's largest and shortest operators,
             among the products or strings.
-        ranks: of the strings that may lead, or none for all.
     """
 
     def __init__(self, points: Sequence[Observation], ranks: tuple[int, ...] = ()) -> None:
-        self.points = points
-        shots = [point.survey.strings for point in points if point.survey.strings]
+        self.points, self.strings = points, list[Correlator]()
+        if shots := [point.survey.strings for point in points if point.survey.strings]:
+            self._measure_strings(shots, ranks)
+        else:
+            self._measure_spins()
+
+    def _measure_strings(self, shots: Sequence[Strings], ranks: tuple[int, ...]) -> None:
         leaders = [{c.name: c for c in own.leading(ranks)} for own in shots]
         self.strings = list({name: c for own in leaders for name, c in own.items()}.values())
-        if shots:
-            self.rows = batch_means(shots, self.strings)
-            measured = [[own.measured(c) for c in self.strings] for own in shots]
-            self.means = np.array([[c.mean for c in own] for own in measured])
-            self.errors = np.array([[c.error for c in own] for own in measured])
-            self.leading = np.array(
-                [[c.name in own for c in self.strings] for own in leaders], bool
-            )
-            return
-        self.rows = [_columns(point) for point in points]
+        self.rows = batch_means(shots, self.strings)
+        measured = [[own.measured(c) for c in self.strings] for own in shots]
+        self.means = np.array([[c.mean for c in own] for own in measured])
+        self.errors = np.array([[c.error for c in own] for own in measured])
+        self.leading = np.array([[c.name in own for c in self.strings] for own in leaders], bool)
+
+    def _measure_spins(self) -> None:
+        surveys = [point.survey for point in self.points]
+        self.rows = [_columns(point) for point in self.points]
         self.means = np.array([rows.mean(axis=0) for rows in self.rows])
-        counts = np.array([point.survey.independent for point in points])[:, None]
+        counts = np.array([survey.independent for survey in surveys])[:, None]
         self.errors = np.array([rows.std(axis=0) for rows in self.rows]) / np.sqrt(counts)
         self.leading = np.zeros(self.means.shape, dtype=bool)
-        if products := len(points[0].survey.invariants):
-            self.leading[:, -products:] = [[p.is_own for p in o.survey.invariants] for o in points]
+        if products := len(surveys[0].invariants):
+            self.leading[:, -products:] = [[p.is_own for p in own.invariants] for own in surveys]
 
     def changes(self, first: int, others: int | slice = slice(None)) -> Floats:
         """How much each column differs between points (…, columns), or 0 within chance."""
@@ -124,9 +127,6 @@ class RegimeIndicators:
 
     def correlators(self, column: int, points: Sequence[int], method: Method) -> list[Correlator]:
         """A column with its formula, at some points. There are none if the SVM gave no formula."""
-        if self.strings:
-            shots = (self.points[k].survey.strings for k in points)
-            return [own.measured(self.strings[column]) for own in shots if own]
         symmetry = self.points[0].symmetry
         names = [
             entry.text
@@ -177,8 +177,10 @@ class RegimeIndicators:
 
 
 def _columns(point: Observation) -> Floats:
-    survey = point.survey
+    survey, symmetry = point.survey, point.symmetry
     if survey.local is None:
         return np.zeros((survey.snapshots, 0))
     products = (product.means for product in survey.invariants)
-    return np.column_stack([induced_means(survey.local, point.symmetry), *products])
+    # Under a group that is only assumed, any mean may be induced.
+    means = survey.local.means if symmetry.assumed else induced_means(survey.local, symmetry)
+    return np.column_stack([means, *products])

@@ -8,7 +8,6 @@ import numpy as np
 from phaselab.interpretation.notation import wave_vector_text
 from phaselab.learning.training import FEWEST_SAMPLES
 from phaselab.order.families import families, usual_fields
-from phaselab.order.findings import Sector
 from phaselab.order.observation import Observation, is_held
 from phaselab.order.textures import Texture
 from phaselab.order.unbroken import dimensions
@@ -48,11 +47,16 @@ def assumptions(points: Sequence[Samples]) -> tuple[str, ...]:
             f"At {listed(skipped)}, no products were searched beneath the order, since edges, "
             "vacancies or a wave that misfits the box disturb its symmetry."
         )
+    if symmetry.flips and symmetry.flips.is_extensive and dimensions(symmetry) > 2:
+        notes.append(
+            "The flips of some sites were taken to be unbroken, as local ones always are. Flips of "
+            "whole planes can break, and such a phase shows here only as a regime."
+        )
     if symmetry.lattice.cell is None:
         notes.append(
             "The sites have no known places, so only q = 0 was searched. Set data.shape if they do."
         )
-    notes += _about_an_assumed_group(orders, symmetry) if symmetry.assumed else []
+    notes += _about_an_assumed_group(observed, symmetry) if symmetry.assumed else []
     return (*_about_few_snapshots(points), *notes, *_about_a_small_lattice(observed))
 
 
@@ -110,8 +114,13 @@ def _about_lost_skyrmions(points: Sequence[Samples]) -> list[str]:
     ]
 
 
-def _about_an_assumed_group(orders: Sequence[Sector], symmetry: Symmetry) -> list[str]:
-    notes = []
+def _about_an_assumed_group(points: Sequence[Observation], symmetry: Symmetry) -> list[str]:
+    notes, orders = [], [sector for point in points for sector in point.survey.orders]
+    if any(point.survey.invariants for point in points):
+        notes.append(
+            "No symmetry was stated, so a uniform product that is the same in all snapshots counts "
+            "as induced. If it breaks a symmetry of the Hamiltonian, state that with data.symmetry."
+        )
     if any(not sector.wave_vector.any() for sector in orders):
         notes.append(
             "No symmetry was stated, so order at q = 0 counts as spontaneous. It may be induced by "

@@ -12,7 +12,7 @@ from phaselab.learning.backend import Backend, Solution
 from phaselab.learning.kernel import Kernel
 from phaselab.physics.lattice import cell_coordinates, cell_numbers
 from phaselab.physics.sites import ISING
-from phaselab_plugins import Cubic, Honeycomb, Ising, Square, Triangular
+from phaselab_plugins import Cubic, Exchange, Honeycomb, Ising, Square, Triangular
 
 
 def random_motif(rng, lattice, size):
@@ -173,6 +173,38 @@ def test_a_motif_that_wraps_round_a_small_box_is_no_order(side):
     assert [phase.kind for phase in result.phases] == ["disordered"]
 
 
+@pytest.mark.parametrize(
+    ("signs", "symmetry", "is_order"),
+    [([1], None, False), ([1, -1], None, True), ([1], "Z2", True)],
+    ids=["one domain", "both domains", "a stated group"],
+)
+def test_a_uniform_product_is_an_order_only_if_it_is_seen_to_be_spontaneous(
+    signs, symmetry, is_order
+):
+    rng, lattice = np.random.default_rng(0), Square(24).build()
+    corner = np.array([[0, 0, 0], [0, 0, 1], [0, 1, 0]])
+    spins = [plant(rng, lattice, corner, None, np.zeros(2), fidelity=f)[..., 2] for f in (0.5, 1)]
+    # Planting leaves a seam, which would be the same in all snapshots, as if the chain were frozen.
+    shifted = [np.roll(one.reshape(24, 24), rng.integers(24, size=2), (0, 1)) for one in spins[1]]
+    spins[1] = np.reshape(shifted, spins[0].shape) * rng.choice(signs, (len(shifted), 1))
+    result = phaselab.discover(spins, Square(24), symmetry=symmetry)
+    cold, formula = result.points[1], {monomial(lattice, corner, None): 1}
+    assert (result.phases[cold.phase].kind == "ordered") == is_order
+    if is_order:
+        assert len(result.phases[cold.phase].order_parameters[0].terms) == 1
+    else:
+        assert [found.terms for found in result.regimes[cold.regime].constraints] == [formula]
+        assert any("counts as induced" in note for note in result.notes)
+
+
+def test_snapshots_of_the_kitaev_model_need_no_stated_group():
+    points = [{"T": 0.05}, {"T": 3}]
+    samples = phaselab.sample(Exchange(J=0, K=1), Honeycomb(8), points, 100)
+    result = phaselab.discover([point.spins for point in samples], Honeycomb(8), points)
+    assert [phase.kind for phase in result.phases] == ["disordered"]
+    assert "spin liquid" in result.regimes[result.points[0].regime].name
+
+
 def on_input(run, shared, name, *words):
     return run(f"data.path={shared / 'inputs' / name}", *words)
 
@@ -217,6 +249,21 @@ def test_learning_on_a_cluster_tells_an_order_from_a_constraint(run, shared):
     assert constrained.verdict != "transition" and not constrained.order_parameters
     (hot,), (cold,) = constrained.correlators
     assert {cold.operator} == ROUND_A_PLAQUETTE.keys() and abs(hot.mean) < 0.05 < 0.8 < cold.mean
+
+
+def test_a_separation_that_nothing_explains_is_reported_as_that():
+    """Both magnetisations are fixed in size, and as small as free spins' fluctuations."""
+    rng = np.random.default_rng(0)
+    points = []
+    for excess in 0, 4:
+        spins = np.tile(np.repeat([-1.0, 1.0], [72 - excess, 72 + excess]), (200, 1))
+        points.append(rng.choice([-1, 1], (200, 1)) * rng.permuted(spins, axis=1))
+    (pair,) = phaselab.learn(dict(zip("ab", points, strict=True)), (12, 12), rank=1).classifiers
+    assert (pair.verdict, pair.holdout_accuracy, pair.order_parameters) == ("ambiguous", 1, ())
+    mapped = phaselab.discover(points, (12, 12), rank=1, cluster="site")
+    assert [phase.kind for phase in mapped.phases] == ["disordered"]
+    for notes in pair.notes, mapped.notes:
+        assert any("nothing that was searched explains why" in note for note in notes)
 
 
 def test_samples_of_one_state_are_one_regime(run, shared):
