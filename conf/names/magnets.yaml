@@ -53,8 +53,10 @@ structures:
 regimes:
   - {name: spiral spin liquid, has_ring: true}
   # Ising-like spins whose sum vanishes on corner-sharing tetrahedra: two point in, and two out.
-  - {name: spin ice, cluster: tetrahedron, per_site: 2, sums: 1, site_dimensions: 1, is_even: true}
+  - {name: spin ice, cluster: tetrahedron, per_site: 2, sums: 1, site_dimensions: 1, is_even: true,
+     vanishes: true}
   - {name: "{sign} bond-directional spin liquid", size: 2, sums: 1, dimensions: [2, 3]}
+  - {name: bond-directional spin liquid, size: 2, sums: 2, dimensions: 3}
   - {name: "short-range {magnet}", size: 2}
   - {name: easy-plane spin liquid, per_site: 2, sums: 2, site_dimensions: 2, is_even: true}
   - {name: isotropic spin liquid, per_site: 2, sums: 3, site_dimensions: 3, is_even: true}

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from phaselab.arrays import Floats
 from phaselab.interpretation.constraints import Constraint, signature
 from phaselab.interpretation.names import Names, Traits, customary, shared_traits
 from phaselab.order.observation import Observation
-from phaselab.thresholds import LEADING, SHORT_RANGE
+from phaselab.thresholds import LEADING, SAME_DIRECTION, SHORT_RANGE
 
 
 def liquid_name(
@@ -19,6 +20,7 @@ def liquid_name(
     rings = [has_ring(point) for point in points]
     traits = _traits(points[0]) | {
         "cluster": clusters[0] if len(clusters) == 1 else None,
+        "vanishes": not any(constraint.value for constraint in constraints),
         "has_ring": 2 * sum(rings) >= len(rings),
     }
     return customary(names.regimes, traits) or f"{' and '.join(clusters)} constraint"
@@ -26,25 +28,33 @@ def liquid_name(
 
 def _traits(point: Observation) -> Traits:
     """What all of a point's constrained clusters have in common."""
-    found = [own for own in signature(point) if np.trace(own) > 0.5]
+    found = [own for own in signature(point) if round(np.trace(own))]
     each = []
     for projector in found:
         blocks = projector.reshape(len(projector) // 3, 3, -1, 3)
         weights = np.einsum("iaia->i", blocks)
-        is_alike = np.trace(blocks[0, :, 1]) < 0
+        # A constraint that ties one spin's x to the other's y neither aligns nor opposes them.
+        tie = np.trace(blocks[0, :, 1])
+        has_sign = tie**2 > SAME_DIRECTION * weights[0] * weights[1]
+        magnet = None if not has_sign else "ferromagnet" if tie < 0 else "antiferromagnet"
         each.append({
             "size": len(blocks),
             "sums": round(np.trace(projector)),
-            "site_dimensions": int(np.sum(np.linalg.eigvalsh(blocks[0, :, 0]) > weights[0] / 6)),
+            "site_dimensions": _dimensions(blocks[0, :, 0]),
             "is_even": bool(weights.min() > LEADING * weights.max()),
-            "sign": "ferromagnetic" if is_alike else "antiferromagnetic",
-            "magnet": "ferromagnet" if is_alike else "antiferromagnet",
+            "sign": magnet and f"{magnet}ic",
+            "magnet": magnet,
         })  # fmt: skip
-    spins = np.linalg.eigvalsh(sum(projector[:3, :3] for projector in found))
     return shared_traits(each) | {
         "per_site": sum(one["size"] for one in each) / point.symmetry.lattice.basis,
-        "dimensions": int(np.sum(spins > spins.sum() / 6)),
+        "dimensions": _dimensions(np.sum([projector[:3, :3] for projector in found], axis=0)),
     }
+
+
+def _dimensions(weights: Floats) -> int:
+    """The directions that have over half of an even share of a spin's weights (3, 3)."""
+    values = np.linalg.eigvalsh(weights)
+    return int(np.sum(values > values.mean() / 2))
 
 
 def has_ring(point: Observation) -> bool:

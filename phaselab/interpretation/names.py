@@ -18,7 +18,7 @@ _KNOWN = {
     ],
     "regimes": [
         "cluster", "size", "per_site", "sums", "dimensions", "site_dimensions", "is_even", "sign",
-        "magnet", "has_ring",
+        "magnet", "vanishes", "has_ring",
     ],
 }  # fmt: skip
 

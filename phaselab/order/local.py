@@ -16,7 +16,7 @@ from phaselab.physics.sites import VECTOR, occupied_sites
 from phaselab.physics.topology import wrappings
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import representation
-from phaselab.thresholds import MOST_MOTIFS, MOST_SLOTS, ROUNDING, STANDARD_ERRORS
+from phaselab.thresholds import MOST_MOTIFS, MOST_SLOTS, ROUNDING, STANDARD_ERRORS, VISIBLE_CHANGE
 
 BATCHES = 8
 
@@ -102,7 +102,19 @@ def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats])
         products /= np.maximum(products[:, -1:, -1:], 1)
         batches = np.array_split(products, min(BATCHES, len(products)))
         moments.append(np.array([batch.mean(axis=0) for batch in batches]))
-    return Neighbourhood(np.hstack(columns), tuple(moments), skyrmion_numbers(spins, symmetry))
+    return Neighbourhood(np.hstack(columns), tuple(moments), _texture_charges(spins, symmetry))
+
+
+def _texture_charges(spins: Floats, symmetry: Symmetry) -> Floats | None:
+    """The `skyrmion_numbers` of snapshots whose neighbours are visibly aligned.
+
+    Only a smooth texture has a topology. Between rough spins the same sum is a scalar chirality.
+    """
+    if (charges := skyrmion_numbers(spins, symmetry)) is None:
+        return None
+    first, second = symmetry.lattice.with_own_bonds.bonds.T
+    alignment = np.sum(spins[:, first] * spins[:, second], axis=(1, 2, 3))
+    return charges if alignment.mean() > VISIBLE_CHANGE * len(first) else None
 
 
 def skyrmion_numbers(spins: Floats, symmetry: Symmetry) -> Floats | None:

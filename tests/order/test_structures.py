@@ -15,8 +15,11 @@ from phaselab_plugins import (
     Heisenberg,
     Honeycomb,
     Ising,
+    Kagome,
     Pyrochlore,
     Square,
+    Term,
+    Terms,
     Triangular,
     UnitCell,
 )
@@ -141,6 +144,35 @@ def test_tetrahedra_that_share_edges_are_no_spin_ice():
         for lattice, T in [(FCC(6), 1.8), (Pyrochlore(3), 0.6)]
     ]
     assert names == ["tetrahedron constraint", "spin ice"]
+
+
+def test_a_plateau_with_three_spins_up_is_no_spin_ice():
+    terms = [Term("exchange", strength=-1), Term("biquadratic", strength=0.2), Term("field", 4)]
+    (regime,) = phaselab.discover(Terms(terms), Pyrochlore(3), [{"T": 0.05}], samples=64).regimes
+    assert regime.name == "tetrahedron constraint"
+    assert regime.constraints[0].value == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.sampled
+@pytest.mark.parametrize("gamma", [1, -1])
+def test_bonds_that_tie_different_components_are_no_magnet(gamma):
+    result = phaselab.discover(Exchange(J=0, Gamma=gamma), Honeycomb(6), [{"T": 0.12}], samples=64)
+    assert [regime.name for regime in result.regimes] == ["bond-directional spin liquid"]
+
+
+def test_the_chirality_of_rough_spins_is_no_skyrmion():
+    model = Terms([Term("chirality", sites=((0, 0, 0), (1, 0, 0), (2, 0, 0)))])
+    result = phaselab.discover(model, Kagome(8), [{"T": 0.05}], samples=64)
+    (regime,) = result.regimes
+    assert result.points[0].topological_charge is None and regime.name == "triangle constraint"
+    assert "×" in regime.constraints[0].text
+
+
+def test_flips_of_whole_planes_are_not_said_to_be_unbroken():
+    square = ((0, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 1, 1, 0))
+    model = Terms([Term("product", sites=square)], spins="ising")
+    result = phaselab.discover(model, Cubic(6), [{"T": 3.2}], samples=64)
+    assert any("whole planes can break" in note for note in result.notes)
 
 
 def test_a_healthy_run_near_a_transition_has_no_warning():
