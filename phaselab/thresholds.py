@@ -17,6 +17,16 @@ NEAR_CHANCE = 0.6
 # Spins are stored in single precision, which no number of samples averages away.
 ROUNDING = 1e-5
 
+# ---- Equilibrium
+
+# A trial run is believed when its τ is at most this, in measurements, and its halves differ by
+# fewer than this many standard errors. A trial that fails by chance only costs time.
+TRUSTED_TAU, TRUSTED_DRIFT = 2.0, 3.5
+# Stored samples get a warning beyond these. They are looser, since a map tests thousands of series.
+WARNED_TAU, WARNED_DRIFT = 5.0, 5.0
+# The customary bound on R̂, the scatter of all chains together over that within one.
+WARNED_R_HAT = 1.1
+
 # ---- Rival states
 
 # Rivals begin from one wave of each of the best stars of J(q), from several waves of the best, and
@@ -77,6 +87,12 @@ SCREENED_VALUES = 2**24
 FEWEST_IMAGES = 4
 # Peaks of products that are followed up at one point.
 MOST_PROPOSALS = 4
+# At most so many sectors of one peak are compared in pairs. More than that leave no symmetry.
+MOST_COMPARED = 4
+# Two sets of points are different phases once this many of their nearest pairs have differed.
+MOST_ATTEMPTS = 12
+# The most regimes that a phase's bias graph is cut into, unless it has more unconnected pieces.
+MOST_GROUPS = 24
 
 # ---- Order
 
@@ -152,6 +168,8 @@ POLARISED = 0.5
 # The share of the pairs across a cut of the bias graph that may speak against it. The points next
 # to a gradual boundary are always alike.
 DISSENT = 0.25
+# A group with under this share of a map's points, and no description, is the edge of two others.
+STRAY_POINTS = 0.02
 # What one more group must explain, as a share of all pairs, so that ties go to the fewer groups.
 PRICE_OF_A_GROUP = 0.003
 # An eigenvalue of the normalised Laplacian below this marks a cut that is worth testing. A graph
@@ -169,6 +187,11 @@ CHANCE_FRACTION = 0.05
 NAMED = 0.02
 # Nor does a coordinate count that is under this share of the largest. Its weight is 1/400.
 NEGLIGIBLE = 0.05
+# One under this share is dropped where its noise allows, and two that differ by less are alike.
+SMALL_COORDINATE = 2 * NEGLIGIBLE
+# A symmetry may move a learned colour tensor by as much as its noise, within these shares of its
+# norm. For a quadrupole they are turns by about 2° and 9°.
+COLOUR_TOLERANCES = 0.08, 0.3
 # A jackknife over support vectors misses that other samples would have had others. This factor
 # allows for as much noise again.
 FORMULA_ERRORS = STANDARD_ERRORS * 2**0.5

@@ -58,7 +58,9 @@ def are_apart(pair: Pair, lasting: bool = False, quantity: Quantity = _energy) -
     lower, upper = sorted((run.by_chain(quantity(run)) for run in pair), key=np.median)
     width = float(np.mean([np.median(table.std(axis=0)) for table in (lower, upper)]))
     first, second = (np.array_split(quantity(run), 2)[0] for run in pair)
-    return keep_apart(lower, upper, APART * width, 0.25, (first, second) if lasting else None)
+    return keep_apart(
+        lower, upper, APART * width, BALANCED[0], (first, second) if lasting else None
+    )
 
 
 def starts_differ(runs: Sequence[Run], order: int) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from phaselab.criticality.path import Path
+from phaselab.order.search import RUN
 from phaselab.physics.interactions import Gauged
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import further_tables, spin_states
@@ -23,7 +24,7 @@ _OVERHEAD = 200
 # Orders are learned from this many snapshots a point, as in `discover`. One point may take this
 # share of the budget to thermalise, and need not do so next to a transition.
 _LEARNING_SAMPLES, _LEARNING_SHARE = 200, 1 / 40
-_FEWEST_SWEEPS, _CHAINS = 1000, 8
+_FEWEST_SWEEPS = 1000
 
 
 def prices(simulation: Simulation, path: Path, lattice: Lattice) -> tuple[float, float]:
@@ -51,7 +52,7 @@ def prices(simulation: Simulation, path: Path, lattice: Lattice) -> tuple[float,
 
 
 def _learning_sweeps(simulation: Simulation, path: Path, lattice: Lattice, budget: float) -> int:
-    return int(budget * _LEARNING_SHARE / (_CHAINS * prices(simulation, path, lattice)[0]))
+    return int(budget * _LEARNING_SHARE / (RUN * prices(simulation, path, lattice)[0]))
 
 
 def can_learn_on(simulation: Simulation, path: Path, lattice: Lattice, budget: float) -> bool:
@@ -69,5 +70,5 @@ def learning_schedule(
         schedule,
         samples=_LEARNING_SAMPLES,
         max_thermalisation=min(schedule.max_thermalisation, sweeps),
-        max_spacing=min(schedule.max_spacing, sweeps * _CHAINS // _LEARNING_SAMPLES),
+        max_spacing=min(schedule.max_spacing, sweeps * RUN // _LEARNING_SAMPLES),
     )

@@ -14,13 +14,13 @@ from phaselab.criticality.path import Path
 from phaselab.criticality.runs import Origin, Run
 from phaselab.criticality.sampling import Request, Simulator
 from phaselab.execution import Workspace
+from phaselab.order.search import RUN
 from phaselab.thresholds import FEWEST_INDEPENDENT, ORDERED_LEVEL
 from phaselab.transitions import Transition, TransitionKind
 
 # A trial run has this many samples, which give ξ/L to a few per cent, and this share of the budget.
 TRIAL_SAMPLES, TRIAL_SHARE = 320, 1 / 80
 _MIXED_SAMPLES = 128
-_CHAINS = 8
 _SIDES: tuple[Origin, Origin] = "disordered", "ordered"
 
 # The number of a size, and a position.
@@ -138,7 +138,7 @@ class TransitionSearch:
         simulator, wanted = self.setup.simulator, int(self.setup.samples * samples / 2)
         assert simulator is not None
         # Trials that are too short for a slow mode report too short a τ.
-        least = -(-sweeps * _CHAINS // max(wanted, 1))
+        least = -(-sweeps * RUN // max(wanted, 1))
         spacings = [max(least, self._spacing(*place)) for place in places]
         prices = np.array([simulator.prices(size, precise=True) for size, _ in places])
         needs = wanted * (prices[:, 0] * spacings + prices[:, 1])

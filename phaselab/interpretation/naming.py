@@ -9,11 +9,11 @@ from phaselab.arrays import Floats
 from phaselab.interpretation.formulas import Formula, formula, one_spin_formula
 from phaselab.interpretation.order import OrderParameter, terms_of
 from phaselab.interpretation.separation import Direction
-from phaselab.interpretation.symmetry import colour_tolerance
 from phaselab.physics.clusters import Layout
 from phaselab.tensors.point_groups import PointGroup, stabiliser
 from phaselab.tensors.sectors import Kind, sector
 from phaselab.tensors.symmetric import traceless_part
+from phaselab.thresholds import COLOUR_TOLERANCES, FORMULA_ERRORS, NEGLIGIBLE, SMALL_COORDINATE
 
 PRODUCT = "product of spins"
 MULTIPOLES = {1: "dipolar", 2: "quadrupolar", 3: "octupolar", 4: "hexadecapolar"}
@@ -61,7 +61,9 @@ def describe(order: OrderParameter, layout: Layout) -> OrderParameter:
         return replace(order, text=text, latex=latex, one_spin=text, one_spin_latex=latex)
     if not layout.is_one_triad or order.rank == 1:
         return order
-    tolerance = colour_tolerance([order])
+    # The tensor and its image each have the error.
+    noise = 0.0 if order.exact else 2 * FORMULA_ERRORS * order.uncertainty
+    tolerance = float(np.clip(noise, *COLOUR_TOLERANCES))
     group = stabiliser([tensor], tolerance)
     order = replace(order, name=_BY_SYMMETRY.get((order.rank, group.name or ""), order.name))
     if spin := _one_spin(tensor, order.colours, group, tolerance):
@@ -73,9 +75,9 @@ def describe(order: OrderParameter, layout: Layout) -> OrderParameter:
 
 
 def _magnetisation(coordinates: Floats) -> str:
-    if np.allclose(coordinates, 1, atol=0.05):
+    if np.allclose(coordinates, 1, atol=NEGLIGIBLE):
         return "magnetisation" if len(coordinates) == 1 else "uniform magnetisation"
-    if np.allclose(np.abs(coordinates), 1, atol=0.05) and abs(coordinates.sum()) < 0.5:
+    if np.allclose(np.abs(coordinates), 1, atol=NEGLIGIBLE) and abs(coordinates.sum()) < 0.5:
         return "Néel vector" if len(coordinates) == 2 else "staggered magnetisation"
     return "sublattice magnetisation"
 
@@ -91,12 +93,12 @@ def _one_spin(
 ) -> str | None:
     """The spin whose own multipole, averaged over the order's symmetry, is the order itself."""
     unit = tensor / np.linalg.norm(tensor)
-    best, best_overlap = None, 0.1
+    best, best_overlap = None, SMALL_COORDINATE
     for colour, name in enumerate(colours):
         averaged = group.average(traceless_part(_power(colour, tensor.ndim)))
         overlap = float(np.sum(averaged * unit))
         parallel = np.linalg.norm(averaged - overlap * unit) < tolerance * abs(overlap)
-        if parallel and abs(overlap) > 1.05 * best_overlap:
+        if parallel and abs(overlap) > (1 + NEGLIGIBLE) * best_overlap:
             best, best_overlap = name, abs(overlap)
     return best
 

@@ -11,6 +11,7 @@ from phaselab.features.fields import Field
 from phaselab.interpretation.formulas import Formula, linear_combination
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.motifs import Motif
+from phaselab.thresholds import NEGLIGIBLE
 
 _FRACTIONS = {"1/2": "½", "1/3": "⅓", "2/3": "⅔", "1/4": "¼", "3/4": "¾", "1/6": "⅙", "5/6": "⅚"}
 _QUADRUPOLES = {
@@ -187,7 +188,7 @@ def in_components(
             rows.append(parts[used[0]])
         else:
             weights = row / row[np.abs(row).argmax()]
-            simple = np.allclose(np.abs(weights[used]), 1, atol=0.02)
+            simple = np.allclose(np.abs(weights[used]), 1, atol=NEGLIGIBLE)
             weights = np.round(weights) if simple else weights
             rows.append(
                 linear_combination([(weights[k], bracketed(parts[k])) for k in used], simple)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import combinations
 from math import comb
 from typing import Any
 
@@ -14,11 +14,15 @@ from phaselab.thresholds import (
     CHANCE_FRACTION,
     FORMULA_ERRORS,
     NEGLIGIBLE,
+    RESOLVED,
     ROUNDING,
+    SMALL_COORDINATE,
     STANDARD_ERRORS,
 )
 
 _DENOMINATORS = (1, 2, 3, 4, 5, 6, 8, 12, 16)
+# Beyond this many sets of coordinates to zero, only those of the best-conditioned rows are tried.
+_MOST_MIXTURES = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +104,11 @@ def _complex_directions(
             return
         # The formula is what projects on the wave, so it has the opposite phases.
         coordinates = vector.conj() * scales
-        coordinates /= coordinates[np.argmax(np.abs(coordinates) > 0.9 * np.abs(coordinates).max())]
+        coordinates /= coordinates[
+            np.argmax(np.abs(coordinates) > (1 - SMALL_COORDINATE) * np.abs(coordinates).max())
+        ]
         sizes, angles = polar(coordinates.round(3) * (np.abs(coordinates) > NEGLIGIBLE))
-        exact = bool(np.all(np.abs(sizes - sizes.round()) < 1e-3))
+        exact = bool(np.all(np.abs(sizes - sizes.round()) < RESOLVED))
         others = vectors[:, np.abs(values - value) > ROUNDING * values[-1]]
         turning = float(np.linalg.norm(errors @ vector @ others.conj())) / size
         yield Direction(sizes.round(3), float(value), error * size, exact, turning, 0.0, angles)
@@ -142,13 +148,13 @@ def _sparse_mixtures(space: Floats) -> list[Floats]:
     """Unit mixtures of the columns of `space` that zero as many coordinates as they can."""
     count = space.shape[1]
     sizes = np.linalg.norm(space, axis=1)
-    rows = np.flatnonzero(sizes > 0.1 * sizes.max())
-    if comb(len(rows), count - 1) > 500:
+    rows = np.flatnonzero(sizes > SMALL_COORDINATE * sizes.max())
+    if comb(len(rows), count - 1) > _MOST_MIXTURES:
         rows = qr(space.T, pivoting=True, mode="r")[1][:count]
     candidates = []
-    for zeroed in islice(combinations(rows, count - 1), 500):
+    for zeroed in combinations(rows, count - 1):
         _, singular, directions = np.linalg.svd(space[list(zeroed)])
-        if singular[-1] > 0.1 * singular[0]:
+        if singular[-1] > SMALL_COORDINATE * singular[0]:
             vector = np.abs(space @ directions[-1])
             support = np.flatnonzero(vector > NEGLIGIBLE * vector.max()).tolist()
             candidates.append((len(support), support, directions[-1]))
@@ -163,9 +169,9 @@ def _snapped(
     uncertainty = float(np.linalg.norm(shifts * scales, axis=0).max() / largest)
     # Dividing by one noisy coordinate adds its error to the others'.
     tolerance = STANDARD_ERRORS * np.sqrt(2) * uncertainty + ROUNDING
-    lead = np.argmax(np.abs(coordinates) >= largest * (1 - min(tolerance, 0.2)))
+    lead = np.argmax(np.abs(coordinates) >= largest * (1 - min(tolerance, 2 * SMALL_COORDINATE)))
     coordinates = coordinates / coordinates[lead]
-    chosen = np.where(np.abs(coordinates) > min(tolerance, 0.1), coordinates, 0.0)
+    chosen = np.where(np.abs(coordinates) > min(tolerance, SMALL_COORDINATE), coordinates, 0.0)
     exact, fractions = False, set()
     for tried, denominator in enumerate((n for n in _DENOMINATORS if n <= finest), 1):
         fractions |= {k / denominator for k in range(-denominator, denominator + 1)}

@@ -1,7 +1,5 @@
 """Relate the orders of a user's clusters to what the survey found: which of them are new."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from phaselab.interpretation.order import OrderParameter
@@ -9,12 +7,6 @@ from phaselab.order.findings import Survey
 from phaselab.order.observation import colour_tensors
 from phaselab.physics.clusters import Layout
 from phaselab.thresholds import SAME_DIRECTION
-
-
-def colour_tolerance(orders: Sequence[OrderParameter]) -> float:
-    """How far learned colour tensors may move under an operation that is a symmetry."""
-    errors = [8 * order.uncertainty for order in orders if not order.exact]
-    return min(max([0.08, *errors]), 0.3)
 
 
 def is_trivial(order: OrderParameter, survey: Survey, layout: Layout) -> bool:

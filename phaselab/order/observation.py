@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.special import ndtri
 
 from phaselab.arrays import Floats
 from phaselab.features.fields import Field
@@ -18,7 +19,7 @@ from phaselab.physics.sites import RIGHT_HANDED_TRIAD
 from phaselab.symmetry.group import Symmetry
 from phaselab.tensors.harmonics import cartesian
 from phaselab.tensors.monomials import features
-from phaselab.thresholds import HELD, MOST_TESTED, ORDERED
+from phaselab.thresholds import HELD, MOST_TESTED, ORDERED, SIGNIFICANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,8 @@ def free_spins(layout: Layout, rank: int) -> tuple[Floats, Floats]:
     drawn = features(layout.random_clusters(256, 16, np.random.default_rng(0)), rank)
     mean = drawn.mean(axis=0)
     fluctuations = (drawn - mean) * np.sqrt(16 / layout.clusters)
-    return np.where(np.abs(mean) > 5 * drawn.std(axis=0) / 16, mean, 0.0), fluctuations
+    chance = -ndtri(SIGNIFICANCE / 2 / len(mean)) * drawn.std(axis=0) / np.sqrt(len(drawn))
+    return np.where(np.abs(mean) > chance, mean, 0.0), fluctuations
 
 
 def assumed_induced(layout: Layout, rank: int) -> Floats:

@@ -20,10 +20,7 @@ from phaselab.order.stabiliser import Orbit, Stabiliser
 from phaselab.physics.sites import QUBIT
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import representation
-from phaselab.thresholds import BKT_ETA, ORDERED, THIN
-
-# At most so many sectors of one peak are compared in pairs. More than that leave no symmetry.
-_MOST_COMPARED = 4
+from phaselab.thresholds import BKT_ETA, MOST_COMPARED, ORDERED, THIN
 
 
 def dimensions(symmetry: Symmetry) -> int:
@@ -36,10 +33,7 @@ def mark_trivial_orders(sectors: Sequence[Sector], symmetry: Symmetry) -> list[S
     """Return the sectors with `trivial`, `implied_by`, `long_range` and `marginal` filled in.
 
     Let H be the subgroup that keeps all the orders before a sector. The sector is trivial if H
-    keeps it too. If not, it is a further order, and must pass two more checks. It must be more than
-    a soft Gaussian mode of the first order (`is_firm`), or it becomes absent. It must be in the
-    same snapshots as the first order (`_coexists`), or it becomes marginal, which makes the point
-    uncertain.
+    keeps it too. If not, it is a further order.
 
     Args:
         sectors: as tested at one point, from the lowest rank, with those of one peak together.
@@ -55,40 +49,43 @@ def mark_trivial_orders(sectors: Sequence[Sector], symmetry: Symmetry) -> list[S
         return bool(earlier) and stabiliser(earlier).allows(orbits[number])
 
     found: list[Sector] = []
-    # Sectors that are only the soft modes of an order. They still count as explanations, so that
-    # their own harmonics are not taken for new orders.
-    soft: list[int] = []
     for _, alike in groupby(sectors, lambda sector: sector.peak):
         known = len(found)
-        earlier = tuple(k for k in range(known) if found[k].is_order or k in soft)
-        for sector in alike:
-            trivial = sector.state != "absent" and follows(len(found), *earlier)
-            orders = [other for other in found if other.is_order]
-            is_further = not trivial and orders and not any(are_rivals(sector, o) for o in orders)
-            if is_further and not is_firm(max(sector.ratio, ORDERED), sector.series):
-                if sector.peak == orders[0].peak:
-                    soft.append(len(found))
-                sector = replace(sector, state="absent", marginal=False)
-            elif is_further and sector.state == "present":
-                is_mixed = not _coexists(sector, orders[0], sectors)
-                sector = replace(sector, marginal=sector.marginal or is_mixed)
-            sector = replace(
-                sector, long_range=_can_be_long_range(sector, symmetry), trivial=trivial
-            )
-            if sector.is_order and not orders:
-                sector = _pinned(sector, orbits[len(found)].action)
-            elif orders and orders[0].minima and not orders[0].long_range:
-                # What follows from an angle that wanders decays with it.
-                sector = replace(sector, long_range=False)
+        earlier = tuple(k for k in range(known) if found[k].is_order)
+        for number, sector in enumerate(alike, known):
+            trivial = sector.state != "absent" and follows(number, *earlier)
+            sector = replace(sector, trivial=trivial, long_range=_can_last(sector, symmetry))
+            if orders := [other for other in found if other.is_order]:
+                sector = _beside_orders(sector, orders, sectors)
+            elif sector.is_order:
+                sector = _pinned(sector, orbits[number].action)
             found.append(sector)
         new = [
             k for k, s in enumerate(found) if k >= known and s.state != "absent" and not s.trivial
         ]
-        for number in new if len(new) <= _MOST_COMPARED else ():
+        for number in new if len(new) <= MOST_COMPARED else ():
             others = (other for other in new if other != number and found[other].is_order)
             implying = (other for other in others if follows(number, *earlier, other))
             found[number] = replace(found[number], implied_by=tuple(implying))
     return _with_remnant(found)
+
+
+def _beside_orders(sector: Sector, orders: Sequence[Sector], sectors: Sequence[Sector]) -> Sector:
+    """A sector that comes after some `orders`, among all of a point's `sectors`.
+
+    If it breaks a further symmetry, it must be more than a soft Gaussian mode of the first order,
+    or it is absent. It must also be in the same snapshots, or it is marginal, which makes the point
+    uncertain.
+    """
+    if orders[0].minima and not orders[0].long_range:
+        # What follows from an angle that wanders decays with it.
+        sector = replace(sector, long_range=False)
+    if sector.trivial or any(are_rivals(sector, order) for order in orders):
+        return sector
+    if not is_firm(max(sector.ratio, ORDERED), sector.series):
+        return replace(sector, state="absent", marginal=False)
+    is_mixed = sector.state == "present" and not _coexists(sector, orders[0], sectors)
+    return replace(sector, marginal=sector.marginal or is_mixed)
 
 
 def _coexists(further: Sector, leading: Sector, sectors: Sequence[Sector]) -> bool:
@@ -97,7 +94,8 @@ def _coexists(further: Sector, leading: Sector, sectors: Sequence[Sector]) -> bo
     In one phase every order's size is sharp. On a first-order line, or where an anisotropy is too
     weak for the box, snapshots pass from one state to another, and their mean has both orders.
     """
-    powers = [s.powers.sum(axis=1) for s in sectors if s is further or are_rivals(s, further)]
+    rivals = (sector for sector in sectors if are_rivals(sector, further))
+    powers = [sector.powers.sum(axis=1) for sector in (further, *rivals)]
     # A survey keeps only the first snapshots of a sector that gets no formula.
     count = min(map(len, powers))
     sizes = np.sqrt(np.sum([own[:count] for own in powers], axis=0))
@@ -146,7 +144,7 @@ def are_rivals(sector: Sector, other: Sector) -> bool:
     return alike and (are_cousins or (sector.drifts and other.drifts))
 
 
-def _can_be_long_range(sector: Sector, symmetry: Symmetry) -> bool:
+def _can_last(sector: Sector, symmetry: Symmetry) -> bool:
     """Mermin and Wagner forbid a continuous order in a plane, and a chain has none at T > 0."""
     # The ground state of qubits orders as a classical system with one more dimension does.
     extent = dimensions(symmetry) + (symmetry.site == QUBIT)

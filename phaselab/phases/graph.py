@@ -10,11 +10,7 @@ from phaselab.arrays import Bools, Floats, Ints
 from phaselab.learning.verdicts import Criteria
 from phaselab.phases.settings import MapSettings
 from phaselab.records import PairTable
-from phaselab.thresholds import CROSSOVER_BIAS
-
-# Where regimes are cleanly apart, the graph only becomes connected through biases below this, so
-# the automatic threshold stops here.
-TRANSITION_BIAS = CROSSOVER_BIAS
+from phaselab.thresholds import CROSSOVER_BIAS, STRAY_POINTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,21 +54,22 @@ def build_graph(table: PairTable, points: int, settings: MapSettings, criteria: 
         upper = coo_array((values.astype(float), tuple(table.pairs.T)), (points, points)).toarray()
         return upper + upper.T
 
-    crossing = biases.min(axis=0, initial=np.inf) < TRANSITION_BIAS
+    crossing = biases.min(axis=0, initial=np.inf) < CROSSOVER_BIAS
     return Graph(
         matrix(weights), matrix(np.ones(len(weights))) > 0, matrix(crossing) > 0, thresholds
     )
 
 
 def strays(points: int) -> int:
-    """How many points may be cut off from the rest without counting as a phase."""
-    return max(1, points // 50) if points >= 10 else 0
+    """How many points may be cut off from the rest without counting as a regime."""
+    return max(1, int(STRAY_POINTS * points)) if points >= 10 else 0
 
 
 def connecting_threshold(pairs: Ints, rho: Floats, points: int) -> float:
     """The largest ρ_c whose edges, ρ ≥ ρ_c, connect all but a few stray points.
 
-    `pairs` has shape (pairs, 2) and `rho` (pairs,).
+    `pairs` has shape (pairs, 2) and `rho` (pairs,). Regimes that are cleanly apart are connected
+    only through biases below CROSSOVER_BIAS, so the threshold stops there.
     """
     needed = points - strays(points)
 
@@ -81,7 +78,7 @@ def connecting_threshold(pairs: Ints, rho: Floats, points: int) -> float:
         graph = coo_array((np.ones(len(edges)), tuple(edges.T)), (points, points))
         return np.bincount(connected_components(graph, directed=False)[1]).max() >= needed
 
-    candidates = np.unique([TRANSITION_BIAS, *rho[np.isfinite(rho) & (rho > TRANSITION_BIAS)]])
+    candidates = np.unique([CROSSOVER_BIAS, *rho[np.isfinite(rho) & (rho > CROSSOVER_BIAS)]])
     low, high = 0, len(candidates) - 1
     while low < high:
         middle = (low + high + 1) // 2
@@ -92,7 +89,7 @@ def connecting_threshold(pairs: Ints, rho: Floats, points: int) -> float:
 def _spread(rho: Floats) -> float:
     """Half the interquartile range, and no less than a transition's own excess over 1."""
     quartiles = np.percentile(rho, [25, 75]) if len(rho) else np.zeros(2)
-    return max(float(np.ptp(quartiles)) / 2, TRANSITION_BIAS - 1)
+    return max(float(np.ptp(quartiles)) / 2, CROSSOVER_BIAS - 1)
 
 
 def spectrum(weights: Floats) -> tuple[Floats, Floats]:

@@ -13,9 +13,7 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 
 from phaselab.arrays import Bools, Floats, Ints
 from phaselab.phases.graph import Graph, spectrum, strays
-from phaselab.thresholds import DISSENT, LOOSE, PRICE_OF_A_GROUP
-
-_MOST_GROUPS = 24
+from phaselab.thresholds import DISSENT, LOOSE, MOST_GROUPS, PRICE_OF_A_GROUP
 
 
 def partition(
@@ -60,7 +58,7 @@ def _clusterings(weights: Floats) -> Iterator[Ints]:
     """Cluster the points by the k lowest modes, for each k from the number of pieces upwards."""
     values, vectors = _normalised_spectrum(weights)
     pieces = int(np.sum(values < 1e-9))
-    for count in range(pieces, max(pieces, min(int(np.sum(values < LOOSE)), _MOST_GROUPS)) + 1):
+    for count in range(pieces, max(pieces, min(int(np.sum(values < LOOSE)), MOST_GROUPS)) + 1):
         directions = vectors[:, :count] / np.linalg.norm(vectors[:, :count], axis=1, keepdims=True)
         if count == len(weights):
             yield np.arange(count)
@@ -80,7 +78,7 @@ def _bisections(weights: Floats) -> Iterator[Ints]:
     while True:
         parts.sort(key=lambda entry: entry[0])
         tightness, members = parts.pop(0)
-        if tightness >= (LOOSE if len(parts) < _MOST_GROUPS else 1e-9):
+        if tightness >= (LOOSE if len(parts) < MOST_GROUPS else 1e-9):
             return
         positive = spectrum(weights[np.ix_(members, members)])[1][:, 1] > 0
         parts += [part(members[positive]), part(members[~positive])]

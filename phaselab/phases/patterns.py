@@ -16,10 +16,7 @@ from phaselab.order.findings import Sector, Survey
 from phaselab.order.local import sharp_charge
 from phaselab.order.observation import Observation
 from phaselab.physics.reciprocal import periods
-from phaselab.thresholds import ALIGNED, LONGEST_LOCK, NEIGHBOURING, SAME_DIRECTION
-
-# Two sets of points whose nearest pairs all differ are different, without trying the rest.
-_MOST_ATTEMPTS = 12
+from phaselab.thresholds import ALIGNED, LONGEST_LOCK, MOST_ATTEMPTS, NEIGHBOURING, SAME_DIRECTION
 
 
 def is_among(sector: Sector, others: Sequence[Sector], partly: bool = False) -> bool:
@@ -250,7 +247,7 @@ class _Sets:
         attempts: Counter[frozenset[int]] = Counter()
         for a, b in pairs.tolist():
             roots = frozenset((self.sets[a], self.sets[b]))
-            if len(roots) == 2 and attempts[roots] < _MOST_ATTEMPTS:
+            if len(roots) == 2 and attempts[roots] < MOST_ATTEMPTS:
                 attempts[roots] += 1
                 yield a, b
 

@@ -20,6 +20,7 @@ from phaselab.simulation.states import State
 from phaselab.simulation.statistics import drift, estimate
 from phaselab.simulation.trials import WARM_UP, Measure, Measured, Trials, collect, is_believed
 from phaselab.simulation.valleys import COOLING_SWEEPS, VALLEYS, lowest_valleys, within_chains
+from phaselab.thresholds import WARNED_DRIFT, WARNED_R_HAT, WARNED_TAU
 
 # A trial run measures each chain this often, and all chains together at least _TRIAL_TOTAL times.
 _TRIAL_LENGTH = 32
@@ -27,7 +28,6 @@ _TRIAL_TOTAL = 256
 # A trial that fails with this many sweeps between measurements asks for costlier updates. From the
 # second number on, chains that disagree although each is at rest count as frozen.
 _SLOW, _FROZEN = 16, 32
-_DRIFT_LIMIT = 5.0
 
 
 @dataclass(frozen=True)
@@ -268,18 +268,18 @@ def _complaints(
         if not np.isfinite(series).all():
             return [f"The observable {name} is not finite. Check the model's energy."]
         result = estimate(series, chains)
-        if (shift := drift(series, chains)) > _DRIFT_LIMIT:
+        if (shift := drift(series, chains)) > WARNED_DRIFT:
             return [
                 f"The chains have not equilibrated: {name} drifts by {shift:.0f} standard errors. "
                 f"Raise {longer}."
             ]
         # Short chains scatter in R̂ even when they are in equilibrium.
-        if result.r_hat > 1.1 + 6 / max(1, len(series) // chains):
+        if result.r_hat > WARNED_R_HAT + 6 / max(1, len(series) // chains):
             return [
                 f"The chains have not equilibrated: they disagree on {name} "
                 f"(R̂ = {result.r_hat:.2f}). Raise {longer} and {wider}."
             ]
-        if result.tau > 5:
+        if result.tau > WARNED_TAU:
             return [
                 f"The samples are correlated: {name} has τ = {result.tau:.0f} samples. "
                 f"Raise {wider}."

@@ -8,12 +8,10 @@ import numpy as np
 from phaselab.arrays import Floats
 from phaselab.simulation.sampler import Chains
 from phaselab.simulation.statistics import drift
+from phaselab.thresholds import TRUSTED_DRIFT, TRUSTED_TAU
 
 # Sweeps before the first trial.
 WARM_UP = 32
-# A trial is believed when its τ is at most this, in measurements, and its halves differ by fewer
-# than this many standard errors.
-_TRUSTED_TAU, _STEADY = 2.0, 3.5
 # Sites in one batch of snapshots: enough to hide Python's overhead, and few enough for the cache.
 _BATCH_SITES = 32_768
 
@@ -39,8 +37,8 @@ def collect(
 def is_believed(tau: float, steady: Collection[Floats], chains: int) -> bool:
     """Whether a run spans many times `tau`, and none of the series `steady` drifts."""
     # No run can show a τ that is not well below its own length.
-    trusted = min(_TRUSTED_TAU, min(map(len, steady)) / chains / 16)
-    return tau <= trusted and all(drift(series, chains) < _STEADY for series in steady)
+    trusted = min(TRUSTED_TAU, min(map(len, steady)) / chains / 16)
+    return tau <= trusted and all(drift(series, chains) < TRUSTED_DRIFT for series in steady)
 
 
 @dataclass

@@ -12,6 +12,7 @@ from phaselab.physics.points import Point, varying
 from phaselab.records import Classifier, Curve
 from phaselab.simulation.statistics import estimate
 from phaselab.stages.collecting import Samples
+from phaselab.thresholds import STANDARD_ERRORS
 
 
 def distinct_orders(classifiers: Sequence[Classifier]) -> list[OrderParameter]:
@@ -135,8 +136,9 @@ def peak(positions: Floats, heights: Floats, errors: Floats) -> tuple[float | No
     shift of the peak with system size is not included.
     """
     top = int(np.argmax(heights))
-    if any(
-        heights[top] - heights[end] <= 3 * np.hypot(errors[top], errors[end]) for end in (0, -1)
+    ends = [0, -1]
+    if np.any(
+        heights[top] - heights[ends] <= STANDARD_ERRORS * np.hypot(errors[top], errors[ends])
     ):
         return None, None
     x, y = positions[top - 1 : top + 2], heights[top - 1 : top + 2]

@@ -12,7 +12,7 @@ from phaselab.interpretation.peak_orders import orders_at_peak
 from phaselab.interpretation.portrait import portrait_of
 from phaselab.interpretation.reading import Method
 from phaselab.interpretation.structures import Structure
-from phaselab.order.findings import Sector
+from phaselab.order.findings import Sector, Survey
 from phaselab.order.observation import Observation
 from phaselab.order.textures import Texture
 from phaselab.order.unbroken import are_rivals, dimensions
@@ -105,10 +105,8 @@ def _phase_name(lead: Observation, orders: list[OrderParameter], found: Structur
     return " + ".join(dict.fromkeys(names))
 
 
-def describe_phase(side: LabelPoints, structure: Structure | None, method: Method) -> Phase:
-    """Everything about a phase but its label and size. `structure` is that of the side's lead."""
-    lead, symmetry = side.lead, side.lead.symmetry
-    survey, cell = lead.survey, symmetry.lattice.cell
+def _listed_sectors(survey: Survey, structure: Structure | None) -> list[Sector]:
+    """Those that a phase gives formulas for: its orders, and the simplest that follow from them."""
     secondary = [sector for sector in survey.present if sector.trivial and sector.field.rank <= 2]
     # Cross products that alternate from bond to bond add up to no chirality.
     secondary = [s for s in secondary if not (s.field.antisymmetric and s.wave_vector.any())]
@@ -116,9 +114,14 @@ def describe_phase(side: LabelPoints, structure: Structure | None, method: Metho
     # Where snapshots lie on several stars, the structure is that of the first.
     is_single = structure is not None and structure.arms == 1
     own = [s for s in survey.orders if not (is_single and are_rivals(s, survey.orders[0]))]
-    orders = named_orders(
-        [s for s in survey.present if s in (*own, *secondary[:_MOST_TRIVIAL])], side, method
-    )
+    return [sector for sector in survey.present if sector in (*own, *secondary[:_MOST_TRIVIAL])]
+
+
+def describe_phase(side: LabelPoints, structure: Structure | None, method: Method) -> Phase:
+    """Everything about a phase but its label and size. `structure` is that of the side's lead."""
+    lead, symmetry = side.lead, side.lead.symmetry
+    survey, cell = lead.survey, symmetry.lattice.cell
+    orders = named_orders(_listed_sectors(survey, structure), side, method)
     if structure and "Néel" in structure.name.split() and "skyrmion" not in structure.name:
         renamed = {"staggered moment": "Néel vector"}
         orders = [replace(order, name=renamed.get(order.name, order.name)) for order in orders]

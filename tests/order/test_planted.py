@@ -74,6 +74,26 @@ def test_a_wave_that_does_not_fit_the_box_is_one_order(q):
     assert found.name == "helix" and distance(found.wave_vectors, q) < 0.005
 
 
+@pytest.mark.parametrize(
+    ("components", "waves", "phases"),
+    [
+        pytest.param(["xy", "xy"], [(3, 0), (5, 0)], 1, id="a helix drifts along its line"),
+        pytest.param(["xy", "xy"], [(5, 0), (4, 3)], 1, id="or round a ring"),
+        pytest.param(["xy", "xy"], [(2, 0), (5, 5)], 2, id="but not to another line"),
+        pytest.param(["z", "z"], [(4, 0), (6, 0)], 2, id="collinear periods lock"),
+        pytest.param(["xy", "z"], [(5, 0), (7, 0)], 2, id="other components"),
+    ],
+)
+def test_a_wave_vector_that_symmetry_leaves_free_is_no_part_of_a_phase(components, waves, phases):
+    rng, shape = np.random.default_rng(0), (24, 24)
+    points = [
+        unit(rng.normal(size=(80, 576, 3)) + wave(rng, shape, np.divide(q, 24), own, 1.5))
+        for own, q in zip(components, waves, strict=True)
+    ]
+    found = phaselab.discover(points, shape, symmetry="O(2)").phases
+    assert len(found) == phases and all(phase.kind != "disordered" for phase in found)
+
+
 def test_a_small_order_is_not_hidden_by_a_large_one():
     rng, shape = np.random.default_rng(0), (10, 10, 10)
     large = 0.3 * rng.normal(size=(2, 80, 1000, 3)) + wave(rng, shape, np.full(3, 0.5), "z", 1)

@@ -11,7 +11,7 @@ from phaselab.interpretation.reading import Evidence, Reading
 from phaselab.interpretation.separation import jackknife, separate
 from phaselab.physics.clusters import Layout
 from phaselab.tensors.sectors import sector
-from phaselab.thresholds import VANISHING
+from phaselab.thresholds import SMALL_COORDINATE, SYMMETRIC, VANISHING
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,12 @@ def _angles(orders: Sequence[OrderParameter]) -> str | None:
     )
     gram = (units.T * [order.weight for order in dipoles]) @ units
     lengths = np.sqrt(gram.diagonal())
-    ordered = lengths > 0.2 * lengths.max()
+    ordered = lengths > 2 * SMALL_COORDINATE * lengths.max()
     cosines = gram[np.ix_(ordered, ordered)] / np.outer(lengths[ordered], lengths[ordered])
     angles = np.sort(np.degrees(np.arccos(cosines[np.triu_indices(len(cosines), 1)].clip(-1, 1))))
-    groups = np.split(angles, np.flatnonzero(np.diff(angles) > 10) + 1)
-    listed = ", ".join(f"{group.mean():.0f}°" for group in groups if group.mean() > 10)
+    resolved = np.degrees(np.arccos(1 - SYMMETRIC))
+    groups = np.split(angles, np.flatnonzero(np.diff(angles) > resolved) + 1)
+    listed = ", ".join(f"{group.mean():.0f}°" for group in groups if group.mean() > resolved)
     return f"The sublattice moments are at {listed} to each other." if listed else None
 
 
@@ -83,9 +84,12 @@ def _smaller_cluster(orders: Sequence[OrderParameter], layout: Layout) -> str | 
         one, other = swap[[first, second]]
         swap[[first, second]] = other, one
         for tensor in tensors:
-            summed = np.abs(tensor[one] - tensor[other]).max() < 0.1
-            mirrored = np.abs(tensor[np.ix_(*[swap.ravel()] * tensor.ndim)] - tensor).max() < 0.1
-            alone = tensor.ndim > 1 and np.abs(tensor[one][:, other]).max() < 0.1
+            summed = np.abs(tensor[one] - tensor[other]).max() < SMALL_COORDINATE
+            mirrored = (
+                np.abs(tensor[np.ix_(*[swap.ravel()] * tensor.ndim)] - tensor).max()
+                < SMALL_COORDINATE
+            )
+            alone = tensor.ndim > 1 and np.abs(tensor[one][:, other]).max() < SMALL_COORDINATE
             if not (summed or (mirrored and alone)):
                 return False
         return True
