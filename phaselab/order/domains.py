@@ -14,7 +14,7 @@ from phaselab.features.fields import Field
 from phaselab.features.fourier import Amplitudes, amplitudes_at
 from phaselab.features.waves import Waves, as_rows, real_numbers
 from phaselab.order import presence
-from phaselab.order.findings import Peak, Proposal, Sector
+from phaselab.order.findings import Invariant, Peak, Proposal, Sector
 from phaselab.order.zone import Zone, leading_arm
 from phaselab.symmetry.group import Symmetry, reduced, wave_key
 from phaselab.symmetry.representation import representation
@@ -130,23 +130,24 @@ class Domains:
         place = motif, self.action.backwards(common, motif, self.proposal.operators.T).T
         return Peak(self.field, self.arms[common], found[:, 0], found[:, 1], *place)
 
-    def invariant_means(self, spins: Floats) -> tuple[Floats, Peak]:
-        """The first operator's induced mean (snapshots,) over its rms, and the amplitudes.
+    def invariant(self, spins: Floats, is_own: bool) -> Invariant:
+        """Measure the part of the first operator's mean that the Hamiltonian induces.
 
-        A group that is only assumed is too large if it does not keep the operator's mean. All of
-        that mean is then induced.
+        A group that is only assumed is too large if it does not keep that mean. All of it is then
+        taken to be induced.
         """
         operator, motif = self.proposal.operators[:, -1], self.proposal.motif
         means = self._means(spins)
         whole, induced, squares = means[:, motif], self.action.induced(means)[:, motif], []
         kept, total = (np.mean(part @ operator) for part in (induced, whole))
-        if self.symmetry.assumed and abs(kept) < LEADING * abs(total):
-            induced = whole
+        defies_group = self.symmetry.assumed and bool(abs(kept) < LEADING * abs(total))
+        induced = whole if defies_group else induced
         for batch in self._on(motif).batches(spins, self.zone.shape):
             squares.append(np.mean((self._values(batch, motif) @ operator) ** 2, axis=1))
         peak = self.peak(spins, np.zeros(len(spins), dtype=int))
+        peak = replace(peak, signal=induced.astype(np.complex64))
         size = np.sqrt(np.concatenate(squares).mean() + presence.FLOOR)
-        return induced @ operator / size, replace(peak, signal=induced.astype(np.complex64))
+        return Invariant(self.proposal, induced @ operator / size, peak, is_own, defies_group)
 
     def power(self, spins: Floats) -> Floats:
         """The proposal's own structure factor, shape (cells,)."""

@@ -169,12 +169,14 @@ class Invariant:
     Attributes:
         means: its lattice average in each (snapshots,), over its root mean square on one motif.
         is_own: whether this point proposed it, since it outweighs every shorter product here.
+        defies_group: whether the group is only assumed, and does not keep it after all.
     """
 
     proposal: Proposal
     means: Floats
     peak: Peak
     is_own: bool
+    defies_group: bool
 
 
 @dataclass(frozen=True, eq=False)

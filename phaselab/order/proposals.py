@@ -9,7 +9,7 @@ from phaselab.arrays import Floats
 from phaselab.learning.training import Learner, from_monomials, learn_peak
 from phaselab.order.domains import Domains
 from phaselab.order.families import Family, product_field
-from phaselab.order.findings import Invariant, Proposal, Sector, Survey
+from phaselab.order.findings import Proposal, Sector, Survey
 from phaselab.order.local import induced_spins
 from phaselab.order.presence import FLOOR
 from phaselab.order.screening import ProductPeak, screen
@@ -149,9 +149,8 @@ def with_invariant(
     found: Survey, proposal: Proposal, snapshots: Snapshots, is_own: bool = False
 ) -> Survey:
     """Measure the part of a proposal at q = 0 that the group keeps."""
-    domains = Domains(proposal, snapshots.symmetry)
-    means, peak = domains.invariant_means(snapshots.tested)
-    return replace(found, invariants=(*found.invariants, Invariant(proposal, means, peak, is_own)))
+    measured = Domains(proposal, snapshots.symmetry).invariant(snapshots.tested, is_own)
+    return replace(found, invariants=(*found.invariants, measured))
 
 
 def _with_sector(sectors: Sequence[Sector], new: Sector) -> list[Sector]:

@@ -116,7 +116,8 @@ def _about_lost_skyrmions(points: Sequence[Samples]) -> list[str]:
 
 def _about_an_assumed_group(points: Sequence[Observation], symmetry: Symmetry) -> list[str]:
     notes, orders = [], [sector for point in points for sector in point.survey.orders]
-    if any(point.survey.invariants for point in points):
+    products = (product for point in points for product in point.survey.invariants)
+    if any(product.is_own and product.defies_group for product in products):
         notes.append(
             "No symmetry was stated, so a uniform product that is the same in all snapshots counts "
             "as induced. If it breaks a symmetry of the Hamiltonian, state that with data.symmetry."

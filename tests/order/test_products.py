@@ -236,6 +236,7 @@ def test_a_uniform_product_describes_a_regime(run, shared, words, name, product)
     assert [phase.kind for phase in result.phases] == ["disordered"]
     assert [point.regime for point in result.points] == [1, 1, 0, 0]
     assert [found.terms for found in result.regimes[1].constraints] == [product]
+    assert not any("counts as induced" in note for note in result.notes)
 
 
 def test_learning_on_a_cluster_tells_an_order_from_a_constraint(run, shared):
