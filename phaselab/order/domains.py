@@ -16,6 +16,7 @@ from phaselab.features.waves import Waves, as_rows, real_numbers
 from phaselab.order import presence
 from phaselab.order.findings import Invariant, Peak, Proposal, Sector
 from phaselab.order.zone import Zone, leading_arm
+from phaselab.physics.motifs import site_numbers
 from phaselab.symmetry.group import Symmetry, reduced, wave_key
 from phaselab.symmetry.representation import representation
 from phaselab.thresholds import EXAMPLES, LEADING, SAME_DIRECTION, UNBROKEN
@@ -83,7 +84,8 @@ class Domains:
         """Test the `chosen` domains for order."""
         centre, beside = self._measured(tested)
         test = presence.OrderTest(self.zone, self.arms[0], self.symmetry, self.field, chains)
-        outcome = test(*_strongest(centre[:, chosen], beside[:, chosen]))
+        varying = _strongest(*(part[:, chosen] for part in self._measured(tested, in_bulk=True)))[1]
+        outcome = test(*_strongest(centre[:, chosen], beside[:, chosen]), fluctuations=varying)
         first = leading_arm(self.symmetry.star(self.arms[0]))
         test = presence.OrderTest(self.zone, first, self.symmetry, self.field, chains)
         spaces, coordinates = self._spaces(test.star.arms)
@@ -187,20 +189,30 @@ class Domains:
         """The part of the `_means` that the group keeps."""
         return self.action.induced(self._means(spins))
 
-    def _measured(self, spins: Floats) -> tuple[Complexes, Complexes]:
+    def _measured(self, spins: Floats, in_bulk: bool = False) -> tuple[Complexes, Complexes]:
         """Each image's amplitudes at its peak and beside it.
 
         The shapes are (snapshots, operations, count) and (snapshots, operations, steps, count).
+
+        An edge cuts some copies of a motif. That lends the same share of the peak to its neighbours
+        in every snapshot, which would look like a frozen chain. `in_bulk` leaves out those copies
+        and that share, whether or not the box is said to have edges.
         """
         steps, count = np.vstack([0 * self.steps[0], self.steps]), self.operators.shape[2]
         found = np.zeros((len(spins), len(self.arms), len(steps), count), dtype=np.complex64)
+        shape, basis = self.zone.shape, self.symmetry.lattice.basis
+        is_whole = site_numbers(self.field.motifs, shape, basis, (False,) * len(shape))[1]
         for motif in np.unique(self.motifs):
-            numbers = np.flatnonzero(self.motifs == motif)
+            numbers, bulk = np.flatnonzero(self.motifs == motif), is_whole[:, [motif]]
             values = self._projected(spins, motif, np.hstack(list(self.operators[numbers])))
+            values = values * bulk if in_bulk else values
             for number, own in zip(numbers, np.split(values, len(numbers), axis=2), strict=True):
-                waves = self.arms[number] + steps @ self.symmetry.matrices[number]
+                shifts = steps @ self.symmetry.matrices[number]
                 columns = own.transpose(1, 0, 2).reshape(1, len(self.zone.grid), -1)
-                amplitudes = amplitudes_at(columns, self.zone.shape, waves)
+                amplitudes = amplitudes_at(columns, shape, self.arms[number] + shifts)[0]
+                if in_bulk:
+                    shares = amplitudes_at(bulk[None] / np.float32(bulk.mean()), shape, shifts)[0]
+                    amplitudes = amplitudes - shares * amplitudes[0]
                 found[:, number] = amplitudes.reshape(len(steps), len(spins), -1).swapaxes(0, 1)
         if not self.arms[0].any():
             induced = self._induced(spins)[:, self.motifs]

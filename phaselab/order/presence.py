@@ -67,13 +67,20 @@ class OrderTest:
         squares = np.sum((steps @ cell.reciprocal) ** 2, axis=1) if cell and len(steps) else 1.0
         self._reaches = np.min(squares) / squares
 
-    def __call__(self, centre: Complexes, beside: Complexes, noise: float = 0.0) -> Outcome:
+    def __call__(
+        self,
+        centre: Complexes,
+        beside: Complexes,
+        noise: float = 0.0,
+        fluctuations: Complexes | None = None,
+    ) -> Outcome:
         """Test one operator for order, from its Fourier amplitudes.
 
         Args:
             centre: at the peak, shape (snapshots, arms, dimension).
             beside: one step away, shape (snapshots, arms, steps, dimension).
             noise: the part of each power that is `shot_noise`.
+            fluctuations: what shows how independent the snapshots are, if `beside` does not.
         """
         peak, sides = squared_lengths(centre), squared_lengths(beside)
         # If a neighbour is q = 0, subtracting the induced part also removed its shot noise.
@@ -91,7 +98,8 @@ class OrderTest:
         independent = self.independent
         # Most operators have no peak at all. They reuse the first one's costly estimate.
         if height > SHORT_RANGE * (around.min() - noise) or not independent:
-            independent = independent_snapshots(beside.reshape(len(beside), -1), self.chains)
+            varying = beside if fluctuations is None else fluctuations
+            independent = independent_snapshots(varying.reshape(len(beside), -1), self.chains)
             self.independent = self.independent or independent
         # Autocorrelation links the tested snapshots to those that proposed the operator. So the
         # significance level is still divided among all the wave vectors and operators.
@@ -251,7 +259,7 @@ def independent_snapshots(fluctuations: Complexes, chains: int) -> float:
     """
     count = len(fluctuations)
     powers = np.sum(np.abs(fluctuations) ** 2, axis=1).astype(float)
-    if count < 2 or not powers.any():
+    if count < 2 or powers.max() < ROUNDING**2:
         return float(count)
     series = np.zeros((count + -count % chains, fluctuations.shape[1]), dtype=complex)
     series[:count] = fluctuations

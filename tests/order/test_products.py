@@ -106,6 +106,22 @@ def test_many_random_products(seed):
     assert_recovered(seed)
 
 
+@pytest.mark.sampled
+@pytest.mark.parametrize("fidelity", [0.9, 1])
+@pytest.mark.parametrize("side", [16, 32])
+def test_one_domain_with_unstated_edges_is_no_frozen_chain(side, fidelity):
+    """The first row and column are free, and each further spin completes one plaquette."""
+    rng, points = np.random.default_rng(0), []
+    for chance in 0.5, fidelity:
+        products = rng.choice([1.0, -1.0], (200, side, side), p=[chance, 1 - chance])
+        products *= (-1) ** np.indices((side, side)).sum(axis=0)
+        products[:, 0], products[:, :, 0] = rng.choice([1, -1], (2, 200, side))
+        points.append(products.cumprod(axis=1).cumprod(axis=2).reshape(200, -1))
+    result = phaselab.discover(points, (side, side))
+    assert [(point.phase, point.uncertain) for point in result.points] == [(0, False), (1, False)]
+    assert result.phases[1].order_parameters[0].terms == ROUND_A_PLAQUETTE
+
+
 @dataclass(frozen=True)
 class SolvesNothing(Backend):
     admits_it: bool
@@ -184,9 +200,7 @@ def test_a_uniform_product_is_an_order_only_if_it_is_seen_to_be_spontaneous(
     rng, lattice = np.random.default_rng(0), Square(24).build()
     corner = np.array([[0, 0, 0], [0, 0, 1], [0, 1, 0]])
     spins = [plant(rng, lattice, corner, None, np.zeros(2), fidelity=f)[..., 2] for f in (0.5, 1)]
-    # Planting leaves a seam, which would be the same in all snapshots, as if the chain were frozen.
-    shifted = [np.roll(one.reshape(24, 24), rng.integers(24, size=2), (0, 1)) for one in spins[1]]
-    spins[1] = np.reshape(shifted, spins[0].shape) * rng.choice(signs, (len(shifted), 1))
+    spins[1] *= rng.choice(signs, (len(spins[1]), 1))
     result = phaselab.discover(spins, Square(24), symmetry=symmetry)
     cold, formula = result.points[1], {monomial(lattice, corner, None): 1}
     assert (result.phases[cold.phase].kind == "ordered") == is_order
