@@ -135,8 +135,8 @@ class Field:
     def values(self, spins: Floats, shape: tuple[int, ...], periodic: Sequence[bool]) -> Floats:
         """Map snapshots (samples, sites, colours, 3) to (samples, cells, slots, components).
 
-        A motif that an open boundary cuts gets the mean of its copies, so that it adds no peak.
-        So does one with an empty site, which holds a zero vector.
+        A copy that an open boundary cuts is left out, as `without_gaps` does it. So is one with an
+        empty site, which holds a zero vector.
         """
         cells, parts = prod(shape), []
         numbers, inside = site_numbers(self.motifs, shape, spins.shape[1] // cells, periodic)
@@ -145,13 +145,8 @@ class Field:
             values = values.reshape(len(batch), cells, len(self.motifs), -1)
             if (present := self.present(batch, shape, periodic)) is not None:
                 values = without_gaps(values, present)
-            elif self.is_product and not inside.all():
-                # Large motifs are cut so often that a plain mean would give noise a peak at q = 0.
-                values = without_gaps(values, inside[None])
             elif not inside.all():
-                weights = (inside / np.maximum(inside.sum(axis=0), 1)).astype(np.float32)
-                means = np.einsum("scjm,cj->sjm", values, weights)
-                values = np.where(inside[..., None], values, means[:, None])
+                values = without_gaps(values, inside[None])
             parts.append(values.reshape(len(batch), cells, self.slots, -1))
         return np.concatenate(parts) if len(parts) > 1 else parts[0]
 

@@ -9,6 +9,7 @@ from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.errors import PhaselabError
 from phaselab.features.fields import Field
 from phaselab.features.fourier import amplitudes_at
+from phaselab.physics.reciprocal import is_whole
 
 Rows = tuple[tuple[float, ...], ...]
 
@@ -89,11 +90,10 @@ def as_rows(values: Floats) -> Rows:
 
 def real_numbers(wave_vectors: Floats) -> Ints:
     """How many an amplitude holds at each wave vector (…, axes): two, unless −q is q."""
-    return 1 + (np.abs(2 * wave_vectors - np.round(2 * wave_vectors)).max(axis=-1) > 1e-6)
+    return 2 - is_whole(2 * wave_vectors)
 
 
 def one_of_each_pair(arms: Floats) -> list[int]:
     """The numbers of the arms (count, axes) that are not the opposite of an earlier one."""
-    sums = arms[:, None] + arms
-    opposite = np.abs(sums - sums.round()).max(axis=-1) < 1e-6
+    opposite = is_whole(arms[:, None] + arms)
     return np.flatnonzero(~np.tril(opposite, -1).any(axis=1)).tolist()

@@ -11,7 +11,7 @@ from phaselab.interpretation.order import index_name
 from phaselab.interpretation.symbolic import number, pairings, trace_coefficient
 from phaselab.tensors.sectors import Kind
 
-_FRACTIONS = {"1/2": "½", "1/3": "⅓", "2/3": "⅔", "1/4": "¼", "3/4": "¾"}
+FRACTIONS = {"1/2": "½", "1/3": "⅓", "2/3": "⅔", "1/4": "¼", "3/4": "¾"}
 _MOST_TERMS_IN_FULL = 6
 
 
@@ -28,7 +28,7 @@ def linear_combination(terms: Iterable[tuple[float, Formula]], exact: bool) -> F
         if size == 1 or round(abs(value), 3) == 1:
             plain = typeset = ""
         elif exact:
-            plain, typeset = _FRACTIONS.get(str(size), f"{size} "), sympy.latex(size) + r"\,"
+            plain, typeset = FRACTIONS.get(str(size), f"{size} "), sympy.latex(size) + r"\,"
         else:
             plain, typeset = f"{round(abs(value), 3):g} ", f"{round(abs(value), 3):g}" + r"\,"
         sign = " − " if value < 0 else " + "

@@ -8,12 +8,13 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.features.fields import Field
-from phaselab.interpretation.formulas import Formula, linear_combination
+from phaselab.interpretation.formulas import FRACTIONS, Formula, linear_combination
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.motifs import Motif
+from phaselab.physics.reciprocal import is_whole
 from phaselab.thresholds import NEGLIGIBLE
 
-_FRACTIONS = {"1/2": "½", "1/3": "⅓", "2/3": "⅔", "1/4": "¼", "3/4": "¾", "1/6": "⅙", "5/6": "⅚"}
+_FRACTIONS = FRACTIONS | {"1/6": "⅙", "5/6": "⅚"}
 _QUADRUPOLES = {
     "x²−y²": Formula("S_x² − S_y²", "S_x^2 - S_y^2"),
     "xy": Formula("2 S_x S_y", "2 S_x S_y"),
@@ -212,7 +213,7 @@ def at_wave_vector(formula: Formula, wave_vector: Floats) -> Formula:
     if not wave_vector.any():
         return formula
     formula = bracketed(formula)
-    if np.allclose(2 * wave_vector, np.round(2 * wave_vector)):
+    if is_whole(2 * wave_vector):
         power = "+".join(axis for axis, q in zip("xyz", wave_vector, strict=False) if q)
         factor = Formula(
             f"(−1)^({power})" if "+" in power else f"(−1)^{power}", f"(-1)^{{{power}}}"

@@ -17,6 +17,7 @@ from phaselab.order import presence
 from phaselab.order.findings import Invariant, Peak, Proposal, Sector
 from phaselab.order.zone import Zone, leading_arm
 from phaselab.physics.motifs import site_numbers
+from phaselab.physics.reciprocal import is_whole
 from phaselab.symmetry.group import Symmetry, reduced, wave_key
 from phaselab.symmetry.representation import representation
 from phaselab.thresholds import EXAMPLES, LEADING, SAME_DIRECTION, UNBROKEN
@@ -48,8 +49,7 @@ class Domains:
         """For each operation (operations,), the first that gives the same domain."""
         first = np.arange(len(self.arms))
         for number, operators in enumerate(self.operators):
-            apart = np.array([self.arms - self.arms[number], self.arms + self.arms[number]])
-            same = np.any(np.abs(apart - apart.round()).max(axis=2) < 1e-6, axis=0)
+            same = is_whole(self.arms - self.arms[number]) | is_whole(self.arms + self.arms[number])
             for other in np.flatnonzero(same & (self.motifs == self.motifs[number])):
                 overlap = np.sum((self.operators[other].T @ operators) ** 2)
                 if first[other] == other and overlap > SAME_DIRECTION * operators.shape[1]:
@@ -59,7 +59,7 @@ class Domains:
 
     def lie_in(self, sector: Sector) -> bool:
         """Whether a sector has the proposal."""
-        arms = np.flatnonzero(np.abs(sector.arms - self.arms[0]).max(axis=1) < 1e-6)
+        arms = np.flatnonzero(is_whole(sector.arms - self.arms[0]))
         if sector.field != self.field or not len(arms):
             return False
         space = sector.spaces[arms[0]].reshape(self.field.slots, self.field.components, -1)
@@ -201,9 +201,9 @@ class Domains:
         steps, count = np.vstack([0 * self.steps[0], self.steps]), self.operators.shape[2]
         found = np.zeros((len(spins), len(self.arms), len(steps), count), dtype=np.complex64)
         shape, basis = self.zone.shape, self.symmetry.lattice.basis
-        is_whole = site_numbers(self.field.motifs, shape, basis, (False,) * len(shape))[1]
+        is_uncut = site_numbers(self.field.motifs, shape, basis, (False,) * len(shape))[1]
         for motif in np.unique(self.motifs):
-            numbers, bulk = np.flatnonzero(self.motifs == motif), is_whole[:, [motif]]
+            numbers, bulk = np.flatnonzero(self.motifs == motif), is_uncut[:, [motif]]
             values = self._projected(spins, motif, np.hstack(list(self.operators[numbers])))
             values = values * bulk if in_bulk else values
             for number, own in zip(numbers, np.split(values, len(numbers), axis=2), strict=True):
@@ -233,14 +233,14 @@ class Domains:
 
         Those have shape (operations, arms, dimension, count).
         """
-        apart = np.abs(self.arms[:, None] - arms).max(axis=2)
+        is_at = is_whole(self.arms[:, None] - arms)
         images = np.zeros((len(self.arms), self.field.slots, *self.operators.shape[1:]))
         images[np.arange(len(images)), self.motifs] = self.operators
         images = images.reshape(len(images), self.field.size, -1)
-        spans = [np.linalg.svd(np.hstack(list(images[own])), False) for own in apart.T < 1e-6]
+        spans = [np.linalg.svd(np.hstack(list(images[own])), False) for own in is_at.T]
         sizes = spans[0][1] ** 2
         spaces = np.array([span[0][:, sizes > UNBROKEN * sizes[0]] for span in spans])
-        coordinates = np.einsum("and,onk,oa->oadk", spaces, images, apart < 1e-6, optimize=True)
+        coordinates = np.einsum("and,onk,oa->oadk", spaces, images, is_at, optimize=True)
         return spaces.astype(np.complex64), coordinates
 
 

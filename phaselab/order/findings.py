@@ -10,6 +10,7 @@ from phaselab.arrays import Bools, Complexes, Floats, Ints
 from phaselab.features.fields import Field
 from phaselab.features.strings import Strings
 from phaselab.features.waves import one_of_each_pair, real_numbers
+from phaselab.physics.reciprocal import is_whole
 from phaselab.physics.sites import SiteType
 from phaselab.symmetry.group import wave_key
 from phaselab.thresholds import ALIGNED, RESOLVED, UNBROKEN
@@ -158,8 +159,7 @@ class Peak:
     operators: Floats | None = None
 
     def is_of(self, sector: Sector) -> bool:
-        apart = np.abs(sector.arms - self.wave_vector).max(axis=1)
-        return self.field == sector.field and bool(apart.min() < 1e-6)
+        return self.field == sector.field and bool(is_whole(sector.arms - self.wave_vector).any())
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,11 +27,11 @@ from phaselab.order.stabiliser import Orbit, Stabiliser
 from phaselab.order.zone import Zone
 from phaselab.physics.lattice import cell_numbers
 from phaselab.physics.motifs import Motif
+from phaselab.physics.reciprocal import is_whole
 from phaselab.symmetry.group import Symmetry
 from phaselab.thresholds import (
     EXAMPLES,
     FEWEST_IMAGES,
-    ROUNDING,
     SCREENED_VALUES,
     SHORT_RANGE,
     SIGNIFICANCE,
@@ -175,7 +175,7 @@ def _images(spins: Floats, found: Survey, symmetry: Symmetry, zone: Zone) -> tup
     stabiliser = Stabiliser([Orbit(Action(sector, symmetry)) for sector in examples])
     turns = zone.grid @ rng.permutation(stabiliser.idle)[: 2 * EXAMPLES].T
     images = [stabiliser.image(spins[number], number, rng) for number in numbers.tolist()]
-    return np.array(images), np.abs(turns - turns.round()).max(axis=1) < ROUNDING
+    return np.array(images), is_whole(turns)
 
 
 def _defects(

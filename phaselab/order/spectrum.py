@@ -10,6 +10,7 @@ from phaselab.order import presence
 from phaselab.order.findings import Peak, Sector
 from phaselab.order.zone import Zone, leading_arm
 from phaselab.physics.lattice import cell_numbers
+from phaselab.physics.reciprocal import is_whole
 from phaselab.symmetry.representation import Representation, Star, star_of
 from phaselab.thresholds import EXAMPLES, MOST_STARS, ROUNDING, SHORT_RANGE
 
@@ -38,7 +39,7 @@ class Spectrum:
         """The amplitudes at wave vectors (count, axes), shape (snapshots, count, size)."""
         shape = self.zone.shape
         steps = wave_vectors * shape
-        if np.allclose(steps, steps.round(), atol=1e-5, rtol=0):
+        if is_whole(steps).all():
             return self.amplitudes.at(cell_numbers(steps.round().astype(int), shape))
         connected = self.values - self.induced[:, None].astype(np.float32)
         return amplitudes_at(connected, shape, wave_vectors)

@@ -18,7 +18,7 @@ from phaselab.arrays import Bools, Complexes, Floats, Ints
 from phaselab.order.actions import Action, Elements, Turner
 from phaselab.order.overlap_loops import overlaps
 from phaselab.physics.lattice import cell_coordinates, cell_numbers
-from phaselab.physics.reciprocal import directions
+from phaselab.physics.reciprocal import directions, is_whole
 from phaselab.symmetry.group import Symmetry
 from phaselab.symmetry.representation import distinct_rows
 from phaselab.thresholds import (
@@ -235,7 +235,7 @@ class Stabiliser:
         turns = np.concatenate([orbit.sector.arms * shape for orbit in self.orbits])
         # The harmonics of a wave that misfits the box are found beside their true wave vectors,
         # and a long translation would tell them from it.
-        fits = np.allclose(turns, turns.round(), atol=1e-5, rtol=0)
+        fits = bool(is_whole(turns).all())
         near = fits | (self.moving.steps.sum(axis=1) <= 1)
         defects = self.defects(self.moving)
         rows = np.flatnonzero((defects < exact) & near)

@@ -7,6 +7,7 @@ import numpy as np
 
 from phaselab.arrays import Floats
 from phaselab.physics.lattice import Lattice, cell_coordinates, cell_numbers
+from phaselab.physics.reciprocal import is_whole
 from phaselab.symmetry.group import reduced
 from phaselab.thresholds import ORDERED, ROUNDING, SHORT_RANGE, THIN
 
@@ -46,8 +47,7 @@ class Zone:
 
     def steps_from(self, wave_vector: Floats) -> Floats:
         """The `steps` that do not lead to −q, which is the same wave."""
-        twice = 2 * wave_vector + self.steps
-        return self.steps[np.abs(twice - twice.round()).max(axis=1, initial=0) > 1e-6]
+        return self.steps[~is_whole(2 * wave_vector + self.steps)]
 
     def surroundings(self, power: Floats) -> Floats:
         """The mean of `power` (cells, numbers) over the neighbours of each wave vector."""

@@ -15,7 +15,7 @@ from phaselab.arrays import Bools, Floats, Ints
 from phaselab.order.findings import Sector, Survey
 from phaselab.order.local import sharp_charge
 from phaselab.order.observation import Observation
-from phaselab.physics.reciprocal import periods
+from phaselab.physics.reciprocal import is_whole, periods
 from phaselab.thresholds import ALIGNED, LONGEST_LOCK, MOST_ATTEMPTS, NEIGHBOURING, SAME_DIRECTION
 
 
@@ -31,7 +31,7 @@ def is_among(sector: Sector, others: Sequence[Sector], partly: bool = False) -> 
         spans = [
             other.spaces[number]
             for other in others
-            for number in np.flatnonzero(np.abs(other.arms - arm).max(axis=1) < 1e-6)
+            for number in np.flatnonzero(is_whole(other.arms - arm))
         ]
         if spans:
             overlaps = space.conj().T @ np.hstack(spans)

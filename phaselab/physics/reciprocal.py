@@ -8,6 +8,7 @@ import numpy as np
 from phaselab.arrays import Bools, Floats
 from phaselab.physics.cell import TOLERANCE, Cell
 from phaselab.physics.space_group import space_group
+from phaselab.thresholds import ROUNDING
 
 # By axes and the number of shortest translations: each point's distance from Γ, squared, in units
 # of (2π / that shortest length)². Within one Bravais lattice the distance settles the name.
@@ -24,6 +25,15 @@ _FULL_ORDER = {(1, 2): 2, (2, 4): 8, (2, 6): 12, (3, 6): 48, (3, 8): 48, (3, 12)
 _HEXAGONAL = {"M": (3, 0, 0), "K": (2, 4, 0), "A": (0, 0, 3), "L": (3, 0, 3), "H": (2, 4, 3)}
 _RIGHT_ANGLES = dict(zip(product((0, 1), repeat=3), "ΓZYTXUSR", strict=True))
 _TETRAGONAL = {"X": (1, 0, 0), "M": (1, 1, 0), "Z": (0, 0, 1), "R": (1, 0, 1), "A": (1, 1, 1)}
+
+
+def is_whole(turns: Floats) -> Bools:
+    """Which rows (…, axes) are whole numbers but for rounding, as a reciprocal lattice vector is.
+
+    >>> is_whole(np.array([[1.0, -2.0], [0.5, 0.0]])).tolist()
+    [True, False]
+    """
+    return np.abs(turns - np.round(turns)).max(axis=-1, initial=0) < ROUNDING
 
 
 @lru_cache(maxsize=64)
@@ -84,7 +94,7 @@ def name_of(cell: Cell, wave_vector: Floats) -> str | None:
     images = np.array([wave_vector @ operation.matrix for operation in space_group(cell)])
     for name, point in named_points(cell).items():
         apart = np.concatenate([images - point, images + point])
-        if np.abs(apart - apart.round()).max(axis=1).min() < 1e-6:
+        if is_whole(apart).any():
             return name
     return None
 

@@ -18,6 +18,7 @@ from phaselab.order.observation import Observation, assumed_induced, features_be
 from phaselab.order.search import RUN, split, spread, survey, survey_size
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point
+from phaselab.physics.reciprocal import is_whole
 from phaselab.physics.sites import QUBIT, occupied_sites
 from phaselab.records import PeakResult, PointResult
 from phaselab.simulation.states import State
@@ -94,7 +95,7 @@ class Samples:
         assert self.observation is not None and self.snapshots is not None
         lattice = self.observation.symmetry.lattice
         steps = [s.wave_vector * lattice.shape for s in self.observation.survey.usual_orders]
-        fits = all(lattice.periodic) and np.allclose(steps, np.round(steps), atol=ROUNDING)
+        fits = all(lattice.periodic) and all(map(is_whole, steps))
         is_full = occupied_sites(self.snapshots, self.observation.symmetry.site) is None
         return bool(steps) and not (fits and is_full)
 

@@ -9,6 +9,7 @@ import numpy as np
 from phaselab.arrays import Floats, Ints
 from phaselab.physics.flips import Flips
 from phaselab.physics.lattice import Lattice, cell_coordinates, cell_numbers
+from phaselab.physics.reciprocal import is_whole
 from phaselab.physics.sites import SiteType
 from phaselab.physics.space_group import Operation, space_group
 from phaselab.symmetry.spin_group import SpinGroup
@@ -113,8 +114,7 @@ class Symmetry:
     def cousins(self, wave_vector: Floats) -> Floats:
         """The images (count, axes) that would be in its star, but for the box's shape."""
         images = np.reshape([wave_vector @ W for W in self.unfitting], (-1, len(wave_vector)))
-        apart = images[:, None] - self.star(wave_vector)
-        return reduced(images[np.abs(apart - apart.round()).max(axis=2).min(axis=1) > 1e-6])
+        return reduced(images[~is_whole(images[:, None] - self.star(wave_vector)).any(axis=1)])
 
     def draw(self, spins: Floats, rng: np.random.Generator) -> Floats:
         """Apply a uniformly drawn element to each snapshot (samples, sites, colours, 3).

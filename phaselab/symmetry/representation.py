@@ -17,6 +17,7 @@ from phaselab.arrays import Complexes, Floats, Ints
 from phaselab.features.fields import Field
 from phaselab.features.waves import real_numbers
 from phaselab.physics.motifs import anchored
+from phaselab.physics.reciprocal import is_whole
 from phaselab.symmetry.group import Symmetry, reduced
 from phaselab.tensors.coupling import Multiplets
 from phaselab.thresholds import ROUNDING
@@ -49,8 +50,7 @@ def star_of(wave_vector: Floats, symmetry: Symmetry) -> Star:
 @lru_cache(maxsize=1024)
 def _star(wave_vector: tuple[float, ...], symmetry: Symmetry) -> Star:
     images = np.array(wave_vector) @ symmetry.matrices
-    apart = images[:, None] - images
-    first = np.all(np.abs(apart - apart.round()) < 1e-6, axis=-1).argmax(axis=1)
+    first = is_whole(images[:, None] - images).argmax(axis=1)
     operations, little = np.unique(first), np.flatnonzero(first == 0)
     freedom = symmetry.matrices[little].mean(axis=0) * (real_numbers(images[0]) - 1)
     return Star(reduced(images[operations]), operations, little, freedom)
