@@ -107,25 +107,15 @@ def same_pattern(first: Observation, second: Observation, leniently: bool = Fals
     one, two = first.survey, second.survey
     if not leniently and bool(one.orders) != bool(two.orders):
         return False
-    # A weak order may be missed, but a topological charge is not.
-    charges = {_has_skyrmions(survey) for survey in (one, two)}
-    if shapes_differ(first, second) or (len(charges) > 1 and (one.orders or two.orders)):
+    # A topological charge breaks no symmetry, and may be a defect's. But it cannot be missed, so it
+    # speaks for a structure that the samples leave unclear.
+    are_clear = first.certain and second.certain and len(one.dipoles) == len(two.dipoles) == 1
+    charged = {sharp_charge(survey.local) is not None for survey in (one, two) if not are_clear}
+    if shapes_differ(first, second) or (len(charged) > 1 and (one.orders or two.orders)):
         return False
     # Extra symmetry, as at zero field, gives the same order more directions to point in.
     partly = first.symmetry is not second.symmetry
     return not (missing(one, two, partly, leniently) or missing(two, one, partly, leniently))
-
-
-def _has_skyrmions(survey: Survey) -> bool:
-    """Whether the snapshots have a steady topological charge that may belong to the phase.
-
-    A single wave varies along one direction only, and so covers no solid angle. Any charge on top
-    of it is that of frozen defects.
-    """
-    is_one_wave = bool(survey.dipoles) and all(
-        len(found.arms) == 1 and found.wave_vectors[found.arms].any() for found in survey.dipoles
-    )
-    return sharp_charge(survey.local) is not None and not is_one_wave
 
 
 def shapes_differ(first: Observation, second: Observation) -> bool:
