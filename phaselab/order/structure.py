@@ -13,7 +13,7 @@ from phaselab.order.stabiliser import Stabiliser
 from phaselab.order.unbroken import are_rivals
 from phaselab.symmetry.group import Symmetry
 from phaselab.tensors.point_groups import axial_name, distinct, finite_name
-from phaselab.thresholds import FEWEST_TESTED, SYMMETRIC, UNBROKEN
+from phaselab.thresholds import FEWEST_TESTED, ROUNDING, SYMMETRIC, UNBROKEN
 
 T = TypeVar("T", bound=Hashable)
 
@@ -67,7 +67,23 @@ def _dipoles(aligned: AlignedSnapshots, candidates: Floats, rows: Ints) -> tuple
             is_primary = sector is lead or (is_leading and not sector.implied_by)
             waves = slice(starts[sector.peak], starts[sector.peak] + len(sector.arms))
             found[: 1 + is_primary, :, waves, :, lead.field.harmonics] += values
-    return tuple(Dipoles(wave_vectors, *own) for own in found.swapaxes(0, 1))
+    shape = aligned.actions[0].symmetry.lattice.shape
+    return tuple(
+        Dipoles(wave_vectors, *_unblurred(own, wave_vectors, shape)) for own in found.swapaxes(0, 1)
+    )
+
+
+def _unblurred(amplitudes: Complexes, waves: Floats, shape: tuple[int, ...]) -> Complexes:
+    """Where waves lie under one grid step apart, keep the largest: the box cannot resolve them.
+
+    The amplitudes (2, waves, basis, 3) are those of all dipoles and those of the leading order.
+    """
+    for wave in np.argsort(-np.linalg.norm(amplitudes[0], axis=(1, 2)), kind="stable"):
+        apart = np.stack([waves - waves[wave], waves + waves[wave]])
+        steps = np.max(np.abs(apart - apart.round()) * shape, axis=2).min(axis=0)
+        if amplitudes[0, wave].any():
+            amplitudes[:, (steps > ROUNDING) & (steps < 1 - ROUNDING)] = 0
+    return amplitudes
 
 
 def _unbroken(search: Stabiliser) -> Unbroken:
