@@ -11,6 +11,7 @@ from phaselab.order.families import usual_fields
 from phaselab.order.findings import Neighbourhood
 from phaselab.order.presence import is_locked
 from phaselab.physics import motifs
+from phaselab.physics.lattice import Lattice
 from phaselab.physics.motifs import Motif
 from phaselab.physics.sites import VECTOR, occupied_sites
 from phaselab.physics.topology import wrappings
@@ -78,7 +79,9 @@ def cliques_of(symmetry: Symmetry) -> tuple[Motif, ...]:
     return tuple(dict.fromkeys(clique for own in found for clique in own))[:MOST_SLOTS]
 
 
-def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats]) -> Neighbourhood:
+def neighbourhood(
+    spins: Floats, symmetry: Symmetry, means: dict[Field, Floats], is_ordered: bool
+) -> Neighbourhood:
     """Of snapshots (snapshots, sites, colours, 3). `means` holds the fields that are known."""
     lattice = symmetry.lattice
     columns: list[Floats] = [np.zeros((len(spins), 0))]
@@ -102,19 +105,17 @@ def neighbourhood(spins: Floats, symmetry: Symmetry, means: dict[Field, Floats])
         products /= np.maximum(products[:, -1:, -1:], 1)
         batches = np.array_split(products, min(BATCHES, len(products)))
         moments.append(np.array([batch.mean(axis=0) for batch in batches]))
-    return Neighbourhood(np.hstack(columns), tuple(moments), _texture_charges(spins, symmetry))
+    # Between spins that are neither ordered nor smooth, that sum is only a scalar chirality.
+    charges = skyrmion_numbers(spins, symmetry)
+    if charges is not None and not is_ordered and not _are_smooth(spins, lattice):
+        charges = None
+    return Neighbourhood(np.hstack(columns), tuple(moments), charges)
 
 
-def _texture_charges(spins: Floats, symmetry: Symmetry) -> Floats | None:
-    """The `skyrmion_numbers` of snapshots whose neighbours are visibly aligned.
-
-    Only a smooth texture has a topology. Between rough spins the same sum is a scalar chirality.
-    """
-    if (charges := skyrmion_numbers(spins, symmetry)) is None:
-        return None
-    first, second = symmetry.lattice.with_own_bonds.bonds.T
+def _are_smooth(spins: Floats, lattice: Lattice) -> bool:
+    first, second = lattice.with_own_bonds.bonds.T
     alignment = np.sum(spins[:, first] * spins[:, second], axis=(1, 2, 3))
-    return charges if alignment.mean() > VISIBLE_CHANGE * len(first) else None
+    return bool(alignment.mean() > VISIBLE_CHANGE * len(first))
 
 
 def skyrmion_numbers(spins: Floats, symmetry: Symmetry) -> Floats | None:

@@ -88,7 +88,7 @@ def survey(
     strength = found.orders[0].powers.sum(axis=1) if found.orders else np.zeros(len(tested))
     return replace(
         found,
-        local=neighbourhood(tested, symmetry, means),
+        local=neighbourhood(tested, symmetry, means, bool(found.orders)),
         example=tested[np.argsort(strength)[len(tested) * 3 // 4]].copy(),
         structure_factor=next((factors[field] for field in leading if field in factors), None),
     )

@@ -49,14 +49,19 @@ def mark_trivial_orders(sectors: Sequence[Sector], symmetry: Symmetry) -> list[S
         return bool(earlier) and stabiliser(earlier).allows(orbits[number])
 
     found: list[Sector] = []
+    # The soft modes of the first order are absent. They still count as explanations, so that their
+    # own harmonics are not taken for new orders.
+    soft: list[int] = []
     for _, alike in groupby(sectors, lambda sector: sector.peak):
         known = len(found)
-        earlier = tuple(k for k in range(known) if found[k].is_order)
+        earlier = tuple(k for k in range(known) if found[k].is_order or k in soft)
         for number, sector in enumerate(alike, known):
             trivial = sector.state != "absent" and follows(number, *earlier)
             sector = replace(sector, trivial=trivial, long_range=_can_last(sector, symmetry))
             if orders := [other for other in found if other.is_order]:
                 sector = _beside_orders(sector, orders, sectors)
+                if sector.peak == orders[0].peak and _is_soft(sector, orders):
+                    soft.append(number)
             elif sector.is_order:
                 sector = _pinned(sector, orbits[number].action)
             found.append(sector)
@@ -80,12 +85,20 @@ def _beside_orders(sector: Sector, orders: Sequence[Sector], sectors: Sequence[S
     if orders[0].minima and not orders[0].long_range:
         # What follows from an angle that wanders decays with it.
         sector = replace(sector, long_range=False)
-    if sector.trivial or any(are_rivals(sector, order) for order in orders):
-        return sector
-    if not is_firm(max(sector.ratio, ORDERED), sector.series):
+    if _is_soft(sector, orders):
         return replace(sector, state="absent", marginal=False)
-    is_mixed = sector.state == "present" and not _coexists(sector, orders[0], sectors)
+    is_present = _is_further(sector, orders) and sector.state == "present"
+    is_mixed = is_present and not _coexists(sector, orders[0], sectors)
     return replace(sector, marginal=sector.marginal or is_mixed)
+
+
+def _is_further(sector: Sector, orders: Sequence[Sector]) -> bool:
+    """Whether it breaks a symmetry that the orders keep, and is no other domain of one of them."""
+    return not sector.trivial and not any(are_rivals(sector, order) for order in orders)
+
+
+def _is_soft(sector: Sector, orders: Sequence[Sector]) -> bool:
+    return _is_further(sector, orders) and not is_firm(max(sector.ratio, ORDERED), sector.series)
 
 
 def _coexists(further: Sector, leading: Sector, sectors: Sequence[Sector]) -> bool:
