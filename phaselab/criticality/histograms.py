@@ -86,6 +86,14 @@ def has_two_peaks(found: Histogram) -> bool:
     return found.barrier > (STANDARD_ERRORS + 1) * found.barrier_error + BARRIER / 10
 
 
+def stays_shallow(histograms: Sequence[Histogram]) -> bool:
+    """Whether every size has two peaks, and the largest no deeper a valley than the smallest.
+
+    Two phases need a wall, whose cost grows with the size. Two critical peaks keep their shape.
+    """
+    return all(map(has_two_peaks, histograms)) and histograms[-1].barrier <= histograms[0].barrier
+
+
 def deepening(histograms: Sequence[Histogram]) -> bool:
     """Whether the largest size has two peaks that stay apart, with a deeper valley than before."""
     *smaller, last = histograms

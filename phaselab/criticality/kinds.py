@@ -57,6 +57,8 @@ def classify_crossing(
         rough = _bracket(search)
         position = rough.widened(min(abs(position.value - rough.value), 2 * rough.error))
     dip, sharp = _binder_dip(search, curves), _too_sharp(search, found, curves)
+    # The dip only stands in for two peaks that the histograms cannot resolve.
+    dip = [] if any(map(histograms.stays_shallow, by_quantity)) else dip
     landau = _landau(search)
     # A weak first-order transition shows both ways long before its barrier is high.
     if has_barrier or (found.is_clear and sharp and (deepening or dip)):

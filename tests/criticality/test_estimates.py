@@ -9,7 +9,7 @@ from phaselab.criticality import classes, intervals
 from phaselab.criticality.crossing import critical_point
 from phaselab.criticality.curves import Box, Curves
 from phaselab.criticality.extrapolation import Limit, exponent
-from phaselab.criticality.histograms import deepening, has_two_peaks, histogram
+from phaselab.criticality.histograms import deepening, has_two_peaks, histogram, stays_shallow
 from phaselab.criticality.runs import GROUPS, Run, replicas, unfrozen
 
 SIDES = np.array([8.0, 16.0, 32.0])
@@ -116,6 +116,8 @@ def test_peaks_deepen_only_if_their_distance_stays():
     critical = shapes(mixture(lambda side: 4 / side, lambda side: 1 / side), True)
     assert deepening(latent) and latent[-1].gap == pytest.approx(1, abs=0.25)
     assert has_two_peaks(critical[-1]) and not deepening(critical)
+    falling = sorted(critical, key=lambda one: -one.barrier)
+    assert stays_shallow(falling) and not stays_shallow(falling[::-1]) and not stays_shallow(latent)
 
 
 def test_only_chains_that_are_stuck_are_left_out():
