@@ -82,7 +82,7 @@ def screen(
     independent = max(1.0, len(spins) * found.independent / found.snapshots)
     threshold = -ndtri(SIGNIFICANCE / values)
     images, harmonics = _images(spins, found, symmetry, zone)
-    others = np.resize(latest, images.shape)
+    others = latest[np.arange(len(images)) % len(latest)]
 
     def leads_among(field: Field) -> Iterator[ProductPeak]:
         own = zone.without_profile(field.values(spins, lattice.shape, lattice.periodic))
