@@ -189,6 +189,8 @@ NAMED = 0.02
 NEGLIGIBLE = 0.05
 # One under this share is dropped where its noise allows, and two that differ by less are alike.
 SMALL_COORDINATE = 2 * NEGLIGIBLE
+# A spin component's weight within this of ±1, a tilt of under 1°, is printed as a plain sign.
+UNIT_WEIGHT = 0.02
 # A symmetry may move a learned colour tensor by as much as its noise, within these shares of its
 # norm. For a quadrupole they are turns by about 2° and 9°.
 COLOUR_TOLERANCES = 0.08, 0.3

@@ -12,7 +12,7 @@ from phaselab.interpretation.formulas import FRACTIONS, Formula, linear_combinat
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.motifs import Motif
 from phaselab.physics.reciprocal import is_whole
-from phaselab.thresholds import NEGLIGIBLE
+from phaselab.thresholds import UNIT_WEIGHT
 
 _FRACTIONS = FRACTIONS | {"1/6": "⅙", "5/6": "⅚"}
 _QUADRUPOLES = {
@@ -189,7 +189,7 @@ def in_components(
             rows.append(parts[used[0]])
         else:
             weights = row / row[np.abs(row).argmax()]
-            simple = np.allclose(np.abs(weights[used]), 1, atol=NEGLIGIBLE)
+            simple = np.allclose(np.abs(weights[used]), 1, atol=UNIT_WEIGHT)
             weights = np.round(weights) if simple else weights
             rows.append(
                 linear_combination([(weights[k], bracketed(parts[k])) for k in used], simple)
