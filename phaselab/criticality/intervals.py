@@ -96,7 +96,6 @@ def of_energy(scan: Sequence[Run], known: Sequence[Interval]) -> list[Interval]:
     reaches on past every run whose chains are still on their way from one phase to the other.
     """
     runs = sorted(scan, key=lambda run: run.position)
-    means = [run.energies.mean() for run in runs]
     is_free = [
         not any(
             min(s.ordered, s.disordered) <= after.position
@@ -107,21 +106,25 @@ def of_energy(scan: Sequence[Run], known: Sequence[Interval]) -> list[Interval]:
     ]
     # Gap k lies between the runs k and k + 1.
     in_step = np.zeros(len(is_free), dtype=bool)
-    for gap in np.flatnonzero(is_free):
+    for gap in np.flatnonzero(is_free).tolist():
         if _is_step(runs[gap], runs[gap + 1]):
-            first, last = gap, gap + 1
-            while True:
-                settled = abs(means[last] - means[first]) / APART
-                if first > 0 and is_free[first - 1] and runs[first].disagreement > settled:
-                    first -= 1
-                elif last < len(is_free) and is_free[last] and runs[last].disagreement > settled:
-                    last += 1
-                else:
-                    break
-            in_step[first:last] = True
+            in_step[_gaps_of_step(runs, gap, is_free)] = True
     edges = np.flatnonzero(np.diff(in_step, prepend=False, append=False)).reshape(-1, 2)
     limits = runs[0].position, runs[-1].position
     return [Interval(None, runs[a].position, runs[b].position, limits) for a, b in edges]
+
+
+def _gaps_of_step(runs: Sequence[Run], gap: int, is_free: Sequence[bool]) -> slice:
+    """Widen a step over free gaps, until the chains at both of its ends agree among themselves."""
+    first, last = gap, gap + 1
+    while True:
+        settled = abs(runs[last].energies.mean() - runs[first].energies.mean()) / APART
+        if first > 0 and is_free[first - 1] and runs[first].disagreement > settled:
+            first -= 1
+        elif last < len(is_free) and is_free[last] and runs[last].disagreement > settled:
+            last += 1
+        else:
+            return slice(first, last)
 
 
 def _is_step(before: Run, after: Run) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from phaselab.criticality.path import Path
-from phaselab.order.search import RUN
+from phaselab.order.search import DEFAULT_CHAINS
 from phaselab.physics.interactions import Gauged
 from phaselab.physics.lattice import Lattice
 from phaselab.physics.model import further_tables, spin_states
@@ -52,7 +52,7 @@ def prices(simulation: Simulation, path: Path, lattice: Lattice) -> tuple[float,
 
 
 def _learning_sweeps(simulation: Simulation, path: Path, lattice: Lattice, budget: float) -> int:
-    return int(budget * _LEARNING_SHARE / (RUN * prices(simulation, path, lattice)[0]))
+    return int(budget * _LEARNING_SHARE / (DEFAULT_CHAINS * prices(simulation, path, lattice)[0]))
 
 
 def can_learn_on(simulation: Simulation, path: Path, lattice: Lattice, budget: float) -> bool:
@@ -70,5 +70,5 @@ def learning_schedule(
         schedule,
         samples=_LEARNING_SAMPLES,
         max_thermalisation=min(schedule.max_thermalisation, sweeps),
-        max_spacing=min(schedule.max_spacing, sweeps * RUN // _LEARNING_SAMPLES),
+        max_spacing=min(schedule.max_spacing, sweeps * DEFAULT_CHAINS // _LEARNING_SAMPLES),
     )

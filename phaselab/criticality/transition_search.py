@@ -14,7 +14,7 @@ from phaselab.criticality.path import Path
 from phaselab.criticality.runs import Origin, Run
 from phaselab.criticality.sampling import Request, Simulator
 from phaselab.execution import Workspace
-from phaselab.order.search import RUN
+from phaselab.order.search import DEFAULT_CHAINS
 from phaselab.thresholds import FEWEST_INDEPENDENT, ORDERED_LEVEL
 from phaselab.transitions import Transition, TransitionKind
 
@@ -138,7 +138,7 @@ class TransitionSearch:
         simulator, wanted = self.setup.simulator, int(self.setup.samples * samples / 2)
         assert simulator is not None
         # Trials that are too short for a slow mode report too short a τ.
-        least = -(-sweeps * RUN // max(wanted, 1))
+        least = -(-sweeps * DEFAULT_CHAINS // max(wanted, 1))
         spacings = [max(least, self._spacing(*place)) for place in places]
         prices = np.array([simulator.prices(size, precise=True) for size, _ in places])
         needs = wanted * (prices[:, 0] * spacings + prices[:, 1])

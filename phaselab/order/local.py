@@ -105,7 +105,8 @@ def neighbourhood(
         products /= np.maximum(products[:, -1:, -1:], 1)
         batches = np.array_split(products, min(BATCHES, len(products)))
         moments.append(np.array([batch.mean(axis=0) for batch in batches]))
-    # Between spins that are neither ordered nor smooth, that sum is only a scalar chirality.
+    # The skyrmion number sums the solid angles of triangles of spins. Unless those spins are
+    # ordered or vary smoothly, it measures their chirality, and counts no skyrmions.
     charges = skyrmion_numbers(spins, symmetry)
     if charges is not None and not is_ordered and not _are_smooth(spins, lattice):
         charges = None

@@ -80,7 +80,8 @@ class OrderTest:
             centre: at the peak, shape (snapshots, arms, dimension).
             beside: one step away, shape (snapshots, arms, steps, dimension).
             noise: the part of each power that is `shot_noise`.
-            fluctuations: what shows how independent the snapshots are, if `beside` does not.
+            fluctuations: amplitudes of the same shape as `beside`, to take in its place for the
+                autocorrelation time.
         """
         peak, sides = squared_lengths(centre), squared_lengths(beside)
         # If a neighbour is q = 0, subtracting the induced part also removed its shot noise.

@@ -22,8 +22,8 @@ from phaselab.symmetry.stated import bare_lattice, stated_symmetry
 from phaselab.tensors.monomials import features
 from phaselab.thresholds import EXAMPLES, FEWEST_TESTED, MOST_TESTED, MOST_TESTED_SPINS
 
-# Snapshots are taken in runs, which have one from each of the default sampler's chains.
-RUN = 8
+# The default sampler's chains. Snapshots are taken in rounds, with one from each.
+DEFAULT_CHAINS = 8
 
 
 def spread(count: int, wanted: int, chains: int = 1) -> Ints:
@@ -51,10 +51,10 @@ def split(count: int, size: int) -> tuple[Ints, Ints]:
     """
     head, tail = -(-count // 8), count // 8
     if count >= 2 * FEWEST_TESTED:
-        head, size = tail - tail % RUN, min(size, count // 2)
+        head, size = tail - tail % DEFAULT_CHAINS, min(size, count // 2)
     ends = np.concatenate([np.arange(head), np.arange(count - tail, count)])
-    tested = head + spread(count - head - tail, size, RUN)
-    return ends[spread(len(ends), size // 2, RUN)], tested if len(tested) else ends
+    tested = head + spread(count - head - tail, size, DEFAULT_CHAINS)
+    return ends[spread(len(ends), size // 2, DEFAULT_CHAINS)], tested if len(tested) else ends
 
 
 def survey(

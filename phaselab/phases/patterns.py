@@ -110,8 +110,10 @@ def same_pattern(first: Observation, second: Observation, leniently: bool = Fals
     # A topological charge breaks no symmetry, and may be a defect's. But it cannot be missed, so it
     # speaks for a structure that the samples leave unclear.
     are_clear = first.certain and second.certain and len(one.dipoles) == len(two.dipoles) == 1
-    charged = {sharp_charge(survey.local) is not None for survey in (one, two) if not are_clear}
-    if shapes_differ(first, second) or (len(charged) > 1 and (one.orders or two.orders)):
+    charges_differ = (sharp_charge(one.local) is None) != (sharp_charge(two.local) is None)
+    if charges_differ and not are_clear and (one.orders or two.orders):
+        return False
+    if shapes_differ(first, second):
         return False
     # Extra symmetry, as at zero field, gives the same order more directions to point in.
     partly = first.symmetry is not second.symmetry

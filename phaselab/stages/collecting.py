@@ -15,7 +15,7 @@ from phaselab.order.families import families
 from phaselab.order.findings import Survey
 from phaselab.order.local import sharp_charge
 from phaselab.order.observation import Observation, assumed_induced, features_beside
-from phaselab.order.search import RUN, split, spread, survey, survey_size
+from phaselab.order.search import DEFAULT_CHAINS, split, spread, survey, survey_size
 from phaselab.physics.clusters import Layout
 from phaselab.physics.points import Point
 from phaselab.physics.reciprocal import is_whole
@@ -151,7 +151,7 @@ def kept_rows(layout: Layout, ranks: Sequence[int], count: int) -> tuple[Ints, I
     proposing, tested = split(count, size)
     kept = np.union1d(proposing, tested)
     if not ranks and layout.site != QUBIT:
-        kept = np.union1d(kept, spread(count, _KEPT * size, RUN))
+        kept = np.union1d(kept, spread(count, _KEPT * size, DEFAULT_CHAINS))
     return kept, np.searchsorted(kept, proposing), np.searchsorted(kept, tested)
 
 
